@@ -1,0 +1,1 @@
+"""Sums, polynomials and solvers, on plain arrays. Nothing here imports astropy."""

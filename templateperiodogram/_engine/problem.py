@@ -1,0 +1,150 @@
+"""A light curve and a bank of templates, scaled the way the kernels want them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+#: Phases of the scan, for each harmonic of the template.
+PHASES_PER_HARMONIC = 8
+
+
+class Band(NamedTuple):
+    """One band's points: centred times, weights, and values about their mean."""
+
+    t: Floats
+    w: Floats
+    y: Floats
+
+
+class Bank(NamedTuple):
+    """What the kernels know of the templates and the data, besides the sums.
+
+    Bands that share one amplitude form a *group*. Each template is scaled to
+    unit variance in each group, and the data so that chi2_0 is 1.
+    """
+
+    shape: NDArray[np.complex128]  # [template, band, k]: the template, a_k
+    square: NDArray[np.complex128]  # [template, band, k]: its square, b_k
+    degree: NDArray[np.int64]  # [template]: the last harmonic that is not zero
+    circle: NDArray[np.complex128]  # [template, j]: the phases of the scan
+    shift: Floats  # [template, band]: the band's mean, where no offset absorbs it
+    pooling: Floats  # [band]: 1 / weight of the offset whose bands end here, or 0
+    edges: NDArray[np.int64]  # [group]: its first band, then the number of bands
+    total: Floats  # [template, group]: YY, the most that a fit could explain
+    ym_gain: Floats  # [template, band]: error of YM for unit error of the sums
+    mm_gain: Floats  # [template, band]: the same for MM
+    positive: bool  # whether amplitudes must be >= 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything that the power at a frequency depends on."""
+
+    bands: tuple[Band, ...]
+    bank: Bank
+    tied_phase: bool  # whether the groups share one phase
+    chi2_0: float
+
+    @property
+    def n_harmonics(self) -> int:
+        return self.bank.shape.shape[2] - 1
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.bank.edges) - 1
+
+
+def pose(
+    t: Floats,
+    y: Floats,
+    weight: Floats,
+    band: NDArray[np.intp],
+    shapes: NDArray[np.complex128],
+    colours: Floats | None,
+    *,
+    free_amplitudes: bool,
+    free_phases: bool,
+    fit_mean: bool,
+    center_data: bool,
+    positive: bool,
+) -> Problem:
+    """Prepare a fit.
+
+    `shapes` holds ``cos - i sin`` by template, band and harmonic. `colours` holds
+    fixed offsets by template and band; with None, each band has its own offset.
+    """
+    n_templates, n_bands, _ = shapes.shape
+    w = weight / weight.sum()
+    band_weight = np.bincount(band, w, n_bands)
+    mean = np.bincount(band, w * y, n_bands) / band_weight
+    y = y - mean[band]
+    # A second pass removes the rounding error of a large mean.
+    y -= (np.bincount(band, w * y, n_bands) / band_weight)[band]
+
+    shift = np.tile(mean, (n_templates, 1)) - (0 if colours is None else colours)
+    if fit_mean or center_data:
+        shift -= shift if colours is None else (shift @ band_weight)[:, None]
+    pooling = np.zeros(n_bands)
+    if fit_mean and colours is None:
+        pooling = 1 / band_weight
+    elif fit_mean:
+        pooling[-1] = 1
+
+    variance = np.bincount(band, w * y**2, n_bands) + band_weight * shift**2
+    reference = variance.sum(axis=1).min()
+    if reference > 0:
+        variance /= reference
+        shift /= np.sqrt(reference)
+        y /= np.sqrt(reference)
+
+    edges = np.arange(n_bands + 1) if free_amplitudes else np.array([0, n_bands])
+    shape, degree = _scaled_shapes(shapes, band_weight, edges)
+    square = np.array([[_square(a) for a in template] for template in shape])
+    reach = abs(shape).sum(axis=2)
+    steps = np.arange(PHASES_PER_HARMONIC * degree.max())
+    bank = Bank(
+        shape=shape,
+        square=square,
+        degree=degree,
+        circle=np.exp(2j * np.pi * steps / (PHASES_PER_HARMONIC * degree[:, None])),
+        shift=shift,
+        pooling=pooling,
+        edges=edges.astype(np.int64),
+        total=np.add.reduceat(variance, edges[:-1], axis=1),
+        ym_gain=2 * reach * np.sqrt(band_weight * variance),
+        mm_gain=band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
+        positive=bool(positive),
+    )
+    members = [band == b for b in range(n_bands)]
+    return Problem(
+        bands=tuple(Band(t[i], w[i], y[i]) for i in members),
+        bank=bank,
+        tied_phase=len(edges) > 2 and not free_phases,
+        chi2_0=float(reference * weight.sum()),
+    )
+
+
+def _scaled_shapes(
+    shapes: NDArray[np.complex128], band_weight: Floats, edges: NDArray[np.int_]
+) -> tuple[NDArray[np.complex128], NDArray[np.int64]]:
+    """Polynomials with unit variance in each group, and their true degrees."""
+    degree = np.array([np.flatnonzero(s.any(axis=0))[-1] + 1 for s in shapes])
+    shape = np.zeros((*shapes.shape[:2], degree.max() + 1), complex)
+    shape[..., 1:] = shapes[..., : degree.max()]
+    shape /= abs(shape).max(axis=(1, 2), keepdims=True)
+    variance = 0.5 * band_weight * (abs(shape) ** 2).sum(axis=2)
+    by_group = np.add.reduceat(variance, edges[:-1], axis=1)
+    shape /= np.sqrt(np.repeat(by_group, np.diff(edges), axis=1))[..., None]
+    return shape, degree.astype(np.int64)
+
+
+def _square(poly: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """The coefficients of a trigonometric polynomial's square."""
+    two_sided = np.concatenate([poly[:0:-1].conj(), poly]) / 2
+    square = 2 * np.convolve(two_sided, two_sided)[len(two_sided) - 1 :]
+    square[0] /= 2
+    return square

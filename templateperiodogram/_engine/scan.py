@@ -1,0 +1,81 @@
+"""Find a candidate for the best phase: a scan on a grid, then Newton steps."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import inline, kernel
+from .lanes import Lanes, Rows, bits, maximum, minimum, splat, where
+from .polynomials import Fit, score
+from .trig import TAU, bounds, evaluate, sample, turn
+
+_MAX_STEPS = 12
+_CONVERGED = 1e-13
+
+
+@kernel
+def could_reach(
+    fit: Fit, level: Lanes, circle: NDArray[np.complex128], ym: Rows, mm: Rows
+) -> bool:
+    """False if a coarse grid shows that no lane has a score above `level`.
+
+    Between two samples a polynomial stays within ``B2 h**2 / 8`` of its chord. The
+    test is convex along the chords, so it need only hold at the samples.
+    """
+    n = len(circle) // 2
+    sample(fit.ym, fit.degree, circle, 2, ym)
+    sample(fit.mm, 2 * fit.degree, circle, 2, mm)
+    sag = (TAU / n) ** 2 / 8
+    ym_slack = sag * bounds(fit.ym, fit.degree)[1] + fit.ym_error
+    mm_slack = sag * bounds(fit.mm, 2 * fit.degree)[1] + fit.mm_error
+    margin = splat(np.inf)
+    for j in range(n):
+        high = maximum((ym[j] if fit.positive else abs(ym[j])) + ym_slack, 0.0)
+        margin = minimum(margin, level * mm[j] - high * high)
+    return bits(margin > level * mm_slack) != bits(margin <= np.inf)
+
+
+@kernel
+def scan(fit: Fit, circle: NDArray[np.complex128], ym: Rows, mm: Rows) -> Lanes:
+    """The best of the phases in `circle`."""
+    n = len(circle)
+    sample(fit.ym, fit.degree, circle, 1, ym)
+    sample(fit.mm, 2 * fit.degree, circle, 1, mm)
+    best, index = splat(-np.inf), splat(0.0)
+    for j in range(n):
+        value = score(ym[j], mm[j], fit.positive)
+        index = where(value > best, j, index)
+        best = maximum(value, best)
+    return index * (TAU / n)
+
+
+@kernel
+def polish(fit: Fit, x: Lanes, reach: float) -> tuple[Lanes, Lanes]:
+    """Climb from `x` in steps of at most `reach`, and return (score, phase)."""
+    best, step, gain = splat(-np.inf), splat(0.0), splat(0.0)
+    for _ in range(_MAX_STEPS):
+        value, slope, newton = _newton_step(fit, x + step, reach)
+        better = value >= best
+        x = where(better, x + step, x)
+        best = maximum(value, best)
+        step = where(better, newton, 0.5 * step)
+        gain = where(better, abs(slope * newton), 0.5 * gain)
+        if not bits(gain > _CONVERGED):
+            break
+    # The last step is too small to change the score, but it sharpens the phase.
+    return best, where((gain <= _CONVERGED) & (abs(step) < 1e-4), x + step, x)
+
+
+@inline
+def _newton_step(fit: Fit, x: Lanes, reach: float) -> tuple[Lanes, Lanes, Lanes]:
+    """The score, its slope, and an uphill step to a root of the paper's polynomial."""
+    z = turn(x * (1 / TAU))
+    ym, ym1, ym2 = evaluate(fit.ym, fit.degree, z)
+    mm, mm1, mm2 = evaluate(fit.mm, 2 * fit.degree, z)
+    f = 2 * mm * ym1 - ym * mm1
+    df = mm1 * ym1 + 2 * mm * ym2 - ym * mm2
+    step = f / maximum(abs(df), 1e-300)
+    if not fit.positive:
+        step = where(ym < 0, -step, step)
+    value = score(ym, mm, fit.positive)
+    slope = where(value > -1e30, ym * f / (mm * mm), 0.0)
+    return value, slope, maximum(minimum(step, reach), -reach)

@@ -1,0 +1,154 @@
+"""Walk a grid of frequencies in blocks, on several threads."""
+
+import itertools
+import numbers
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .block import BlockSolver, Fits, bytes_per_frequency, solver_cost
+from .lanes import WIDTH
+from .problem import Floats, Problem
+from .sums import direct_cost, prefers_nufft
+
+_BLOCK = 52_000  # FINUFFT is quickest from half this size to this size.
+_LARGEST_BLOCK = 200_000
+_BLOCK_BYTES = 64e6
+_DIRECT_BLOCK_NANOSECONDS = 1e7
+
+
+@dataclass(frozen=True)
+class RegularGrid:
+    """Evenly spaced frequencies, which are only made a slice at a time."""
+
+    first: float
+    step: float
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, part: slice) -> Floats:
+        values = np.arange(*part.indices(self.size), dtype=float)
+        values *= self.step
+        values += self.first
+        return values
+
+    @property
+    def last(self) -> float:
+        return self.first + self.step * (self.size - 1)
+
+
+def thread_count(n_threads: int | None) -> int:
+    """The number of threads asked for, or else the number that may be used."""
+    if n_threads is not None:
+        if not isinstance(n_threads, numbers.Integral) or n_threads < 1:
+            raise ValueError(f"n_threads must be None or at least 1, not {n_threads!r}")
+        return int(n_threads)
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
+
+
+class Search:
+    """A context that solves blocks of a problem, and owns the threads that do it.
+
+    The blocks depend on the problem alone, so results do not depend on the number
+    of threads. No thread outlives the context, so the process may fork after it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: str = "auto",
+        n_threads: int | None = 1,
+        report: Callable[[int], None] = lambda done: None,
+    ) -> None:
+        self.problem = problem
+        self._method = method
+        self._n_threads = thread_count(n_threads)
+        self._report = report
+        self._solvers: dict[int, BlockSolver] = {}
+        self._pool: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pool is not None:
+            for solver in list(self._solvers.values()):
+                solver.cancelled = True
+            self._pool.shutdown(cancel_futures=True)
+
+    def blocks(self, size: int) -> list[slice]:
+        """Split a grid of `size` frequencies into blocks of equal length."""
+        problem, method = self.problem, self._method
+        counts = [len(band.t) for band in problem.bands]
+        if method == "fast" or (
+            method == "auto" and prefers_nufft(max(counts), _BLOCK, problem.n_harmonics)
+        ):
+            # Every block spreads every point, so many points call for long blocks.
+            longest = min(
+                max(_BLOCK, min(2 * max(counts), _LARGEST_BLOCK)),
+                _BLOCK_BYTES / bytes_per_frequency(problem),
+            )
+        else:
+            cost = solver_cost(problem, by_roots=method == "roots")
+            cost += direct_cost(sum(counts), problem.n_harmonics)
+            longest = min(_BLOCK, _DIRECT_BLOCK_NANOSECONDS / cost)
+        n_blocks = max(int(np.ceil(size / longest)), 1)
+        length = max(-(-size // (n_blocks * WIDTH)), 1) * WIDTH
+        return [slice(i, min(i + length, size)) for i in range(0, size, length)]
+
+    def solve(
+        self,
+        grid: Floats | RegularGrid,
+        blocks: list[slice] | None = None,
+        floor: float = 0.0,
+    ) -> Iterator[tuple[slice, Fits]]:
+        """Each block with its fits, in order. Powers below `floor` are not exact."""
+        if blocks is None:
+            blocks = self.blocks(len(grid))
+
+        def work(block: slice) -> Fits:
+            thread = threading.get_ident()
+            if thread not in self._solvers:
+                self._solvers[thread] = BlockSolver(self.problem, self._method)
+            return self._solvers[thread](grid[block], floor)
+
+        threaded = self._n_threads > 1 and len(blocks) > 1
+        results = self._threaded(work, blocks) if threaded else map(work, blocks)
+        for block, fits in zip(blocks, results, strict=True):
+            self._report(block.stop)
+            yield block, fits
+
+    def power(self, frequency: Floats) -> Floats:
+        """The standard power at each frequency."""
+        power = np.empty(len(frequency))
+        for block, fits in self.solve(frequency):
+            power[block] = fits.power
+        return power
+
+    def _threaded(
+        self, work: Callable[[slice], Fits], blocks: Iterable[slice]
+    ) -> Iterator[Fits]:
+        """Like ``pool.map``, but with few results in memory at once."""
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self._n_threads)
+        waiting = iter(blocks)
+        running: deque[Future[Fits]] = deque()
+        while True:
+            for block in itertools.islice(waiting, 2 * self._n_threads - len(running)):
+                running.append(self._pool.submit(work, block))
+            if not running:
+                return
+            yield running.popleft().result()

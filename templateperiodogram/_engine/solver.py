@@ -1,0 +1,95 @@
+"""The main solver: the best phase of each template, with a proof."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import entry, inline, kernel
+from .lanes import WIDTH, Lanes, bits, largest, maximum, rows, splat, where
+from .polynomials import TOLERANCE, Fit, build
+from .problem import PHASES_PER_HARMONIC, Bank, Floats
+from .proof import check_grid, push, settle
+from .scan import could_reach, polish, scan
+from .trig import TAU
+from .workspace import Scratch, Tiles, keep_better, only, spread_lane
+
+
+@entry
+def solve(
+    sums: Floats, errors: Floats, bank: Bank, floor: float, scratch: Scratch, out: Tiles
+) -> None:
+    """Fit every template at every frequency, each group at its own phase.
+
+    A power below `floor` is only known to be below it.
+    """
+    n_templates, n_groups = bank.total.shape
+    phases = rows(scratch.phases)
+    for tile in range(len(sums)):
+        for template in range(n_templates):
+            circle = bank.circle[template, : PHASES_PER_HARMONIC * bank.degree[template]]
+            to_beat = maximum(rows(out.power)[tile], floor)
+            power = splat(1.0)  # Falls by what each group leaves unexplained.
+            for group in range(n_groups):
+                total = bank.total[template, group]
+                needed = to_beat - power + total
+                fit = build(sums[tile], errors, bank, template, group, scratch.room[0])
+                ym, mm = rows(scratch.samples[0]), rows(scratch.samples[2])
+                if total == 0 or (floor > 0 and not could_reach(fit, needed, circle, ym, mm)):
+                    power -= total
+                    phases[group] = splat(0.0)
+                    continue
+                value, x, unproved = _maximize(fit, needed, total, circle, scratch)
+                power += value - total
+                phases[group] = x
+                out.unproved[tile] |= unproved
+            keep_better(out, tile, template, power, phases)
+
+
+@kernel
+def _maximize(
+    fit: Fit,
+    needed: Lanes,
+    total: float,
+    circle: NDArray[np.complex128],
+    scratch: Scratch,
+) -> tuple[Lanes, Lanes, int]:
+    """The best score and phase, and the lanes where that could not be proved.
+
+    The proof stops at `needed`: a lower score would lose anyway.
+    """
+    h = TAU / len(circle)
+    x = scan(fit, circle, rows(scratch.samples[0]), rows(scratch.samples[2]))
+    value, x = polish(fit, x, h / 2)
+    level = maximum(maximum(value, needed), 0.0) + TOLERANCE
+    room = scratch.room[0]
+    doubtful = check_grid(fit, x, level, circle, room, scratch.samples, scratch.doubts)
+    if fit.mm_error == 0:
+        doubtful &= bits(level < total)  # Nothing beats a perfect fit.
+
+    unproved, moved = 0, False
+    for lane in range(WIDTH):
+        if doubtful >> lane & 1:
+            count = _list_doubts(scratch, len(circle), lane, _pick(x, lane))
+            found, at, proved = settle(
+                spread_lane(fit, room, lane), _pick(level, lane), scratch.intervals, count
+            )
+            better = only(lane) & (found > value)
+            x = where(better, at, x)
+            moved |= bits(better) != 0
+            unproved |= (not proved) << lane
+    if moved:
+        value, x = polish(fit, x, h / 8)
+    return maximum(value, 0.0), x, unproved
+
+
+@inline
+def _list_doubts(scratch: Scratch, n_cells: int, lane: int, origin: float) -> int:
+    count, h = 0, TAU / n_cells
+    for cell in range(n_cells):
+        if scratch.doubts[cell] >> lane & 1:
+            count = push(scratch.intervals, count, origin + cell * h, h)
+    return count
+
+
+@inline
+def _pick(values: Lanes, lane: int) -> float:
+    return largest(where(only(lane), values, -np.inf))

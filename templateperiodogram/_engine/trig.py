@@ -1,0 +1,134 @@
+"""Trigonometric polynomials, one in each lane.
+
+A polynomial of degree n is held as the complex rows ``c[0] ... c[n]``, and is
+``p(x) = Re sum c[k] exp(ikx)``.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import inline, kernel
+from .lanes import Lanes, Rows, conj, imag, join, maximum, minimum, real, rint, splat
+
+TAU = 2 * math.pi
+
+# Taylor series that reach double precision within a quarter turn.
+_COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1)])
+_SINC = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1)])
+
+
+@inline
+def turn(cycles: Lanes) -> Lanes:
+    """``exp(2 pi i cycles)``."""
+    half = math.pi * (cycles - rint(cycles))
+    square = half * half
+    cosine, sinc = splat(_COSINE[0]), splat(_SINC[0])
+    for n in range(1, len(_COSINE)):
+        cosine = cosine * square + _COSINE[n]
+        sinc = sinc * square + _SINC[n]
+    z = join(cosine, sinc * half)
+    return z * z
+
+
+@inline
+def evaluate(poly: Rows, degree: int, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The value, slope and second derivative at ``z = exp(ix)``."""
+    value, slope, bend = real(poly[0]), splat(0.0), splat(0.0)
+    power = z
+    for k in range(1, degree + 1):
+        term = poly[k] * power
+        value += real(term)
+        slope -= k * imag(term)
+        bend -= k * k * real(term)
+        power *= z
+    return value, slope, bend
+
+
+@inline
+def rotate(poly: Rows, degree: int, z: Lanes, moved: Rows, slope: Rows) -> None:
+    """Move the origin to ``z = exp(ix)``, and differentiate the result."""
+    power = splat(1 + 0j)
+    for k in range(degree + 1):
+        term = poly[k] * power
+        moved[k] = term
+        slope[k] = join(-k * imag(term), k * real(term))
+        power *= z
+
+
+@kernel
+def sample(
+    poly: Rows, degree: int, circle: NDArray[np.complex128], stride: int, out: Rows
+) -> None:
+    """Evaluate at every `stride`-th of the roots of unity in `circle`.
+
+    The number of samples is a multiple of 4: the phases x, -x, pi - x and pi + x
+    share their products.
+    """
+    size = len(circle)
+    n = size // stride
+    for j in range(n // 4 + 1):
+        cos_even, cos_odd = real(poly[0]), splat(0.0)
+        sin_even, sin_odd = splat(0.0), splat(0.0)
+        index = 0
+        for k in range(1, degree + 1, 2):
+            index = _advance(index, j * stride, size)
+            root = circle[np.uintp(index)]
+            cos_odd += real(poly[k]) * root.real
+            sin_odd += imag(poly[k]) * root.imag
+            if k < degree:
+                index = _advance(index, j * stride, size)
+                root = circle[np.uintp(index)]
+                cos_even += real(poly[k + 1]) * root.real
+                sin_even += imag(poly[k + 1]) * root.imag
+        near, far = cos_even + cos_odd, cos_even - cos_odd
+        near_sine, far_sine = sin_even + sin_odd, sin_even - sin_odd
+        out[j] = near - near_sine
+        out[n - j] = near + near_sine  # For j = 0 this closes the circle.
+        out[n // 2 + j] = far - far_sine
+        out[n // 2 - j] = far + far_sine
+
+
+@inline
+def _advance(index: int, step: int, size: int) -> int:
+    index += step
+    return index - size if index >= size else index
+
+
+@inline
+def bounds(poly: Rows, degree: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Bounds on ``|p - c[0]|`` and on the second and fourth derivatives."""
+    zeroth, second, fourth = splat(0.0), splat(0.0), splat(0.0)
+    for k in range(1, degree + 1):
+        a, b = abs(real(poly[k])), abs(imag(poly[k]))
+        modulus = maximum(a, b) + 0.4143 * minimum(a, b)  # At most 8% too large.
+        zeroth += modulus
+        second += k * k * modulus
+        fourth += k * k * k * k * modulus
+    return zeroth, second, fourth
+
+
+@inline
+def subtract_square(poly: Rows, degree: int, factor: float, out: Rows) -> None:
+    """``out -= factor * poly**2``, where `poly` has no constant term."""
+    for k in range(2 * degree + 1):
+        total = splat(0j)
+        for j in range(1, degree - k + 1):
+            total = _add_product(total, poly[j + k], conj(poly[j]))
+        for j in range(max(1, k - degree), (k + 1) // 2):
+            total = _add_product(total, poly[j], poly[k - j])
+        if k == 0:
+            total *= 0.5
+        elif k % 2 == 0:
+            total += 0.5 * (poly[k // 2] * poly[k // 2])
+        out[k] -= factor * total
+
+
+@inline
+def _add_product(total: Lanes, a: Lanes, b: Lanes) -> Lanes:
+    # Spelled out so that it compiles to four fused multiply-adds.
+    return join(
+        real(total) + real(a) * real(b) - imag(a) * imag(b),
+        imag(total) + real(a) * imag(b) + imag(a) * real(b),
+    )
