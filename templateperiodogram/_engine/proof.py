@@ -72,9 +72,7 @@ def _q_error(fit: Fit, limits: Limits, level: Lanes) -> Lanes:
 
 
 @inline
-def _node(
-    level: Lanes, error: Lanes, ym: Lanes, ym1: Lanes, mm: Lanes, mm1: Lanes
-) -> Node:
+def _node(level: Lanes, error: Lanes, ym: Lanes, ym1: Lanes, mm: Lanes, mm1: Lanes) -> Node:
     return Node(level * mm - error - ym * ym, level * mm1 - 2 * ym * ym1, ym, mm)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from .block import BlockSolver, Fits, bytes_per_frequency, solver_cost
 from .lanes import WIDTH
 from .problem import Floats, Problem
-from .sums import direct_cost, prefers_nufft
+from .sums import Summer, direct_cost, prefers_nufft
 
 _BLOCK = 52_000  # FINUFFT is quickest from half this size to this size.
 _LARGEST_BLOCK = 200_000
@@ -110,20 +110,19 @@ class Search:
         return [slice(i, min(i + length, size)) for i in range(0, size, length)]
 
     def solve(
-        self,
-        grid: Floats | RegularGrid,
-        blocks: list[slice] | None = None,
-        floor: float = 0.0,
+        self, grid: Floats | RegularGrid, floor: Callable[[], float] = lambda: 0.0
     ) -> Iterator[tuple[slice, Fits]]:
-        """Each block with its fits, in order. Powers below `floor` are not exact."""
-        if blocks is None:
-            blocks = self.blocks(len(grid))
+        """Each block with its fits, in order.
+
+        Each block asks for the `floor` as it starts. Powers below it are not exact.
+        """
+        blocks = self.blocks(len(grid))
 
         def work(block: slice) -> Fits:
             thread = threading.get_ident()
             if thread not in self._solvers:
                 self._solvers[thread] = BlockSolver(self.problem, self._method)
-            return self._solvers[thread](grid[block], floor)
+            return self._solvers[thread](grid[block], floor())
 
         threaded = self._n_threads > 1 and len(blocks) > 1
         results = self._threaded(work, blocks) if threaded else map(work, blocks)
@@ -131,12 +130,21 @@ class Search:
             self._report(block.stop)
             yield block, fits
 
-    def power(self, frequency: Floats) -> Floats:
+    def power(self, frequency: Floats | RegularGrid) -> Floats:
         """The standard power at each frequency."""
         power = np.empty(len(frequency))
         for block, fits in self.solve(frequency):
             power[block] = fits.power
         return power
+
+    def window(self, frequency: Floats) -> Floats:
+        """The spectral window, ``|W_1|**2``, of the first band."""
+        summer, window = Summer(self.problem), np.empty(len(frequency))
+        for block in self.blocks(len(frequency)):
+            part = frequency[block]
+            sums, _ = summer.sums(part, summer.routes(part, self._method))
+            window[block] = (sums[:, 0, 0] ** 2).sum(axis=1).ravel()[: len(part)]
+        return np.minimum(window, 1)
 
     def _threaded(
         self, work: Callable[[slice], Fits], blocks: Iterable[slice]

@@ -33,7 +33,9 @@ def solve(
                 needed = to_beat - power + total
                 fit = build(sums[tile], errors, bank, template, group, scratch.room[0])
                 ym, mm = rows(scratch.samples[0]), rows(scratch.samples[2])
-                if total == 0 or (floor > 0 and not could_reach(fit, needed, circle, ym, mm)):
+                if total == 0 or (
+                    floor > 0 and not could_reach(fit, needed, circle, ym, mm)
+                ):
                     power -= total
                     phases[group] = splat(0.0)
                     continue

@@ -1,0 +1,328 @@
+"""What the single-band and multiband periodograms share: powers, fits and peaks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable
+
+from .._engine.block import METHODS
+from .._engine.search import RegularGrid, Search
+from .._inputs import Data, Floats, as_count, check_choice
+from .._lightcurve import LightCurve
+from .._progress import progress_bar
+from .._templates.multiband import AnyTemplate
+from . import peaks, solution
+from .analytic import Noise
+from .fit import ModelParameters, TemplateFit, parameters
+from .grid import plan
+from .model import Model, pose_sampling
+from .normalization import NORMALIZATIONS, normalize
+from .peak_table import tabulate
+from .significance import Significance
+
+
+class Periodogram(Significance):
+    def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
+        check_choice(normalization, NORMALIZATIONS, "normalization")
+        curve.require_signal(max(model.n_offsets, 1) + 3)
+        self._curve, self._model, self._problem = curve, model, model.pose(curve)
+        self.normalization = normalization
+
+    @property
+    def t(self) -> Data:
+        """The times of the rows that are used."""
+        return self._curve.as_time(self._curve.t.copy())
+
+    @property
+    def y(self) -> Data:
+        """The values of the rows that are used."""
+        return self._curve.as_value(self._curve.y.copy())
+
+    @property
+    def dy(self) -> Data:
+        """The errors of the rows that are used, or None for uniform weights."""
+        dy = self._curve.dy
+        return None if dy is None else self._curve.as_difference(dy.copy())
+
+    @property
+    def templates(self) -> tuple[AnyTemplate, ...]:
+        """The bank that is fitted, inverted where the unit of `y` needed that."""
+        return self._model.templates
+
+    @property
+    def reference_time(self) -> Data:
+        """The time from which phases count: ``t[0]`` for a Time, and otherwise 0."""
+        curve = self._curve
+        return curve.as_duration(0.0) if curve.start is None else curve.start
+
+    def autofrequency(
+        self,
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Data = None,
+        maximum_frequency: Data = None,
+        return_freq_limits: bool = False,
+        *,
+        minimum_period: Data = None,
+        maximum_period: Data = None,
+    ) -> Data:
+        """Astropy's grid of frequencies, made finer by the number of harmonics.
+
+        A limit that is not given comes from the templates' ``period_range``, if they
+        all have one and it is on the right side of the other limit. A grid of more
+        than 1e9 frequencies is refused.
+
+        Parameters
+        ----------
+        samples_per_peak : float, optional
+            The step is ``1 / (baseline * samples_per_peak * n_harmonics)``.
+        nyquist_factor : float, optional
+            The default highest frequency, as a multiple of the mean Nyquist frequency.
+        minimum_frequency, maximum_frequency : float or `~astropy.units.Quantity`, optional
+            The limits.
+        return_freq_limits : bool, optional
+            Whether to return only the first and last frequencies.
+        minimum_period, maximum_period : float or `~astropy.units.Quantity`, optional
+            The limits as periods, in place of frequencies.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+        """
+        limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
+        span = plan(self._curve, self._model, samples_per_peak, nyquist_factor, *limits)
+        if return_freq_limits:
+            return self._curve.as_frequency(span.low), self._curve.as_frequency(span.last)
+        return self._curve.as_frequency(span.grid()[:])
+
+    def autopower(
+        self,
+        method: str = "auto",
+        method_kwds: Mapping[str, Any] | None = None,
+        normalization: str | None = None,
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Data = None,
+        maximum_frequency: Data = None,
+        *,
+        minimum_period: Data = None,
+        maximum_period: Data = None,
+        n_threads: int | None = None,
+        progress: bool = False,
+    ) -> tuple[Data, Data]:
+        """The power on the grid of `autofrequency`.
+
+        Parameters
+        ----------
+        method, normalization, n_threads, progress : optional
+            As for `power`.
+        method_kwds : dict, optional
+            As in astropy's signature. No method has options, so it must be empty.
+        samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency : optional
+            As for `autofrequency`, as are ``minimum_period`` and ``maximum_period``.
+
+        Returns
+        -------
+        frequency, power : ndarray or `~astropy.units.Quantity`
+        """
+        if method_kwds:
+            raise ValueError(
+                f"method_kwds must be empty: no method has options like {method_kwds}"
+            )
+        limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
+        grid = plan(
+            self._curve, self._model, samples_per_peak, nyquist_factor, *limits
+        ).grid()
+        power = self._power(grid, normalization, method, n_threads, progress)
+        return self._curve.as_frequency(grid[:]), power
+
+    def power(
+        self,
+        frequency: Data,
+        normalization: str | None = None,
+        method: str = "auto",
+        assume_regular_frequency: bool = False,
+        *,
+        n_threads: int | None = None,
+        progress: bool = False,
+    ) -> Data:
+        """The power of the best fit at each frequency.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            In cycles per unit of time, in any order and of any shape.
+        normalization : {"standard", "model", "log", "psd"}, optional
+            By default, the periodogram's own.
+        method : {"auto", "fast", "slow", "roots"}, optional
+            The quickest, FINUFFT sums, direct sums, or direct sums with the
+            eigenvalue solver. All find the standard power to 1e-7.
+        assume_regular_frequency : bool, optional
+            As in astropy's signature. It has no effect: regular grids are detected.
+        n_threads : int, optional
+            By default, the available cores, up to ``OMP_NUM_THREADS``.
+        progress : bool, optional
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Of the shape of ``frequency``.
+        """
+        values = self._curve.frequencies(frequency)
+        power = self._power(values.ravel(), normalization, method, n_threads, progress)
+        return power.reshape(values.shape)[()]
+
+    def best_fit(self, frequency: Data) -> TemplateFit:
+        """The best fit at one frequency, with its errors and residuals.
+
+        Parameters
+        ----------
+        frequency : float or `~astropy.units.Quantity`
+            In cycles per unit of time.
+
+        Returns
+        -------
+        TemplateFit
+        """
+        best = self._solve(np.array([self._curve.one_frequency(frequency)]))
+        power = self._normalized(best.power.copy(), self.normalization)
+        return TemplateFit(self._curve, self._model, best.pick(0), power[0])
+
+    def model_parameters(self, frequency: Data, units: bool = True) -> ModelParameters:
+        """The parameters of the best fit at each frequency, as in `TemplateFit`.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            In cycles per unit of time.
+        units : bool, optional
+            Whether to attach the unit of `y`.
+
+        Returns
+        -------
+        amplitude, phase, offset : float, ndarray or `~astropy.units.Quantity`
+            A named tuple. Each has the shape of ``frequency``, with a last axis of
+            sorted bands where it differs between bands.
+        """
+        curve, values = self._curve, self._curve.frequencies(frequency)
+        found = parameters(curve, self._model, self._solve(values.ravel()))
+        amplitude, phase, offset = (
+            x.reshape(values.shape + x.shape[1:])[()] for x in found
+        )
+        if units:
+            amplitude, offset = curve.as_difference(amplitude), curve.as_value(offset)
+        return ModelParameters(amplitude, phase, offset)
+
+    def peaks(
+        self,
+        n: int = 5,
+        *,
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Data = None,
+        maximum_frequency: Data = None,
+        minimum_period: Data = None,
+        maximum_period: Data = None,
+        exclude_frequencies: Data = None,
+        exclude_periods: Data = None,
+        method: str = "auto",
+        n_threads: int | None = None,
+        progress: bool = False,
+    ) -> QTable:
+        """The best distinct peaks, refined beyond the grid and inside the limits.
+
+        A peak is distinct if no higher one lies within ``1 / baseline``. This is
+        quicker than `autopower`, and its memory does not grow with the grid.
+
+        Parameters
+        ----------
+        n : int, optional
+            The most peaks to return.
+        samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency : optional
+            As for `autofrequency`, as are ``minimum_period`` and ``maximum_period``.
+        exclude_frequencies, exclude_periods : sequence of (low, high), optional
+            Ranges in which to report no peak.
+        method, n_threads, progress : optional
+            As for `power`.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            Best first. ``frequency``, ``period``, ``period_error``, ``power``,
+            ``amplitude``, ``amplitude_error``, ``phase``, ``epoch`` and ``offset`` are
+            as in `TemplateFit`, with the order of bands in ``meta["bands"]``.
+            ``template`` is the best one's name. ``false_alarm_probability`` is the
+            analytic one, or NaN in a mode that has none. ``on_edge`` marks a peak at a
+            limit. ``harmonic_of`` and ``alias_of`` give the row of a better peak of
+            which this is a harmonic, or a daily or yearly alias, and are otherwise -1.
+        """
+        curve, model, n = self._curve, self._model, as_count(n, "n")
+        check_choice(method, METHODS, "method")
+        limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
+        span = plan(curve, model, samples_per_peak, nyquist_factor, *limits)
+        allowed = peaks.Allowed.of(curve, span, exclude_frequencies, exclude_periods)
+        loss = peaks.grid_loss(curve, model.sharpness(curve).max(), span.step)
+        with (
+            progress_bar(len(span.grid()), progress) as report,
+            Search(self._problem, method, n_threads, report) as search,
+        ):
+            best = self._solve(
+                peaks.find(search, span, allowed, n, 1 / curve.baseline, loss)
+            )
+
+        power = self._normalized(best.power.copy(), self.normalization)
+        false_alarm = np.full(len(power), np.nan)
+        if not model.free_amplitudes:
+            noise = Noise(curve, model, self.normalization)
+            false_alarm = noise.probability(np.asarray(power), "baluev", span.bandwidth)
+        on_edge = allowed.on_edge(best.frequency, span.step)
+        return tabulate(curve, model, best, power, false_alarm, on_edge)
+
+    def spectral_window(self, frequency: Data) -> Data:
+        """The window of the sampling, ``|sum(w exp(2 pi i f t))|**2 / sum(w)**2``.
+
+        A signal has aliases at the distances from it where this is high.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            In cycles per unit of time.
+
+        Returns
+        -------
+        ndarray
+            In [0, 1], with 1 at frequency 0.
+        """
+        values = self._curve.frequencies(frequency)
+        with Search(pose_sampling(self._curve)) as search:
+            return search.window(values.ravel()).reshape(values.shape)[()]
+
+    def __repr__(self) -> str:
+        counts = f"{len(self._curve.t)} points, {len(self.templates)} template"
+        return f"<{type(self).__name__} of {counts}{'s' * (len(self.templates) > 1)}>"
+
+    def _power(
+        self,
+        grid: Floats | RegularGrid,
+        normalization: str | None,
+        method: str,
+        n_threads: int | None,
+        progress: bool,
+    ) -> Data:
+        normalization = self.normalization if normalization is None else normalization
+        check_choice(normalization, NORMALIZATIONS, "normalization")
+        check_choice(method, METHODS, "method")
+        with (
+            progress_bar(len(grid), progress) as report,
+            Search(self._problem, method, n_threads, report) as search,
+        ):
+            return self._normalized(search.power(grid), normalization)
+
+    def _normalized(self, power: Floats, normalization: str) -> Data:
+        power = normalize(power, normalization, self._problem.chi2_0)
+        return self._curve.as_power(power, normalization)
+
+    def _solve(self, frequency: Floats) -> solution.Solution:
+        return solution.solve(self._curve, self._model, self._problem, frequency)

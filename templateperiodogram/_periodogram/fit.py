@@ -1,0 +1,225 @@
+"""The best fit at one frequency, in the user's units."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._inputs import Band, Data, Floats, as_band, listing
+from .._lightcurve import LightCurve
+from .._templates.multiband import AnyTemplate
+from . import solution
+from .model import Model
+from .solution import Solution
+
+
+class ModelParameters(NamedTuple):
+    """The parameters of ``offset + amplitude * M(frequency * t - phase)``."""
+
+    amplitude: Data
+    phase: Data
+    offset: Data
+
+
+def parameters(curve: LightCurve, model: Model, fits: Solution) -> ModelParameters:
+    """Plain parameters. Those that differ between bands have bands as a last axis."""
+    phase = wrap(fits.lag + wrap(fits.frequency * curve.centre)[..., None])
+    return ModelParameters(
+        amplitude=_per_band(fits.amplitude, model.free_amplitudes),
+        phase=_per_band(phase, model.free_phases),
+        offset=_per_band(fits.offset, bool(curve.bands)),
+    )
+
+
+def wrap(cycles: Data) -> Floats:
+    return np.asarray(cycles % 1 % 1)  # Once turns -1e-20 into 1.
+
+
+def _per_band(values: Floats, differs: bool) -> Data:
+    return values.copy() if differs else values[..., 0][()]
+
+
+class TemplateFit:
+    """The best fit at one frequency, from `TemplatePeriodogram.best_fit`.
+
+    The model is ``offset + amplitude * template(frequency * (t - reference_time) -
+    phase)``. In a multiband fit, what differs between bands is an array over `bands`.
+
+    The errors are one standard deviation, from the covariance of all parameters with
+    the frequency free. They assume that the frequency is at the top of the right peak,
+    that the template is the true shape, and that the noise is independent and of size
+    ``dy``. Without ``dy``, its size is taken from the residuals.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from templateperiodogram import Template, TemplatePeriodogram
+    >>> shape = Template.sawtooth(0.2, n_harmonics=5)
+    >>> t = np.random.default_rng(0).uniform(0, 100, 30)
+    >>> y = 15 + 0.8 * shape(t / 0.6 - 0.25)
+    >>> fit = TemplatePeriodogram(t, y, 0.01, template=shape).best_fit(1 / 0.6)
+    >>> print(f"{fit.amplitude:.2f} {fit.phase:.2f} {fit.offset:.2f}")
+    0.80 0.25 15.00
+    """
+
+    def __init__(
+        self, curve: LightCurve, model: Model, best: Solution, power: Data
+    ) -> None:
+        self._curve, self._model, self._best, self._power = curve, model, best, power
+
+    @property
+    def frequency(self) -> Data:
+        """The frequency, in cycles per unit of time."""
+        return self._curve.as_frequency(self._best.frequency)
+
+    @property
+    def period(self) -> Data:
+        """The inverse of the frequency."""
+        return self._curve.as_duration(self._per_frequency(1.0))
+
+    @property
+    def template(self) -> AnyTemplate:
+        """The template that fits best, inverted if the data needed that."""
+        return self._model.templates[self._best.template]
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        """The bands in sorted order. It is empty for a single-band fit."""
+        return self._curve.bands
+
+    @property
+    def amplitude(self) -> Data:
+        """The factor on the template: the peak-to-peak amplitude, for built-in ones."""
+        return self._curve.as_difference(self._parameters.amplitude)
+
+    @property
+    def phase(self) -> Data:
+        """The lag of the template in cycles, in [0, 1)."""
+        return self._parameters.phase
+
+    @property
+    def offset(self) -> Data:
+        """The mean of the model over a cycle."""
+        return self._curve.as_value(self._parameters.offset)
+
+    @property
+    def epoch(self) -> Data:
+        """The time of the template's phase 0 that is nearest the data's mean time."""
+        epochs = solution.epochs(self._curve, self._best)
+        return self._curve.as_time(_per_band(epochs, self._model.free_phases))
+
+    @property
+    def power(self) -> Data:
+        """The power, in the periodogram's normalization."""
+        return self._power
+
+    @property
+    def chi2(self) -> float:
+        """The sum of ``(residuals / dy)**2``, with 1 for a missing ``dy``."""
+        return float(self._curve.weight @ self._residuals**2)
+
+    @property
+    def residuals(self) -> Data:
+        """The data less the model, for the rows in `TemplatePeriodogram.t`."""
+        return self._curve.as_difference(self._residuals.copy())
+
+    @property
+    def frequency_error(self) -> Data:
+        """The standard error of `frequency`."""
+        return self._curve.as_frequency(self._errors.frequency)
+
+    @property
+    def period_error(self) -> Data:
+        """The standard error of `period`."""
+        return self._curve.as_duration(self._per_frequency(self._errors.frequency, 2))
+
+    @property
+    def amplitude_error(self) -> Data:
+        """The standard error of `amplitude`."""
+        errors = _per_band(self._errors.amplitude, self._model.free_amplitudes)
+        return self._curve.as_difference(errors)
+
+    @property
+    def epoch_error(self) -> Data:
+        """The standard error of `epoch`."""
+        errors = _per_band(self._errors.lag, self._model.free_phases)
+        return self._curve.as_duration(abs(self._per_frequency(errors)))
+
+    @property
+    def offset_error(self) -> Data:
+        """The standard error of `offset`: 0 where that is not fitted."""
+        return self._curve.as_difference(_per_band(self._errors.offset, bool(self.bands)))
+
+    def model(self, t: Data, bands_fit: Data = None) -> Data:
+        """The model at any times.
+
+        Parameters
+        ----------
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`
+            The times, of the same kind as the data's.
+        bands_fit : band or sequence of bands, optional
+            For a multiband fit, the bands to give. By default, all of `bands`.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Of the shape of ``t``, after a first axis of bands for a multiband fit.
+        """
+        curve, times = self._curve, self._curve.times(t)
+        indices = list(range(curve.n_bands))
+        if bands_fit is not None:
+            wanted = [as_band(band) for band in np.ravel(np.asarray(bands_fit, object))]
+            if unknown := [band for band in wanted if band not in self.bands]:
+                raise ValueError(
+                    f"bands_fit has {listing(unknown)}, but the data have {listing(self.bands) or 'no bands'}"
+                )
+            indices = [self.bands.index(band) for band in wanted]
+        values = [
+            solution.predict(curve, self._model, self._best, times, i) for i in indices
+        ]
+        return curve.as_value(values if self.bands else values[0])
+
+    def phases(self, t: Data = None) -> Floats:
+        """The phases for folding: the cycles since `epoch`, in [0, 1).
+
+        Parameters
+        ----------
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
+            By default, the data's times. Where bands have their own epochs, those of
+            the first band are used.
+
+        Returns
+        -------
+        ndarray
+        """
+        times = self._curve.t if t is None else self._curve.times(t)
+        return wrap(self._best.frequency * (times - self._curve.centre) - self._best.lag[0])
+
+    def __repr__(self) -> str:
+        name = self._model.names[self._best.template]
+        return f"<TemplateFit period={self.period:.8g} power={self.power:.4f} template={name!r}>"
+
+    def _per_frequency(self, value: Data, exponent: int = 1) -> Data:
+        return (
+            value / self._best.frequency**exponent
+            if self._best.frequency
+            else value + np.inf
+        )
+
+    @property
+    def _parameters(self) -> ModelParameters:
+        return parameters(self._curve, self._model, self._best)
+
+    @cached_property
+    def _residuals(self) -> Floats:
+        curve, residuals = self._curve, self._curve.y.copy()
+        for band in range(curve.n_bands):
+            rows = curve.band == band
+            residuals[rows] -= solution.predict(
+                curve, self._model, self._best, curve.t[rows], band
+            )
+        return residuals
+
+    @cached_property
+    def _errors(self) -> solution.Errors:
+        return solution.standard_errors(self._curve, self._model, self._best, self.chi2)

@@ -1,0 +1,1 @@
+"""Templates: immutable shapes, and the ways to make, store and combine them."""

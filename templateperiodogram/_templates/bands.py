@@ -1,0 +1,47 @@
+"""Match the bands of the data to the bands of a template."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from .._inputs import Band, listing
+
+#: The SDSS band that is nearest in wavelength to each other filter.
+NEAREST = {
+    "u": ("U",),
+    "g": ("B", "V", "BP", "G_BP", "c", "cyan", "zg"),
+    "r": ("R", "Rc", "G", "o", "orange", "w", "Kp", "Kepler", "zr"),
+    "i": ("I", "Ic", "RP", "G_RP", "T", "TESS", "zi"),
+    "z": ("Y", "y"),
+}
+#: Names of surveys that may stand before or after a band's, in any letter case.
+SURVEYS = (
+    *("asassn", "atlas", "decam", "des", "gaia", "hsc", "lsst", "ogle"),
+    *("panstarrs", "ps1", "p1", "rubin", "sdss", "ztf"),
+)
+
+_SURVEY = f"(?i:{'|'.join(SURVEYS)})"
+_AFFIX = re.compile(rf"^{_SURVEY}[-_:./ ]*|[-_:./ ]*{_SURVEY}$|'$")
+_SDSS = {other: band for band, others in NEAREST.items() for other in others}
+
+
+def find_band(band: Band, known: Collection[Band]) -> Band | None:
+    """The band among `known` that stands for `band`, if there is one."""
+    spelled = {str(label): label for label in known}
+    bare = _AFFIX.sub("", str(band))
+    return next(
+        (spelled[x] for x in (str(band), bare, _SDSS.get(bare)) if x in spelled), None
+    )
+
+
+def match_band(band: Band, known: Collection[Band], band_map: Mapping[Band, Band]) -> Band:
+    """Like `find_band`, with the user's overrides, and an error if there is none."""
+    wanted = {str(key): value for key, value in band_map.items()}.get(str(band), band)
+    found = find_band(wanted, known)
+    if found is None:
+        spellings = [other for other, near in _SDSS.items() if near in known]
+        raise ValueError(
+            f"unknown band {wanted!r}: the template has {listing(known)}"
+            + f" (which also stand for {', '.join(spellings)})" * bool(spellings)
+            + f"; say which to use, as in band_map={{{band!r}: {next(iter(known))!r}}}"
+        )
+    return found

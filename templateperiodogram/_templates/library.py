@@ -1,0 +1,149 @@
+"""The banks of templates that ship with the package, and users' own."""
+
+import functools
+import os
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any
+
+from astropy import units as u
+
+from .._io.reading import PathLike, blaming
+from . import files
+from .multiband import AnyTemplate, MultibandTemplate
+from .template import Template
+
+#: The name of each bank, and what it is for.
+LIBRARY = {
+    "rrab": "fundamental-mode RR Lyrae stars",
+    "rrc": "first-overtone RR Lyrae stars",
+    "rrlyrae": "both kinds of RR Lyrae star",
+    "eclipsing_binary": "detached to contact binaries",
+    "sawtooth": "Cepheids and other pulsators",
+    "transit": "one shallow, flat-bottomed eclipse",
+    "sinusoid": "the Lomb-Scargle periodogram",
+}
+
+# The width, depth ratio and harmonics of each shape.
+_BINARIES = (
+    *((0.06, 0.1, 24), (0.06, 0.7, 24)),
+    *((0.12, 0.1, 14), (0.12, 0.45, 14), (0.12, 0.85, 14)),
+    *((0.22, 0.2, 8), (0.22, 0.7, 8)),
+    *((0.38, 0.45, 6), (0.38, 0.85, 6)),
+)
+_TRANSITS = ((0.025, 40), (0.05, 24), (0.1, 12))
+_SAWTEETH = ((0.12, 8), (0.2, 6), (0.3, 4), (0.42, 3))
+
+
+def load_templates(name: PathLike) -> tuple[AnyTemplate, ...]:
+    """Load a bank of templates from the library, or from a file.
+
+    Parameters
+    ----------
+    name : str or path-like
+        ``"rrab"``, ``"rrc"`` or ``"rrlyrae"``, which are multiband;
+        ``"eclipsing_binary"``, ``"sawtooth"``, ``"transit"`` or ``"sinusoid"``;
+        or a file that `save_templates` wrote or that `Template.read` reads.
+
+    Returns
+    -------
+    tuple of `Template` or `MultibandTemplate`
+
+    Examples
+    --------
+    >>> from templateperiodogram import load_templates
+    >>> load_templates("rrab")[0].bands
+    ('u', 'g', 'r', 'i', 'z')
+    """
+    if isinstance(name, str) and name in LIBRARY:
+        return _built_in(name)
+    if not os.path.exists(os.path.expanduser(name)):
+        raise ValueError(
+            f"unknown template {os.fspath(name)!r}: it is not a file, "
+            f"and the library has {', '.join(LIBRARY)}"
+        )
+    with blaming(name):
+        return tuple(
+            Template._of(record.series[None], **record.description)
+            if None in record.series
+            else MultibandTemplate._of(record)
+            for record in files.read(name)
+        )
+
+
+def save_templates(templates: Any, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write a bank of templates to one ECSV file, for `load_templates`.
+
+    Parameters
+    ----------
+    templates : sequence of `Template` or `MultibandTemplate`
+        The bank.
+    path : path-like
+        The file.
+    overwrite : bool, optional
+        Whether to replace a file that exists.
+
+    Examples
+    --------
+    >>> from templateperiodogram import Template, load_templates, save_templates
+    >>> path = getfixture("tmp_path") / "bank.ecsv"  # Any path will do.
+    >>> save_templates([Template.sawtooth(0.1), Template.sawtooth(0.3)], path)
+    >>> len(load_templates(path))
+    2
+    """
+    files.write([member._record() for member in as_bank(templates)], path, overwrite)
+
+
+def as_bank(template: Any) -> tuple[AnyTemplate, ...]:
+    """The templates that a ``template=`` argument stands for."""
+    if isinstance(template, Template | MultibandTemplate):
+        return (template,)
+    if isinstance(template, str | os.PathLike):
+        return load_templates(template)
+    if not isinstance(template, Iterable) or isinstance(template, dict | bytes):
+        raise TypeError(
+            "template must be a Template, a MultibandTemplate, a library name or a "
+            f"sequence of those, not {type(template).__name__}"
+        )
+    bank = tuple(member for item in template for member in as_bank(item))
+    if not bank:
+        raise ValueError("template is an empty sequence")
+    return bank
+
+
+@functools.cache
+def _built_in(name: str) -> tuple[AnyTemplate, ...]:
+    match name:
+        case "rrab" | "rrc":
+            with resources.as_file(
+                resources.files(__package__) / f"data/{name}.ecsv"
+            ) as path:
+                return load_templates(path)
+        case "rrlyrae":
+            return _built_in("rrab") + _built_in("rrc")
+        case "eclipsing_binary":
+            return tuple(
+                Template.eclipsing_binary(
+                    width, ratio, n_harmonics=n, period_range=(0.2, 10) * u.day
+                )
+                for width, ratio, n in _BINARIES
+            )
+        case "transit":
+            return tuple(
+                Template.eclipsing_binary(
+                    width,
+                    0,
+                    flat=0.5,
+                    n_harmonics=n,
+                    name=f"transit_{width}",
+                    period_range=(0.5, 20) * u.day,
+                )
+                for width, n in _TRANSITS
+            )
+        case "sawtooth":
+            return tuple(
+                Template.sawtooth(rise, n_harmonics=n, period_range=(0.2, 100) * u.day)
+                for rise, n in _SAWTEETH
+            )
+        case _:
+            return (Template.sinusoid(),)
