@@ -7,9 +7,9 @@ its own variance. The best amplitude at x explains ``YM**2 / MM``.
 from typing import NamedTuple
 
 from .jit import inline, kernel
-from .lanes import Lanes, Rows, join, rows, splat, where
+from .lanes import Lanes, Rows, join, maximum, rows, splat, where
 from .problem import Bank, Floats
-from .trig import subtract_square
+from .trig import add_product, subtract_square
 
 #: Phases where the sampled template keeps less of its variance are left out.
 MIN_VARIANCE = 1e-9
@@ -48,11 +48,13 @@ def build(
         a, b = bank.shape[template, band], bank.square[template, band]
         shift = bank.shift[template, band]
         for k in range(1, degree + 1):
-            term = a[k] * table[k - 1]
-            mean[k] += term
-            ym[k] += a[k] * table[u_row + k - 1] + shift * term
+            mean[k] = add_product(mean[k], splat(a[k]), table[k - 1])
+            ym[k] = add_product(ym[k], splat(a[k]), table[u_row + k - 1])
+        if shift != 0:
+            for k in range(1, degree + 1):
+                ym[k] = add_product(ym[k], splat(shift * a[k]), table[k - 1])
         for k in range(1, 2 * degree + 1):
-            mm[k] += b[k] * table[k - 1]
+            mm[k] = add_product(mm[k], splat(b[k]), table[k - 1])
         if bank.pooling[band] > 0:
             subtract_square(mean, degree, bank.pooling[band], mm)
             for k in range(1, degree + 1):
@@ -60,6 +62,12 @@ def build(
         ym_error += errors[band] * bank.ym_gain[template, band]
         mm_error += errors[band] * bank.mm_gain[template, band]
     return Fit(ym, mm, degree, bank.positive, ym_error, mm_error)
+
+
+@inline
+def highest(ym: Lanes, slack: Lanes, positive: bool) -> Lanes:
+    """The most of YM, give or take `slack`, that an allowed amplitude can use."""
+    return maximum((ym if positive else abs(ym)) + slack, 0.0)
 
 
 @inline

@@ -20,6 +20,20 @@ class Band(NamedTuple):
     y: Floats
 
 
+class Families(NamedTuple):
+    """Sets of templates that lie within a radius of their first, on any sampling."""
+
+    order: NDArray[np.int64]  # the templates, family by family
+    edges: NDArray[np.int64]  # where each family starts, then the number of templates
+    radii: Floats
+
+    @classmethod
+    def of_one_each(cls, n: int) -> "Families":
+        return cls(
+            np.arange(n, dtype=np.int64), np.arange(n + 1, dtype=np.int64), np.zeros(n)
+        )
+
+
 class Bank(NamedTuple):
     """What the kernels know of the templates and the data, besides the sums.
 
@@ -37,6 +51,7 @@ class Bank(NamedTuple):
     total: Floats  # [template, group]: YY, the most that a fit could explain
     ym_gain: Floats  # [template, band]: error of YM for unit error of the sums
     mm_gain: Floats  # [template, band]: the same for MM
+    families: Families
     positive: bool  # whether amplitudes must be >= 0
 
 
@@ -65,6 +80,7 @@ def pose(
     band: NDArray[np.intp],
     shapes: NDArray[np.complex128],
     colours: Floats | None,
+    families: Families,
     *,
     free_amplitudes: bool,
     free_phases: bool,
@@ -76,6 +92,7 @@ def pose(
 
     `shapes` holds ``cos - i sin`` by template, band and harmonic. `colours` holds
     fixed offsets by template and band; with None, each band has its own offset.
+    The members of a family must share their colours, and have one amplitude.
     """
     n_templates, n_bands, _ = shapes.shape
     w = weight / weight.sum()
@@ -117,6 +134,7 @@ def pose(
         total=np.add.reduceat(variance, edges[:-1], axis=1),
         ym_gain=2 * reach * np.sqrt(band_weight * variance),
         mm_gain=band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
+        families=families,
         positive=bool(positive),
     )
     members = [band == b for b in range(n_bands)]

@@ -16,18 +16,21 @@ from .lanes import (
     WIDTH,
     Lanes,
     bits,
+    imag,
     largest,
     maximum,
     minimum,
     ramp,
+    real,
     rows,
     splat,
+    sqrt,
     successor,
     where,
 )
-from .polynomials import TOLERANCE, WELL_POSED_VARIANCE, Fit, score
+from .polynomials import TOLERANCE, WELL_POSED_VARIANCE, Fit, highest, score
 from .problem import Floats
-from .trig import TAU, bounds, evaluate, rotate, sample, turn
+from .trig import TAU, bounds, evaluate, rotate, sample, slope_at, turn
 
 #: One vector of phases cuts an interval into this many cells.
 CELLS = WIDTH - 1
@@ -112,28 +115,55 @@ def check_grid(
 
     Stores the lanes in doubt for each cell, and returns their union.
     """
-    n = len(circle)
-    moved, slope = rows(room[2]), rows(room[3])
-    ym, ym1 = rows(samples[0]), rows(samples[1])
-    mm, mm1 = rows(samples[2]), rows(samples[3])
-    z = turn(x * (1 / TAU))
-    rotate(fit.ym, fit.degree, z, moved, slope)
-    sample(moved, fit.degree, circle, 1, ym)
-    sample(slope, fit.degree, circle, 1, ym1)
-    rotate(fit.mm, 2 * fit.degree, z, moved, slope)
-    sample(moved, 2 * fit.degree, circle, 1, mm)
-    sample(slope, 2 * fit.degree, circle, 1, mm1)
-
+    n, h = len(circle), TAU / len(circle)
     limits = _limits(fit)
     error = _q_error(fit, limits, level)
-    union = 0
-    a = _node(level, error, ym[0], ym1[0], mm[0], mm1[0])
-    for j in range(1, n + 1):
-        b = _node(level, error, ym[j], ym1[j], mm[j], mm1[j])
-        doubts[j - 1] = _in_doubt(fit, limits, level, a, b, TAU / n)
-        union |= doubts[j - 1]
-        a = b
+    if fit.degree == 1:
+        # Q is a constant plus one sinusoid, so its least value is known.
+        swing = level * fit.mm[2] - 0.5 * (fit.ym[1] * fit.ym[1])
+        mean = level * real(fit.mm[0]) - 0.5 * _modulus2(fit.ym[1]) - error
+        if not bits(~(mean > sqrt(_modulus2(swing)))):
+            return 0
+
+    moved_ym, moved_mm = rows(room[2]), rows(room[3])
+    ym, mm = rows(samples[0]), rows(samples[1])
+    z = turn(x * (1 / TAU))
+    rotate(fit.ym, fit.degree, z, moved_ym)
+    rotate(fit.mm, 2 * fit.degree, z, moved_mm)
+    sample(moved_ym, fit.degree, circle, 1, ym)
+    sample(moved_mm, 2 * fit.degree, circle, 1, mm)
+
+    # Most nodes lie so far below the level that chords clear the cells between them.
+    ym_slack = h * h / 8 * limits.ym2 + fit.ym_error
+    mm_slack = h * h / 8 * limits.mm2 + fit.mm_error
+    for j in range(n):
+        high = highest(ym[j], ym_slack, fit.positive)
+        doubts[j] = bits(~(level * (mm[j] - mm_slack) > high * high))
+
+    union, near_first, near_before = 0, doubts[0], doubts[n - 1]
+    a = Node(level, level, level, level)
+    for j in range(n + 1):
+        near = doubts[j] if j < n else near_first
+        near_after = doubts[j + 1] if j + 1 < n else near_first
+        if j > 0:
+            doubts[j - 1] = 0
+        if near_before | near | near_after:
+            ym1 = slope_at(moved_ym, fit.degree, circle, j % n)
+            mm1 = slope_at(moved_mm, 2 * fit.degree, circle, j % n)
+            b = _node(level, error, ym[j], ym1, mm[j], mm1)
+            if j > 0 and near_before | near:
+                doubts[j - 1] = (near_before | near) & _in_doubt(
+                    fit, limits, level, a, b, h
+                )
+                union |= doubts[j - 1]
+            a = b
+        near_before = near
     return union
+
+
+@inline
+def _modulus2(z: Lanes) -> Lanes:
+    return real(z) * real(z) + imag(z) * imag(z)
 
 
 @inline

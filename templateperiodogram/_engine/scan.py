@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import inline, kernel
-from .lanes import Lanes, Rows, bits, maximum, minimum, splat, where
-from .polynomials import Fit, score
+from .lanes import Lanes, bits, maximum, minimum, rows, splat, sqrt, where
+from .polynomials import Fit, highest, score
+from .problem import Floats
 from .trig import TAU, bounds, evaluate, sample, turn
 
 _MAX_STEPS = 12
@@ -14,30 +15,36 @@ _CONVERGED = 1e-13
 
 @kernel
 def could_reach(
-    fit: Fit, level: Lanes, circle: NDArray[np.complex128], ym: Rows, mm: Rows
+    fit: Fit, level: Lanes, radius: float, circle: NDArray[np.complex128], samples: Floats
 ) -> bool:
     """False if a coarse grid shows that no lane has a score above `level`.
 
     Between two samples a polynomial stays within ``B2 h**2 / 8`` of its chord. The
     test is convex along the chords, so it need only hold at the samples.
+
+    Models that reach the level form a cone about the data. With a `radius`, and data
+    of unit norm, the test is that no model within that distance of this one is in it.
     """
     n = len(circle) // 2
+    ym, mm = rows(samples[0]), rows(samples[1])
     sample(fit.ym, fit.degree, circle, 2, ym)
     sample(fit.mm, 2 * fit.degree, circle, 2, mm)
     sag = (TAU / n) ** 2 / 8
     ym_slack = sag * bounds(fit.ym, fit.degree)[1] + fit.ym_error
     mm_slack = sag * bounds(fit.mm, 2 * fit.degree)[1] + fit.mm_error
+    widening = 2 * radius * sqrt(maximum(1 - level, 0.0))
     margin = splat(np.inf)
     for j in range(n):
-        high = maximum((ym[j] if fit.positive else abs(ym[j])) + ym_slack, 0.0)
-        margin = minimum(margin, level * mm[j] - high * high)
-    return bits(margin > level * mm_slack) != bits(margin <= np.inf)
+        high = highest(ym[j], ym_slack, fit.positive)
+        margin = minimum(margin, level * mm[j] - high * (high + widening))
+    return bits(~((level > 0) & (margin > level * mm_slack + radius * radius))) != 0
 
 
 @kernel
-def scan(fit: Fit, circle: NDArray[np.complex128], ym: Rows, mm: Rows) -> Lanes:
+def scan(fit: Fit, circle: NDArray[np.complex128], samples: Floats) -> Lanes:
     """The best of the phases in `circle`."""
     n = len(circle)
+    ym, mm = rows(samples[0]), rows(samples[1])
     sample(fit.ym, fit.degree, circle, 1, ym)
     sample(fit.mm, 2 * fit.degree, circle, 1, mm)
     best, index = splat(-np.inf), splat(0.0)

@@ -17,7 +17,7 @@ from .lanes import WIDTH
 from .problem import Floats, Problem
 from .sums import Summer, direct_cost, prefers_nufft
 
-_BLOCK = 52_000  # FINUFFT is quickest from half this size to this size.
+_BLOCK = 34_000  # Longer blocks are no quicker to transform, and are slower to plan.
 _LARGEST_BLOCK = 200_000
 _BLOCK_BYTES = 64e6
 _DIRECT_BLOCK_NANOSECONDS = 1e7

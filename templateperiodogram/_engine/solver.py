@@ -21,29 +21,49 @@ def solve(
 
     A power below `floor` is only known to be below it.
     """
-    n_templates, n_groups = bank.total.shape
-    phases = rows(scratch.phases)
+    order, edges, radii = bank.families
     for tile in range(len(sums)):
-        for template in range(n_templates):
-            circle = bank.circle[template, : PHASES_PER_HARMONIC * bank.degree[template]]
-            to_beat = maximum(rows(out.power)[tile], floor)
-            power = splat(1.0)  # Falls by what each group leaves unexplained.
-            for group in range(n_groups):
-                total = bank.total[template, group]
-                needed = to_beat - power + total
-                fit = build(sums[tile], errors, bank, template, group, scratch.room[0])
-                ym, mm = rows(scratch.samples[0]), rows(scratch.samples[2])
-                if total == 0 or (
-                    floor > 0 and not could_reach(fit, needed, circle, ym, mm)
+        for family in range(len(radii)):
+            if floor > 0 and radii[family] > 0:
+                head = order[edges[family]]
+                fit = build(sums[tile], errors, bank, head, 0, scratch.room[0])
+                circle = bank.circle[head, : PHASES_PER_HARMONIC * fit.degree]
+                if not could_reach(
+                    fit, splat(floor), radii[family], circle, scratch.samples
                 ):
-                    power -= total
-                    phases[group] = splat(0.0)
                     continue
-                value, x, unproved = _maximize(fit, needed, total, circle, scratch)
-                power += value - total
-                phases[group] = x
-                out.unproved[tile] |= unproved
-            keep_better(out, tile, template, power, phases)
+            for template in order[edges[family] : edges[family + 1]]:
+                _fit_template(sums[tile], errors, bank, template, floor, scratch, out, tile)
+
+
+@inline
+def _fit_template(
+    sums: Floats,
+    errors: Floats,
+    bank: Bank,
+    template: int,
+    floor: float,
+    scratch: Scratch,
+    out: Tiles,
+    tile: int,
+) -> None:
+    circle = bank.circle[template, : PHASES_PER_HARMONIC * bank.degree[template]]
+    phases = rows(scratch.phases)
+    to_beat = maximum(rows(out.power)[tile], floor)
+    power = splat(1.0)  # Falls by what each group leaves unexplained.
+    for group in range(bank.total.shape[1]):
+        total = bank.total[template, group]
+        needed = to_beat - power + total
+        fit = build(sums, errors, bank, template, group, scratch.room[0])
+        value = x = splat(0.0)
+        if total > 0 and (
+            floor == 0 or could_reach(fit, needed, 0.0, circle, scratch.samples)
+        ):
+            value, x, unproved = _maximize(fit, needed, total, circle, scratch)
+            out.unproved[tile] |= unproved
+        power += value - total
+        phases[group] = x
+    keep_better(out, tile, template, power, phases)
 
 
 @kernel
@@ -59,7 +79,7 @@ def _maximize(
     The proof stops at `needed`: a lower score would lose anyway.
     """
     h = TAU / len(circle)
-    x = scan(fit, circle, rows(scratch.samples[0]), rows(scratch.samples[2]))
+    x = scan(fit, circle, scratch.samples)
     value, x = polish(fit, x, h / 2)
     level = maximum(maximum(value, needed), 0.0) + TOLERANCE
     room = scratch.room[0]

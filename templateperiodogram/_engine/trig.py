@@ -47,13 +47,11 @@ def evaluate(poly: Rows, degree: int, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def rotate(poly: Rows, degree: int, z: Lanes, moved: Rows, slope: Rows) -> None:
-    """Move the origin to ``z = exp(ix)``, and differentiate the result."""
+def rotate(poly: Rows, degree: int, z: Lanes, moved: Rows) -> None:
+    """Move the origin to ``z = exp(ix)``."""
     power = splat(1 + 0j)
     for k in range(degree + 1):
-        term = poly[k] * power
-        moved[k] = term
-        slope[k] = join(-k * imag(term), k * real(term))
+        moved[k] = poly[k] * power
         power *= z
 
 
@@ -91,6 +89,18 @@ def sample(
 
 
 @inline
+def slope_at(poly: Rows, degree: int, circle: NDArray[np.complex128], j: int) -> Lanes:
+    """The slope at ``circle[j]``."""
+    cosines, sines, index = splat(0.0), splat(0.0), 0
+    for k in range(1, degree + 1):
+        index = _advance(index, j, len(circle))
+        root = circle[np.uintp(index)]
+        cosines += imag(poly[k]) * (k * root.real)
+        sines += real(poly[k]) * (k * root.imag)
+    return -(cosines + sines)
+
+
+@inline
 def _advance(index: int, step: int, size: int) -> int:
     index += step
     return index - size if index >= size else index
@@ -115,9 +125,9 @@ def subtract_square(poly: Rows, degree: int, factor: float, out: Rows) -> None:
     for k in range(2 * degree + 1):
         total = splat(0j)
         for j in range(1, degree - k + 1):
-            total = _add_product(total, poly[j + k], conj(poly[j]))
+            total = add_product(total, poly[j + k], conj(poly[j]))
         for j in range(max(1, k - degree), (k + 1) // 2):
-            total = _add_product(total, poly[j], poly[k - j])
+            total = add_product(total, poly[j], poly[k - j])
         if k == 0:
             total *= 0.5
         elif k % 2 == 0:
@@ -126,8 +136,8 @@ def subtract_square(poly: Rows, degree: int, factor: float, out: Rows) -> None:
 
 
 @inline
-def _add_product(total: Lanes, a: Lanes, b: Lanes) -> Lanes:
-    # Spelled out so that it compiles to four fused multiply-adds.
+def add_product(total: Lanes, a: Lanes, b: Lanes) -> Lanes:
+    """``total + a * b``, spelled out so that it compiles to fused multiply-adds."""
     return join(
         real(total) + real(a) * real(b) - imag(a) * imag(b),
         imag(total) + real(a) * imag(b) + imag(a) * real(b),

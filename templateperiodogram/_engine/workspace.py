@@ -16,7 +16,7 @@ class Scratch(NamedTuple):
     """Working memory for one tile."""
 
     room: Floats  # [group, 4] polynomials: YM, MM and two spare
-    samples: Floats  # four polynomials on the grid of phases
+    samples: Floats  # YM and MM on the grid of phases
     doubts: NDArray[np.int64]  # for each cell of that grid, the lanes in doubt
     intervals: Floats  # the start and width of each interval still to be cut
     phases: Floats  # [group]: the best phases of the template in hand
@@ -26,7 +26,7 @@ class Scratch(NamedTuple):
         n_phases = PHASES_PER_HARMONIC * problem.n_harmonics
         return cls(
             room=allocate(problem.n_groups, 4, 2 * problem.n_harmonics + 1, 2),
-            samples=allocate(4, n_phases + 1),
+            samples=allocate(2, n_phases + 1),
             doubts=np.empty(n_phases, np.int64),
             intervals=np.empty((MAX_INTERVALS, 2)),
             phases=allocate(problem.n_groups),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._engine.problem import Problem, pose
+from .._engine.problem import Families, Problem, pose
 from .._inputs import Band, Data, Floats, listing
 from .._lightcurve import LightCurve
 from .._templates import fourier
@@ -15,6 +15,7 @@ from .._templates.bands import find_band, match_band
 from .._templates.library import as_bank
 from .._templates.multiband import REFERENCE_BAND, AnyTemplate, MultibandTemplate, by_band
 from .._templates.template import Template
+from .families import group
 
 MODES = ("shared", "fixed_offsets", "shared_phase", "independent")
 
@@ -101,6 +102,12 @@ class Model:
         return shapes * np.sqrt(weights / weights.sum())[:, None]
 
     def pose(self, curve: LightCurve) -> Problem:
+        comparable = not self.free_amplitudes and (
+            self.colours is None or (self.colours == self.colours[0]).all()
+        )
+        families = Families.of_one_each(len(self.shapes))
+        if comparable:
+            families = group(self.weighted_shapes(curve))
         return pose(
             curve.t - curve.centre,
             curve.y,
@@ -108,6 +115,7 @@ class Model:
             curve.band,
             self.shapes,
             self.colours,
+            families,
             free_amplitudes=self.free_amplitudes,
             free_phases=self.free_phases,
             fit_mean=self.fit_mean,
