@@ -12,7 +12,7 @@ import templateperiodogram as tp
 from templateperiodogram.tests.real_data import stripe82
 
 # The number of shapes, their harmonics, and their range of periods in days.
-KINDS = {"ab": (9, 6, (0.35, 1.0)), "c": (2, 3, (0.2, 0.5))}
+KINDS = {"ab": (7, 6, (0.35, 1.0)), "c": (2, 3, (0.2, 0.5))}
 WORST_SCATTER = 0.12  # Of the amplitude: a worse fit means modulation or a bad period.
 
 
@@ -32,13 +32,13 @@ def fit(star):
         scores = abs(best.residuals / data[3])
         kept[kept] = scores < 5 * max(1.5 * np.median(scores), 1)
     # A series can swing wildly in a gap in phase, where no residual shows it.
-    swings = [np.ptp(template[band](np.arange(200) / 200)) for band in "ugriz"]
-    spans = [np.ptp(data[1][data[2] == band]) / best.amplitude for band in "ugriz"]
+    phases = [np.sort(best.phases()[data[2] == band]) for band in "ugriz"]
+    gap = max(np.diff(phase, append=phase[0] + 1).max() for phase in phases)
     scatter = np.std(best.residuals[np.isin(data[2], list("gri"))]) / best.amplitude
-    return (
-        template
-        if scatter < WORST_SCATTER and max(np.divide(swings, spans)) < 1.2
-        else None
+    if scatter > WORST_SCATTER or gap > 0.8 / n_harmonics:
+        return None
+    return tp.MultibandTemplate(
+        {band: template[band] for band in "ugriz"}, template.offsets
     )
 
 
@@ -48,6 +48,7 @@ def build(fits):
         f"rr{kind}": tp.reduce_templates(
             [template for star, template in fits if star.kind == kind and template],
             n,
+            outliers=0.1,
             name=f"rr{kind}",
             period_range=periods * u.day,
         )

@@ -15,7 +15,12 @@ _MAX_ROUNDS = 50
 
 
 def reduce_templates(
-    templates: Any, n: int, *, name: str = "shape", period_range: Data = None
+    templates: Any,
+    n: int,
+    *,
+    outliers: float = 0.0,
+    name: str = "shape",
+    period_range: Data = None,
 ) -> tuple[AnyTemplate, ...]:
     """Reduce many templates to a few, by k-means clustering of their shapes.
 
@@ -29,6 +34,9 @@ def reduce_templates(
         Up to 5,000, all on one scale and with the same bands.
     n : int
         How many to return. There are fewer if fewer shapes differ.
+    outliers : float, optional
+        The share of templates to leave out first: those least like their third-nearest
+        neighbour. Without it, each bad fit to a real star tends to get a cluster.
     name : str, optional
         The results are called ``name_1``, ``name_2`` and so on.
     period_range : pair of float or `~astropy.units.Quantity`, optional
@@ -57,6 +65,12 @@ def reduce_templates(
     scale = next(iter(scales), None)
     bands = _common_bands(bank)
     shapes = fourier.stack([_series(member, bands) for member in bank])
+    if not 0 <= outliers < 1:
+        raise ValueError(f"outliers must be at least 0 and less than 1, not {outliers!r}")
+    if n_outliers := min(int(outliers * len(bank)), len(bank) - n):
+        likeness = np.sort(fourier.overlaps(shapes, _sample(shapes, n))[0], axis=1)
+        kept = np.sort(np.argsort(likeness[:, -4:][:, 0], kind="stable")[n_outliers:])
+        bank, shapes = tuple(bank[i] for i in kept), shapes[kept]
     centres, labels = _cluster(
         shapes / np.linalg.norm(shapes, axis=(1, 2), keepdims=True), n
     )
@@ -90,10 +104,15 @@ def _series(template: AnyTemplate, bands: tuple[Band, ...]) -> fourier.Series:
     return fourier.stack([template[band]._series for band in bands])
 
 
+def _sample(shapes: fourier.Series, n: int) -> fourier.Series:
+    """Enough of the shapes to stand for all, so that not every pair is compared."""
+    return shapes[:: len(shapes) // max(300, 2 * n) + 1]
+
+
 def _cluster(shapes: fourier.Series, n: int) -> tuple[fourier.Series, Any]:
     """The centres of `n` clusters of unit-norm shapes, and each shape's cluster."""
     # Start from the shapes that, added one at a time, best cover all the rest.
-    seeds = shapes[:: len(shapes) // max(300, 2 * n) + 1]
+    seeds = _sample(shapes, n)
     likeness = fourier.overlaps(seeds, shapes)[0]
     chosen, covered = [], np.zeros(len(shapes))
     for _ in range(n):
