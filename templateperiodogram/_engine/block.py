@@ -62,7 +62,7 @@ class BlockSolver:
         if len(unproved):
             again, _ = self._attempt(frequency[unproved], direct, floor, True)
             better = again.power > fits.power[unproved]
-            _replace(fits, unproved[better], Fits(*(part[better] for part in again)))
+            _replace(fits, unproved[better], Fits._make(part[better] for part in again))
         np.clip(fits.power, 0, 1, out=fits.power)
         return fits
 
@@ -76,7 +76,7 @@ class BlockSolver:
         for first, sums, errors in self._pieces(frequency, routes, by_roots):
             if self.cancelled:
                 raise Cancelled
-            piece = Tiles(*(part[first : first + len(sums)] for part in out))
+            piece = Tiles._make(part[first : first + len(sums)] for part in out)
             if by_roots:
                 count = min(n - first * WIDTH, len(sums) * WIDTH)
                 solve_by_roots(problem, sums, count, piece)

@@ -96,7 +96,7 @@ def pose(
     """
     n_templates, n_bands, _ = shapes.shape
     w = weight / weight.sum()
-    band_weight = np.bincount(band, w, n_bands)
+    band_weight = np.bincount(band, w, n_bands).astype(float)
     mean = np.bincount(band, w * y, n_bands) / band_weight
     y = y - mean[band]
     # A second pass removes the rounding error of a large mean.

@@ -7,6 +7,7 @@ For each band they are ``W_k = sum w exp(ik omega t)`` for k up to 2H, followed 
 
 from collections.abc import Iterator
 from enum import Enum
+from typing import Any
 
 import finufft
 import numpy as np
@@ -18,8 +19,8 @@ from .problem import Band, Floats, Problem
 from .trig import TAU, turn
 
 # An upsampling of 1.25 is a tenth quicker, but errs by up to 4e-8.
-_REGULAR = {"eps": 3e-11, "upsampfac": 1.5, "nthreads": 1}
-_IRREGULAR = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
+_REGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 1.5, "nthreads": 1}
+_IRREGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
 #: A bound on the error of a sum by FINUFFT, relative to the sum of its moduli.
 NUFFT_ERROR = 5e-10
 _MAX_TYPE3_CYCLES = 2e5  # Beyond this, rounding would exceed that bound.
@@ -152,7 +153,7 @@ def _harmonics(
 
 
 @entry
-def _store(values: NDArray[np.complex128], band: int, row: int, out: Floats) -> None:
+def _store(values: NDArray[Any], band: int, row: int, out: Floats) -> None:
     for tile in range(len(out)):
         target = out[tile, band, row]
         source = values[tile * WIDTH :]

@@ -76,9 +76,9 @@ def _resampled(curve: LightCurve, random: np.random.Generator) -> LightCurve:
 
 
 def _highest(problem: Problem, grid: RegularGrid, n_threads: int | None) -> float:
-    best = 0.0
+    best = np.zeros(())
     if problem.chi2_0 > 0:
         with Search(problem, n_threads=n_threads) as search:
-            for _, fits in search.solve(grid, floor=lambda: best):
-                best = max(best, fits.power.max())
-    return best
+            for _, fits in search.solve(grid, floor=best.item):
+                np.maximum(best, fits.power.max(), out=best)
+    return best.item()

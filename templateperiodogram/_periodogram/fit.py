@@ -171,7 +171,8 @@ class TemplateFit:
             wanted = [as_band(band) for band in np.ravel(np.asarray(bands_fit, object))]
             if unknown := [band for band in wanted if band not in self.bands]:
                 raise ValueError(
-                    f"bands_fit has {listing(unknown)}, but the data have {listing(self.bands) or 'no bands'}"
+                    f"bands_fit has {listing(unknown)}, "
+                    f"but the data have {listing(self.bands) or 'no bands'}"
                 )
             indices = [self.bands.index(band) for band in wanted]
         values = [
@@ -197,7 +198,8 @@ class TemplateFit:
 
     def __repr__(self) -> str:
         name = self._model.names[self._best.template]
-        return f"<TemplateFit period={self.period:.8g} power={self.power:.4f} template={name!r}>"
+        figures = f"period={self.period:.8g} power={self.power:.4f}"
+        return f"<TemplateFit {figures} template={name!r}>"
 
     def _per_frequency(self, value: Data, exponent: int = 1) -> Data:
         return (

@@ -41,9 +41,9 @@ class Span:
         if self.size > MAX_FREQUENCIES:
             raise ValueError(
                 f"the grid would have {self.size:.2g} frequencies, from {self.low:.3g} to "
-                f"{self.high:.3g}, and the limit is {MAX_FREQUENCIES:.0e}. Check the unit of "
-                "time (without one, t is taken to be in days), or lower maximum_frequency "
-                "or samples_per_peak"
+                f"{self.high:.3g}, and the limit is {MAX_FREQUENCIES:.0e}. Check the unit "
+                "of time (without one, t is taken to be in days), or lower "
+                "maximum_frequency or samples_per_peak"
             )
         return RegularGrid(self.low, self.step, self.size)
 

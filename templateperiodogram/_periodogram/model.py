@@ -1,7 +1,7 @@
 """What is fitted: a bank of templates matched to the data's bands, and its freedoms."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -90,10 +90,9 @@ class Model:
 
     def sharpness(self, curve: LightCurve) -> Floats:
         """Each template's q: the mean square of its harmonics' numbers."""
-        power = abs(self.weighted_shapes(curve)) ** 2
-        return (power * fourier.harmonics(power) ** 2).sum(axis=(1, 2)) / power.sum(
-            axis=(1, 2)
-        )
+        shapes = self.weighted_shapes(curve)
+        power = (abs(shapes) ** 2).sum(axis=1)
+        return power @ fourier.harmonics(shapes) ** 2 / power.sum(axis=1)
 
     def weighted_shapes(self, curve: LightCurve) -> fourier.Series:
         """The shapes, with each band scaled by how much it counts in the fit."""
@@ -160,7 +159,7 @@ def _given_colours(curve: LightCurve, offsets: Data) -> Floats:
         if missing := [band for band in curve.bands if band not in given]:
             raise ValueError(f"offsets has {listing(given)}, and lacks {listing(missing)}")
         offsets = [given[band] for band in curve.bands]
-    if not np.iterable(offsets) or len(offsets) != curve.n_bands:
+    if not isinstance(offsets, Collection) or len(offsets) != curve.n_bands:
         raise ValueError(f"offsets must have one value for each of {listing(curve.bands)}")
     return np.array([curve.differences(value, "offsets") for value in offsets])
 

@@ -90,8 +90,8 @@ class TemplatePeriodogramMultiband(Periodogram):
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
-            The data. Bins count at their centres.
+        timeseries : `~astropy.timeseries.TimeSeries`
+            The data, or a `~astropy.timeseries.BinnedTimeSeries` at its bins' centres.
         signal_column_name : str or list of str
             The column of values, or one for each band with NaN or a mask in its gaps.
         uncertainty : str, list of str, float or `~astropy.units.Quantity`, optional

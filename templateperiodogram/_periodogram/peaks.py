@@ -44,7 +44,7 @@ class Allowed(NamedTuple):
 
     def on_edge(self, frequency: Floats, step: float) -> Mask:
         edges = np.append(self.excluded, [self.low, self.high])
-        return (abs(frequency[:, None] - edges) < step / 2).any(axis=1)
+        return abs(frequency[:, None] - edges).min(axis=1) < step / 2
 
 
 def _ranges(convert: Data, ranges: Data, name: str) -> Floats:

@@ -140,7 +140,8 @@ class Significance:
         highest = 1 if self.normalization == "standard" else np.inf
         if ((values < 0) | (values > highest)).any():
             raise ValueError(
-                f"power must be from 0 to {highest} with normalization={self.normalization!r}"
+                f"power must be from 0 to {highest} "
+                f"with normalization={self.normalization!r}"
             )
         return values
 

@@ -17,8 +17,8 @@ class TemplatePeriodogram(Periodogram):
 
     Parameters
     ----------
-    t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time` or `~astropy.time.TimeDelta`
-        The times, in any order.
+    t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`
+        The times, in any order. A `~astropy.time.TimeDelta` serves too.
     y : array-like or `~astropy.units.Quantity`
         The values. Masked rows are left out. So are rows that are not finite, with a
         warning. At least four must remain.
@@ -80,8 +80,8 @@ class TemplatePeriodogram(Periodogram):
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
-            The data. Bins count at their centres.
+        timeseries : `~astropy.timeseries.TimeSeries`
+            The data, or a `~astropy.timeseries.BinnedTimeSeries` at its bins' centres.
         signal_column_name : str
             The column of values.
         uncertainty : str, float or `~astropy.units.Quantity`, optional
@@ -123,7 +123,8 @@ def timeseries_columns(
 
     if not isinstance(timeseries, TimeSeries | BinnedTimeSeries):
         raise TypeError(
-            f"timeseries must be a TimeSeries or BinnedTimeSeries, not {type(timeseries).__name__}"
+            "timeseries must be a TimeSeries or BinnedTimeSeries, "
+            f"not {type(timeseries).__name__}"
         )
     t = (
         timeseries.time

@@ -84,7 +84,7 @@ def _triangle(phase: Floats, y: Floats, root_weight: Floats, n_harmonics: int) -
         rows = slice(start, start + _ROWS_AT_ONCE)
         waves = np.exp(2j * np.pi * np.outer(phase[rows], np.arange(1, n_harmonics + 1)))
         design = np.column_stack([np.ones(len(waves)), waves.view(float), y[rows]])
-        r = np.linalg.qr(np.vstack([r, design * root_weight[rows, None]]), mode="r")
+        r[:] = np.linalg.qr(np.vstack([r, design * root_weight[rows, None]]), mode="r")
     return r
 
 

@@ -67,7 +67,8 @@ class MultibandTemplate(Mapping[Band, Template]):
             given = by_band(offsets, "offsets")
             if set(given) != set(self):
                 raise ValueError(
-                    f"offsets must have the bands {listing(self.bands)}, not {listing(given)}"
+                    f"offsets must have the bands {listing(self.bands)}, "
+                    f"not {listing(given)}"
                 )
             self._offsets = {band: _offset(given[band]) for band in self}
 
@@ -223,7 +224,8 @@ class MultibandTemplate(Mapping[Band, Template]):
         return hash(frozenset(self.items()))
 
     def __repr__(self) -> str:
-        return f"<MultibandTemplate name={self.name!r} bands={self.bands} scale={self.scale!r}>"
+        details = f"bands={self.bands} scale={self.scale!r}"
+        return f"<MultibandTemplate name={self.name!r} {details}>"
 
     @classmethod
     def _of(cls, record: files.Record) -> Self:

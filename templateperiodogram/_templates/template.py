@@ -60,7 +60,8 @@ class Template:
             )
         if not 1 <= len(a) <= fourier.MAX_HARMONICS:
             raise ValueError(
-                f"cos and sin must have 1 to {fourier.MAX_HARMONICS} harmonics, not {len(a)}"
+                f"cos and sin must have 1 to {fourier.MAX_HARMONICS} harmonics, "
+                f"not {len(a)}"
             )
         if not (a.any() or b.any()):
             raise ValueError("cos and sin are all zero, so the template has no shape")
@@ -326,7 +327,8 @@ class Template:
         Template.__init__(self, **state)
 
     def __repr__(self) -> str:
-        return f"<Template name={self.name!r} n_harmonics={self.n_harmonics} scale={self.scale!r}>"
+        details = f"n_harmonics={self.n_harmonics} scale={self.scale!r}"
+        return f"<Template name={self.name!r} {details}>"
 
     @classmethod
     def _of(cls, series: fourier.Series, **description: Any) -> Self:

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from astropy.table import Table
+
+from templateperiodogram import Template, TemplatePeriodogram
 
 DATA = Path(
     os.environ.get("TEMPLATEPERIODOGRAM_DATA")
@@ -59,6 +62,25 @@ def ztf_binaries():
         DATA / "ztf_binaries/periods.csv", dtype=str, delimiter=",", skiprows=1
     )
     return [(DATA / "ztf_binaries" / name, float(period)) for name, _, period in rows]
+
+
+def full_r_band_period(star, template=None):
+    """The best period, by default with the shape that the catalogue gives the star."""
+    path = DATA / f"stripe82/sesar2010_templates/{star.r_template}r.dat"
+    t, y, bands, dy = star.full()
+    r = bands == "r"
+    template = template or Template.read(path, n_harmonics=6)
+    search = TemplatePeriodogram(t[r], y[r], dy[r], template=template)
+    return search.peaks(1, **RRLYRAE_LIMITS)["period"][0]
+
+
+def binary_period(path, template):
+    rows = Table.read(path, format="ascii.csv")
+    rows = rows[rows["catflags"] == 0]
+    search = TemplatePeriodogram(
+        rows["hjd"], rows["mag"], rows["magerr"], template=template
+    )
+    return search.peaks(1, minimum_period=0.2, maximum_period=10)["period"][0]
 
 
 def _cleaned(points, bands, floor):

@@ -1,0 +1,73 @@
+"""Count the real stars whose periods are found, and rewrite the manual's tables.
+
+python docs/scripts/recovery.py [PART...]
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+from build_library import build, fit
+from measuring import publish, run
+
+import templateperiodogram as tp
+from templateperiodogram.tests.real_data import (
+    RRLYRAE_LIMITS,
+    binary_period,
+    full_r_band_period,
+    stripe82,
+    ztf_binaries,
+)
+
+SIZES = (15, 25, 35)
+FOLDS = 5
+
+
+def recovered(star, template, n, mode):
+    search = tp.TemplatePeriodogramMultiband(*star.sparse(n), template=template, mode=mode)
+    return star.has_period(search.peaks(1, **RRLYRAE_LIMITS, n_threads=1)["period"][0])
+
+
+def sparse():
+    """No star is searched with a bank that it helped to build."""
+    stars = stripe82()
+    fold = np.arange(len(stars)) % FOLDS
+    with ProcessPoolExecutor() as pool:
+        fits = list(zip(stars, pool.map(fit, stars), strict=True))
+        built = [build([fits[i] for i in np.flatnonzero(fold != k)]) for k in range(FOLDS)]
+        banks = [built[k]["rrab"] + built[k]["rrc"] for k in fold]
+        searches = {
+            "``rrlyrae``": (banks, "shared"),
+            "``rrlyrae``, with fixed colours": (banks, "fixed_offsets"),
+            "A sinusoid": (["sinusoid"] * len(stars), "shared"),
+        }
+        rows = []
+        for name, (templates, mode) in searches.items():
+            jobs = [partial(recovered, n=n, mode=mode) for n in SIZES]
+            shares = [np.mean(list(pool.map(job, stars, templates))) for job in jobs]
+            rows.append([name, *(f"{share:.1%}" for share in shares)])
+    publish("sparse", ["Template", *(f"{n} points" for n in SIZES)], rows)
+
+
+def full():
+    stars, binaries = stripe82(), ztf_binaries()
+    pulsators = [
+        sum(star.has_period(full_r_band_period(star, template)) for star in stars)
+        for template in (None, "sinusoid")
+    ]
+    orbits = [
+        sum(abs(binary_period(path, template) / true - 1) < 1e-4 for path, true in binaries)
+        for template in ("eclipsing_binary", "sinusoid")
+    ]
+    rows = [
+        [
+            f"{len(stars)} RR Lyrae stars in SDSS r, each with its catalogue shape",
+            *pulsators,
+        ],
+        [f"{len(binaries)} ZTF binaries, with ``eclipsing_binary``", *orbits],
+    ]
+    publish("full", ["Stars", "Periods found", "By a sinusoid"], rows)
+
+
+if __name__ == "__main__":
+    run(sparse, full)
