@@ -2,9 +2,13 @@
 
 from importlib.metadata import version as _version
 
+from ._archives.reader import read_lightcurve
+from ._catalog.parquet import search_parquet
+from ._catalog.tables import search_catalog
 from ._periodogram.fit import TemplateFit
 from ._periodogram.multiband import TemplatePeriodogramMultiband
 from ._periodogram.single import TemplatePeriodogram
+from ._plots import plot_folded, plot_periodogram, plot_template
 from ._templates.library import load_templates, save_templates
 from ._templates.multiband import MultibandTemplate
 from ._templates.reduction import reduce_templates
@@ -19,6 +23,12 @@ __all__ = [
     "TemplatePeriodogram",
     "TemplatePeriodogramMultiband",
     "load_templates",
+    "plot_folded",
+    "plot_periodogram",
+    "plot_template",
+    "read_lightcurve",
     "reduce_templates",
     "save_templates",
+    "search_catalog",
+    "search_parquet",
 ]

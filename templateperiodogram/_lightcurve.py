@@ -62,6 +62,8 @@ class LightCurve:
         if dy is not None:
             columns["dy"] = as_numbers(dy, "dy")
         labels, band = ([], np.zeros((), np.intp)) if bands is None else index_bands(bands)
+        if band.size and bands is not None and not labels:
+            raise ValueError("bands is empty in every row: use TemplatePeriodogram")
         keep = _usable_rows(columns, band)
 
         def kept(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,14 +1,31 @@
 """Read numbers and dates from the text of a table's cells."""
 
 import re
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from astropy.time import Time
 
 from .._inputs import Floats, as_numbers
 
-MISSING = {"", "-", "--", "---", "...", "?", "nan", "na", "n/a", "#n/a", "null", "none"}
+#: Where to note, by row, the cells that cannot be read. With None, they raise.
+Faults: TypeAlias = dict[int, str] | None
+
+MISSING = {
+    "",
+    "-",
+    "--",
+    "---",
+    "...",
+    "?",
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "<na>",
+}
 ISO_DATE = re.compile(
     r"\d{4}-\d\d-\d\d([T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d:?\d\d)?)?"
 )
@@ -22,6 +39,10 @@ def is_value(cell: str) -> bool:
     if _NUMBER.fullmatch(cell):
         return _ungrouped(cell, ".") is not None or _ungrouped(cell, ",") is not None
     return bool(_OTHER_DATE.fullmatch(cell))
+
+
+def is_word(cell: str) -> bool:
+    return not is_value(cell) and cell.lower() not in MISSING
 
 
 def decimal_mark(cells: list[str]) -> str:
@@ -71,7 +92,7 @@ def texts(column: Any) -> Any:
     return np.where(np.ma.getmaskarray(column), "", np.char.strip(values.astype(str)))
 
 
-def numbers(table: Any, name: str) -> Floats:
+def numbers(table: Any, name: str, faults: Faults = None) -> Floats:
     """A column as numbers, with NaN for missing values and limits such as ``>19``."""
     column = table[name]
     if not is_text(column):
@@ -91,7 +112,10 @@ def numbers(table: Any, name: str) -> Floats:
         try:
             values[row] = _number(cell, decimal)
         except ValueError as error:
-            raise ValueError(f"{_place(table, name, row)}: {cell[:40]!r} {error}") from None
+            fault = f"{_place(table, name, row)}: {cell[:40]!r} {error}"
+            if faults is None:
+                raise ValueError(fault) from None
+            values[row], faults[row] = np.nan, fault
     return values
 
 

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 from astropy.table import Table
 
-from .cells import MISSING, decimal_mark, is_value
+from .cells import decimal_mark, is_value, is_word
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -148,7 +148,7 @@ def _first_row(rows: list[list[str]]) -> int:
     for index in range(first - 1, -1, -1):
         cells = [rows[index][i] for i in usual if i < len(rows[index])]
         values = sum(map(is_value, cells))
-        words = sum(not is_value(c) and c.lower() not in MISSING for c in cells)
+        words = sum(map(is_word, cells))
         if values == 0 or (values <= words and values < 2):
             break
         first = index

@@ -16,7 +16,7 @@ def check_destination(path: PathLike, overwrite: bool = True) -> Path:
         raise IsADirectoryError(f"{path} is a folder, not a file")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"the folder {path.parent} does not exist")
-    if not overwrite and path.exists():
+    if not overwrite and path.exists() and path.stat().st_size:
         raise FileExistsError(f"{path} exists; pass overwrite=True to replace it")
     return path
 

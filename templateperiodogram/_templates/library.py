@@ -86,9 +86,8 @@ def save_templates(templates: Any, path: PathLike, *, overwrite: bool = False) -
     Examples
     --------
     >>> from templateperiodogram import Template, load_templates, save_templates
-    >>> path = getfixture("tmp_path") / "bank.ecsv"  # Any path will do.
-    >>> save_templates([Template.sawtooth(0.1), Template.sawtooth(0.3)], path)
-    >>> len(load_templates(path))
+    >>> save_templates([Template.sawtooth(0.1), Template.sawtooth(0.3)], "bank.ecsv")
+    >>> len(load_templates("bank.ecsv"))
     2
     """
     files.write([member._record() for member in as_bank(templates)], path, overwrite)

@@ -1,0 +1,85 @@
+"""The names that archives give their columns. To support another, add its names here.
+
+Names are compared in lower case, without punctuation, a unit in brackets or a date's
+zero point. Where a table has several names of one list, the earliest is taken.
+"""
+
+import re
+from typing import NamedTuple
+
+
+class Measure(NamedTuple):
+    """Names of one kind of value. Errors like ``<name>_err`` need not be listed."""
+
+    names: tuple[str, ...]
+    scale: str | None
+    errors: tuple[str, ...] = ()
+    unit: str | None = None
+    flags: tuple[str, ...] = ()
+
+
+TIMES = (
+    *("bjdtdb", "bjd", "bmjd", "btjd", "bkjd", "gtransittime"),  # barycentric
+    *("hjd", "hjdutc", "hmjd", "mhjd", "heliojd"),  # heliocentric
+    *("midpointmjdtai", "midpointtai", "expmidptmjd", "obsmjd", "mjdobs", "mjd"),
+    *("jd", "jdutc", "obsjd", "juliandate", "obstime", "time", "t", "epoch"),
+    *("datetime", "timestamp", "dateobs", "date"),
+)
+MEASURES = (
+    # ATLAS's magnitudes are of difference fluxes, which can be negative.
+    Measure(("ujy",), "flux", unit="uJy", flags=("err",)),
+    Measure(("mag", "magnitude"), "mag", errors=("merr", "dm")),  # ZTF, ASAS-SN, CRTS
+    Measure(("magpsf",), "mag", errors=("magerrpsf", "sigmapsf")),  # DES, ZTF alerts
+    Measure(("magauto",), "mag", errors=("magerrauto",)),
+    Measure(("psfmag", "gtransitmag", "m"), "mag"),  # Rubin, Gaia, ATLAS
+    Measure(("pdcsapflux", "detflux", "kspsapflux", "sapflux"), "flux"),  # Kepler, TESS
+    Measure(("scienceflux", "psfflux", "psflux", "psfdiffflux"), "flux"),  # Rubin
+    Measure(("fluxpsf",), "flux", errors=("fluxerrpsf",)),
+    Measure(("flux", "gtransitflux", "counts"), "flux", errors=("ferr",)),
+    Measure(("value", "y"), None),
+)
+ERROR_PATTERNS = (
+    *("{}err", "{}error", "{}sigma", "{}unc", "{}uncertainty"),
+    *("e{}", "d{}", "err{}", "error{}", "sigma{}"),
+)
+ERRORS = ("error", "err", "uncertainty", "sigma", "dy", "e")
+BANDS = (
+    *("band", "filter", "filtercode", "photfilter", "passband", "bandpass"),
+    *("filtername", "bands", "filt", "flt", "fid", "filterid", "f"),
+)
+#: ZTF and Pan-STARRS number their filters.
+BAND_CODES = dict.fromkeys(("fid", "filterid"), dict(enumerate("grizy", 1)))
+#: A row is bad if any of these is a number other than 0, or one of BAD_WORDS.
+FLAGS = (
+    *("catflags", "quality", "sapquality", "blend", "flag", "flags", "upperlimit"),
+    *("rejectedbyphotometry", "rejectedbyvariability", "variabilityflaggreject"),  # Gaia
+    *("psffluxflag", "invalidpsfflag", "pixelflagsbad", "pixelflagscrcenter"),  # Rubin
+    "pixelflagssaturatedcenter",
+)
+BAD_WORDS = ("true", "t", "yes", "y", "bad", "b")
+IDS = (
+    *("objectid", "diaobjectid", "objid", "oid", "sourceid", "masterid", "asassnid"),
+    *("starid", "id", "object", "star", "name"),
+)
+
+BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+
+
+def key(name: str) -> str:
+    """The form in which a name is compared."""
+    bare = re.sub(r"[\W_]", "", BRACKETS.sub("", name) or name).lower()
+    return re.sub(r"24\d{5,6}$", "", bare)
+
+
+def error_names(value: str) -> list[str]:
+    """The names that belong to the error of one column of values."""
+    listed = [name for m in MEASURES if key(value) in m.names for name in m.errors]
+    return [pattern.format(key(value)) for pattern in ERROR_PATTERNS] + listed
+
+
+def is_known(name: str) -> bool:
+    return key(name) in _KNOWN
+
+
+_VALUES = [name for measure in MEASURES for name in measure.names]
+_KNOWN = {*TIMES, *_VALUES, *ERRORS, *BANDS, *FLAGS, *IDS}.union(*map(error_names, _VALUES))

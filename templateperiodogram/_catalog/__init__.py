@@ -1,0 +1,1 @@
+"""Search many light curves, on local cores or on Dask."""

@@ -1,0 +1,83 @@
+"""What a folder of results records of its search, so that the search can resume.
+
+``_run.json`` holds the format's version, the options, the input files and the size of
+the parts. ``_templates.ecsv`` holds the bank, since the library may change.
+"""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+from .._archives.columns import Choices
+from .._inputs import listing
+from .._io.reading import blaming
+from .._io.writing import replacing
+from .._templates.library import LIBRARY, load_templates, save_templates
+from .recipe import Recipe
+
+FORMAT_VERSION = 1
+
+
+class Run:
+    """A search's folder. It is refused if it holds anything but the same search."""
+
+    def __init__(
+        self,
+        folder: Path,
+        template: Any,
+        recipe: Recipe,
+        id_column: str,
+        choices: Choices,
+        whole_objects: bool,
+        inputs: list[Any],
+    ) -> None:
+        self.recipe = recipe
+        self._record, self._bank = folder / "_run.json", folder / "_templates.ecsv"
+        library = template if isinstance(template, str) and template in LIBRARY else None
+        settings = vars(recipe) | recipe.limits | choices._asdict()
+        del settings["bank"], settings["limits"]
+        settings |= {"template": library, "id_column": id_column, "source": inputs}
+        settings["whole_objects"] = whole_objects
+        self._settings = json.loads(json.dumps(settings, default=str))
+        self._part_size = None
+        if self._record.exists():
+            with blaming(self._record):
+                self._resume()
+        elif folder.is_file() or any(
+            path != self._bank and not path.name.startswith(".")
+            for path in folder.glob("*")
+        ):
+            raise FileExistsError(f"{folder} exists, and is not empty or a search's folder")
+
+    def start(self, part_size: int) -> int:
+        """Record a new search. Returns the objects in a part, which resuming keeps."""
+        if self._part_size is None:
+            self._record.parent.mkdir(parents=True, exist_ok=True)
+            save_templates(self.recipe.bank, self._bank, overwrite=True)
+            record = {"format_version": FORMAT_VERSION, "part_size": part_size}
+            with replacing(self._record) as draft:
+                draft.write_text(json.dumps(record | {"settings": self._settings}), "utf-8")
+        return self._part_size or part_size
+
+    def _resume(self) -> None:
+        try:
+            record = json.loads(self._record.read_text("utf-8"))
+            if record["format_version"] != FORMAT_VERSION:
+                raise ValueError(
+                    f"format_version is {record['format_version']!r}, but this release "
+                    f"reads version {FORMAT_VERSION}: upgrade templateperiodogram"
+                )
+            before, self._part_size = record["settings"], record["part_size"]
+        except (LookupError, TypeError, json.JSONDecodeError):
+            raise ValueError("the record of the search is damaged") from None
+        now, bank = self._settings, load_templates(self._bank)
+        changed = {name for name in {*before, *now} if before.get(name) != now.get(name)}
+        if now["template"] is None and bank != self.recipe.bank:
+            changed.add("template")
+        if changed:
+            raise ValueError(
+                f"this folder holds a search with another {listing(sorted(changed))}: "
+                "repeat that search, or choose a new folder"
+            )
+        self.recipe = dataclasses.replace(self.recipe, bank=bank)

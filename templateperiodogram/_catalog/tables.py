@@ -1,0 +1,206 @@
+"""Search each object of a table that is in memory."""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.table import QTable, Table
+from astropy.time import Time
+from astropy.utils.exceptions import AstropyUserWarning
+
+from .._archives.columns import Columns, choose, choose_id
+from .._archives.photometry import Photometry, extract, value_unit
+from .._inputs import as_absolute_time, unmask
+from .._io.cells import is_text, texts
+from .._progress import progress_bar
+from .executors import completed, workers
+from .recipe import Recipe
+from .rows import Row, search_object, tabulate
+
+_MOST_IN_A_JOB = 20
+_LEAST_JOBS = 200
+
+
+class Object(NamedTuple):
+    """One object's rows, and the first of its cells that could not be read."""
+
+    rows: Photometry
+    unit: Any
+    fault: str | None
+
+    def load(self) -> tuple[Photometry, Any]:
+        if self.fault:
+            raise ValueError(self.fault)
+        return self.rows, self.unit
+
+
+def search_catalog(
+    table: Any,
+    *,
+    template: Any,
+    id_column: str | None = None,
+    executor: Any = None,
+    n_workers: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> QTable:
+    """Find the best period of each object in a long table of measurements.
+
+    Columns are found, and bad rows dropped, as by `read_lightcurve`. An object with
+    several bands gets a multiband search.
+
+    Parameters
+    ----------
+    table : `~astropy.table.Table` or `pandas.DataFrame`
+        One row for each measurement, in any order.
+    template : `Template`, `MultibandTemplate`, str, or a sequence of those
+        As for `TemplatePeriodogram`.
+    id_column : str, optional
+        The column that tells objects apart, if its name is not a usual one.
+    executor : `concurrent.futures.Executor` or `distributed.Client`, optional
+        What runs the searches. By default, all local cores do.
+    n_workers : int, optional
+        How many local cores to use. With 1, the search runs in this thread.
+    progress : bool, optional
+        Whether to show a progress bar.
+    **options
+        The limits of `TemplatePeriodogram.peaks`, in days if they have no unit; the
+        options of `read_lightcurve`; ``mode``, ``band_map`` and
+        ``allow_negative_amplitudes``, as for `TemplatePeriodogramMultiband`; and
+        ``error_floor``, in magnitudes, which is added to the errors in quadrature.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        One row for each object, in order of first appearance: the id, the columns of
+        the best peak, ``n_points`` and ``status``. That is ``"ok"``, or else the reason
+        why the numbers are NaN. What differs between bands has a column for each, such
+        as ``offset_g``. Times are in days, with units if the table's times have them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from astropy.table import Table
+    >>> from templateperiodogram import load_templates, search_catalog
+    >>> t = np.random.default_rng(0).uniform(0, 100, 32)
+    >>> mag = 17 + load_templates("rrab")[0]["r"](t / 0.61)
+    >>> table = Table({"id": ["star"] * 30 + ["ghost"] * 2, "mjd": t, "mag": mag})
+    >>> for row in search_catalog(table, template="rrab"):
+    ...     print(row["id"], f"{row['period']:.3f}", row["status"][:14])
+    star 0.610 ok
+    ghost nan too few points
+    """
+    recipe, choices = Recipe.of(template, options)
+    table = _as_table(table)
+    id_column, columns = choose_id(table, id_column), choose(table, choices)
+    results = search_table(table, id_column, columns, recipe, executor, n_workers, progress)
+    return _like_the_input(results, table[columns.time])
+
+
+def search_table(
+    table: Table,
+    id_column: str,
+    columns: Columns,
+    recipe: Recipe,
+    executor: Any,
+    n_workers: int | None,
+    progress: bool,
+) -> QTable:
+    ids, objects = split(table, id_column, columns)
+    rows = search_all(objects, len(ids), recipe, executor, n_workers, progress)
+    return tabulate(id_column, ids, rows, recipe.mode)
+
+
+def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator[Object]]:
+    """The ids in order of first appearance, and each one's rows."""
+    faults: dict[int, str] = {}
+    rows, unit = extract(table, columns, faults), value_unit(columns)
+    ids, missing = _ids(table[id_column])
+    warn_of_missing_ids(np.count_nonzero(missing), id_column)
+    (present,) = np.nonzero(~missing)
+    order = present[np.argsort(ids[present], kind="stable")]
+    unique, starts = np.unique(ids[order], return_index=True)
+    ends, appearance = np.append(starts[1:], len(order)), np.argsort(order[starts])
+    blamed = {ids[row]: fault for row, fault in sorted(faults.items(), reverse=True)}
+    return unique[appearance], (
+        Object(rows.take(order[starts[i] : ends[i]]), unit, blamed.get(unique[i]))
+        for i in appearance
+    )
+
+
+def search_all(
+    objects: Iterator[Any],
+    count: int,
+    recipe: Recipe,
+    executor: Any,
+    n_workers: int | None,
+    progress: bool,
+) -> list[Row]:
+    """The row of each object, which is anything with a ``load`` method."""
+    size = int(np.clip(count // _LEAST_JOBS, 1, _MOST_IN_A_JOB))
+    jobs = iter(lambda: list(itertools.islice(objects, size)), [])
+    results: dict[int, list[Row]] = {}
+    with workers(executor, n_workers) as pool, progress_bar(count, progress) as report:
+        for index, rows in completed(pool, partial(search_each, recipe), jobs):
+            results[index] = rows
+            report(min(len(results) * size, count))
+    return [row for index in sorted(results) for row in results[index]]
+
+
+def search_each(recipe: Recipe, objects: Any) -> list[Row]:
+    return [search_object(recipe, each.load) for each in objects]
+
+
+def warn_of_missing_ids(count: int, id_column: str) -> None:
+    if count:
+        message = f"left out {count} rows that have no {id_column!r}"
+        warnings.warn(message, AstropyUserWarning, stacklevel=5)
+
+
+def _ids(column: Any) -> tuple[Any, Any]:
+    if is_text(column):
+        ids = texts(column)
+        return ids, ids == ""
+    data, masked = unmask(column)
+    ids = np.asarray(data)
+    return ids, masked | (ids != ids)
+
+
+def _as_table(table: Any) -> Table:
+    if isinstance(table, Table):
+        return table
+    if not hasattr(table, "reset_index") or not hasattr(table, "to_numpy"):
+        raise TypeError(
+            f"table must be an astropy Table or a pandas DataFrame, not {type(table).__name__}"
+            "; for Parquet files, use search_parquet"
+        )
+    if any(name is not None and name not in table for name in table.index.names):
+        table = table.reset_index()
+    return Table({str(name): _from_series(table[name]) for name in table}, copy=False)
+
+
+def _from_series(series: Any) -> Any:
+    """A column with a mask where pandas has missing values, whatever its type."""
+    missing = series.isna().to_numpy()
+    if series.dtype.kind == "M":
+        return np.asarray(series, "datetime64[ns]")
+    present = series[~missing].to_numpy()
+    values = np.zeros(len(series), present.dtype)
+    values[~missing] = present
+    return np.ma.array(values, mask=missing) if missing.any() else values
+
+
+def _like_the_input(results: QTable, time: Any) -> QTable:
+    """Epochs as dates for dates, and no units for times without one."""
+    dates = as_absolute_time(time[:1])
+    if dates is None and getattr(time, "unit", None) is None:
+        return QTable({name: np.asarray(results[name]) for name in results.colnames})
+    for name in results.colnames[1:]:
+        if dates is not None and name.startswith("epoch"):
+            days = results[name].value
+            known = np.ma.array(np.nan_to_num(days), mask=np.isnan(days))
+            results[name] = Time(known, format="mjd", scale=dates.scale)
+    return results

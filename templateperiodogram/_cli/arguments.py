@@ -1,0 +1,161 @@
+"""The commands and their options."""
+
+import argparse
+import math
+from importlib.metadata import version
+from typing import Any
+
+from .._periodogram.model import MODES
+from .._templates.library import LIBRARY
+from . import demo, search, templates
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="templateperiodogram",
+        description="Find the periods of signals of known shape.",
+        epilog="Exit codes: 0 success, 1 bad input, 2 bad usage, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--version", action="version", version=version("templateperiodogram")
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, summary: str, example: str = "") -> Any:
+        sub = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=example and f"Example: templateperiodogram {name} {example}",
+            allow_abbrev=False,
+        )
+        sub.set_defaults(run=run)
+        return sub
+
+    summary = "find the period of a star, or of each star in a catalogue"
+    _add_search(command("search", search.run, summary, "star.csv --template rrlyrae"))
+    summary = "fit a template to a light curve"
+    example = "star.csv --period 0.567 --output shape.ecsv"
+    _add_making(command("make-template", templates.make, summary, example))
+    command("templates", templates.show, "list the library of templates")
+    command("demo", demo.run, "search a simulated star, beside Lomb-Scargle")
+    return parser
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="light curves, or a folder of Parquet files",
+    )
+    add(
+        "--template",
+        required=True,
+        metavar="NAME_OR_FILE",
+        help=f"{', '.join(LIBRARY)}, or a file from make-template",
+    )
+    add(
+        "--output",
+        metavar="FILE",
+        help="write the table as .ecsv, .csv, .fits or .parquet; for a folder of Parquet "
+        "files, the folder of results, in which an interrupted run resumes",
+    )
+    add("--plot", metavar="FILE", help="draw one star's periodogram and folded curve")
+    add("--peaks", type=_count, default=5, metavar="N", help="peaks for one star (5)")
+    add("--join", action="store_true", help="take all the files for one star")
+    add("--mode", choices=MODES, help="what several bands have in common (shared)")
+    add(
+        "--band-map",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="DATA=TEMPLATE",
+        help="the template's band for a band of the data, as in J=z; may be repeated",
+    )
+    _add_shared(parser)
+    add = parser.add_argument_group("catalogues (many files, or --id-column)").add_argument
+    add("--id-column", metavar="NAME", help="the column that tells objects apart")
+    add("--workers", type=_count, metavar="N", help="local cores to use (all)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add(
+        "--whole-objects",
+        action="store_true",
+        help="promise that no object spans two Parquet files",
+    )
+
+
+def _add_making(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="the light curve, in one file or several")
+    add("--output", required=True, metavar="FILE", help="the template file to write (ECSV)")
+    add("--period", type=_positive, metavar="DAYS", help="by default, it is searched for")
+    add("--harmonics", type=_count, metavar="N", help="by default, chosen from the data")
+    add("--name", help="what results call the template (the output's name)")
+    _add_shared(parser)
+
+
+def _add_shared(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    for end in ("min", "max"):
+        add(
+            f"--{end}-period",
+            dest=f"{end}imum_period",
+            type=_positive,
+            metavar="DAYS",
+            help="by default, from the template",
+        )
+    add("--samples-per-peak", type=_positive, metavar="N", help="the grid's fineness (5)")
+    add("--error-floor", type=float, metavar="MAG", help="add to the errors in quadrature")
+    add("--overwrite", action="store_true", help="replace output files that exist")
+    add = parser.add_argument_group(
+        "columns (by default, found by their names)"
+    ).add_argument
+    add("--time-column", metavar="NAME", help="without a header: col1, col2, ...")
+    add("--value-column", metavar="NAME", help="the magnitudes or fluxes")
+    add("--error-column", type=_name_or_none, metavar="NAME", help="or 'none'")
+    add("--band-column", type=_name_or_none, metavar="NAME", help="or 'none'")
+    add(
+        "--flag-column",
+        dest="flag_columns",
+        action="append",
+        metavar="NAME",
+        help="drop the rows in which this is not 0; may be repeated",
+    )
+    add(
+        "--keep-flagged",
+        dest="flag_columns",
+        action="store_const",
+        const=[],
+        help="drop no row for a flag",
+    )
+    add("--scale", choices=("mag", "flux"), help="what the values are")
+    add("--time-unit", metavar="UNIT", help="such as s or h (days)")
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    band, _, target = text.rpartition("=")
+    if not (band and target):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form DATA=TEMPLATE")
+    return band, target
+
+
+def _name_or_none(text: str) -> str | bool:
+    return text.lower() != "none" and text

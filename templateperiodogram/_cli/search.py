@@ -1,0 +1,98 @@
+"""The search command, for one star."""
+
+import argparse
+import dataclasses
+import sys
+from pathlib import Path
+from typing import Any
+
+from astropy.table import QTable, Table
+
+from .._catalog.recipe import Recipe
+from .._catalog.rows import band_column
+from .._io.results import format_of, write_results
+from .._io.writing import replacing
+from .._periodogram.base import Periodogram
+from .._plots import plot_folded, plot_periodogram
+from .._templates.multiband import REFERENCE_BAND
+from . import catalog
+from .printing import show
+from .star import check_output, note, options_of, read_star
+
+_PLOTTED_FALSE_ALARMS = 0.01
+
+
+def run(arguments: argparse.Namespace) -> int:
+    many = len(arguments.files) > 1 and not arguments.join
+    if many or arguments.id_column or any(Path(f).is_dir() for f in arguments.files):
+        return catalog.run(arguments)
+    if arguments.scheduler:
+        raise ValueError("--scheduler is for catalogues: give many files, or --id-column")
+    if arguments.output:
+        format_of(arguments.output)
+        check_output(arguments.output, arguments)
+    figure = arguments.plot and _figure(arguments)
+
+    recipe, choices = Recipe.of(arguments.template, options_of(arguments))
+    star = read_star(arguments.files, choices)
+    band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | recipe.band_map
+    search = dataclasses.replace(recipe, band_map=band_map).periodogram(
+        star.rows, star.unit
+    )
+    limits = recipe.limits_with_units
+    low, high = search.autofrequency(return_freq_limits=True, **limits)
+    note(f"searching periods from {1 / high.value:.4g} to {1 / low.value:.4g} days")
+    effort = {"n_threads": arguments.workers, "progress": sys.stderr.isatty()}
+    peaks = search.peaks(arguments.peaks, **limits, **effort)
+    if not len(peaks):
+        raise ValueError("there is no peak within the limits")
+    table = _flattened(peaks)
+    if arguments.output:
+        write_results(table, arguments.output)
+    show(table)
+    if figure:
+        _draw(figure, search, peaks, limits, effort)
+        with replacing(arguments.plot) as draft:
+            figure.savefig(draft, dpi=150)
+    return 0
+
+
+def _flattened(peaks: QTable) -> Table:
+    """The table with a column for each band, in place of each column of vectors."""
+    columns = {}
+    for name, column in peaks.columns.items():
+        if column.ndim == 1:
+            columns[name] = column
+        else:
+            bands = enumerate(peaks.meta["bands"])
+            columns |= {band_column(name, band): column[:, i] for i, band in bands}
+    return Table(columns)
+
+
+def _figure(arguments: argparse.Namespace) -> Any:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ImportError("--plot needs matplotlib: pip install matplotlib") from None
+    figure = Figure(figsize=(8, 7), layout="constrained")
+    if (
+        Path(arguments.plot).suffix[1:].lower()
+        not in figure.canvas.get_supported_filetypes()
+    ):
+        raise ValueError(f"{arguments.plot} must end in .png, .pdf, .svg or the like")
+    check_output(arguments.plot, arguments)
+    return figure
+
+
+def _draw(
+    figure: Any, search: Periodogram, peaks: QTable, limits: dict[str, Any], effort: Any
+) -> None:
+    top, bottom = figure.subplots(2)
+    try:
+        level = search.false_alarm_level(_PLOTTED_FALSE_ALARMS, **limits)
+    except NotImplementedError:
+        level = None
+    plot_periodogram(
+        *search.autopower(**limits, **effort), peaks=peaks, level=level, ax=top
+    )
+    plot_folded(search.best_fit(peaks["frequency"][0]), ax=bottom)

@@ -1,0 +1,84 @@
+"""The commands that make and list templates."""
+
+import argparse
+import dataclasses
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from .._catalog.recipe import Recipe
+from .._lightcurve import with_unit
+from .._templates.library import LIBRARY, load_templates
+from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
+from .._templates.template import Template
+from .star import Star, check_output, options_of, read_star
+
+_FIRST_GUESSES = ("sawtooth", "eclipsing_binary")
+_RANGE_FACTOR = 3
+_REFINEMENTS = 2
+
+
+def show(arguments: argparse.Namespace) -> int:
+    rows = []
+    for name, purpose in LIBRARY.items():
+        bank = load_templates(name)
+        periods = covering_range(list(bank))
+        days = "any" if periods is None else "{:g} to {:g}".format(*periods.value)
+        bands = "".join(getattr(bank[0], "bands", ["any"]))
+        rows.append(
+            (name, len(bank), max(t.n_harmonics for t in bank), bands, days, purpose)
+        )
+    names = "name", "shapes", "harmonics", "bands", "periods (days)", "for"
+    lines = Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1, align="<")
+    print("\n".join(line.rstrip() for line in lines))
+    return 0
+
+
+def make(arguments: argparse.Namespace) -> int:
+    check_output(arguments.output, arguments)
+    recipe, choices = Recipe.of(_FIRST_GUESSES, options_of(arguments))
+    star = read_star(arguments.files, choices)
+    period = arguments.period or _find_period(star, recipe, arguments.harmonics)
+    low = arguments.minimum_period or period / _RANGE_FACTOR
+    high = arguments.maximum_period or period * _RANGE_FACTOR
+    name = arguments.name or Path(arguments.output).stem
+    description = {"name": name, "period_range": (low, high) * u.day}
+    template = _fit(star, recipe, period, n_harmonics=arguments.harmonics, **description)
+    template.write(arguments.output, overwrite=True)
+    print(
+        f"wrote {arguments.output}: {template.n_harmonics} harmonics at a period of "
+        f"{period:.8g} days; by default it searches {low:.4g} to {high:.4g} days"
+    )
+    return 0
+
+
+def _find_period(star: Star, recipe: Recipe, n_harmonics: int | None) -> float:
+    """The best period of the library's shapes, then of the star's own near that."""
+    limits, width = recipe.limits_with_units, 0.5 / np.ptp(star.rows.time) / u.day
+    for refinement in range(1 + _REFINEMENTS):
+        search = recipe.periodogram(star.rows, star.unit)
+        peaks = search.peaks(1, **limits, progress=sys.stderr.isatty() and not refinement)
+        if not len(peaks):
+            raise ValueError("there is no peak within the limits: give --period")
+        frequency, period = peaks["frequency"][0], float(peaks["period"][0].value)
+        low = max(frequency - width, frequency / 2)
+        limits = {"minimum_frequency": low, "maximum_frequency": frequency + width}
+        shape = _fit(star, recipe, period, n_harmonics=n_harmonics)
+        recipe = dataclasses.replace(recipe, bank=(shape,))
+    return period
+
+
+def _fit(star: Star, recipe: Recipe, period: float, **options: Any) -> AnyTemplate:
+    rows = star.rows
+    t, y = rows.time << u.day, with_unit(rows.value, star.unit)
+    dy = with_unit(recipe.errors(rows, star.unit), star.unit)
+    options["frequency"] = 1 / (period * u.day)
+    if star.unit is None:
+        options["scale"] = "mag"  # As the search for the period has taken it to be.
+    if len(np.unique(rows.band)) == 1:
+        return Template.from_lightcurve(t, y, dy, **options)
+    return MultibandTemplate.from_lightcurve(t, y, rows.band, dy, **options)
