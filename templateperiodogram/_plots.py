@@ -200,8 +200,10 @@ def _colours(bands: Any) -> list[str]:
     colours: list[str] = []
     others = itertools.cycle(_OTHER_COLOURS)
     for band in bands:
-        usual = _BAND_COLOURS.get(str(find_band(band, _BAND_COLOURS)))
-        colours.append(next(others) if usual is None or usual in colours else usual)
+        near = find_band(band, _BAND_COLOURS)
+        usual = _BAND_COLOURS.get(str(near))
+        taken = usual in colours or (near != band and near in bands)
+        colours.append(next(others) if usual is None or taken else usual)
     return colours
 
 

@@ -189,7 +189,8 @@ def _by_position(table: Any, choices: Choices) -> Choices:
     if len(numeric) > len(roles) or len(words) > 1 or not _plausible(table, guess, roles):
         raise ValueError(
             "the file has no header, and its columns are not just time, value and error: "
-            f"give time_column, value_column and error_column from {listing(table.colnames)}"
+            "give time_column, value_column and error_column "
+            f"from {listing(table.colnames)}"
         )
     return guess
 
@@ -204,7 +205,7 @@ def _plausible(table: Any, guess: Choices, guessed: list[str]) -> bool:
         for name in (guess.value_column, guess.error_column)
     )
     counter = cells.texts(table.columns[0][:3]).tolist() in (list("012"), list("123"))
-    return not counter and 0 <= np.median(error) < abs(value).max()
+    return not counter and bool(0 <= np.median(error) < abs(value).max())
 
 
 def _days(given: Any, own: Any) -> float:

@@ -48,7 +48,7 @@ BANDS = (
     *("filtername", "bands", "filt", "flt", "fid", "filterid", "f"),
 )
 #: ZTF and Pan-STARRS number their filters.
-BAND_CODES = dict.fromkeys(("fid", "filterid"), dict(enumerate("grizy", 1)))
+BAND_CODES = {name: dict(enumerate("grizy", 1)) for name in ("fid", "filterid")}
 #: A row is bad if any of these is a number other than 0, or one of BAD_WORDS.
 FLAGS = (
     *("catflags", "quality", "sapquality", "blend", "flag", "flags", "upperlimit"),

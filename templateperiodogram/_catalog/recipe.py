@@ -39,7 +39,7 @@ class Recipe:
     limits: dict[str, Any]  # plain numbers, in days
     error_floor: float = 0.0
     mode: str = "shared"
-    band_map: dict[str, Any] = dataclasses.field(default_factory=dict)
+    band_map: dict[Any, Any] = dataclasses.field(default_factory=dict)
     allow_negative_amplitudes: bool = False
 
     @classmethod
@@ -102,8 +102,8 @@ class Recipe:
                 has_ratios = template.scale == "flux" and shape is not template
                 series = shape._series * (1 if has_ratios else level)
                 shapes[band] = Template._of(series, scale=shape.scale)
-            description = {"name": template.name, "period_range": template.period_range}
-            bank.append(MultibandTemplate(shapes, **description))
+            name, periods = template.name, template.period_range
+            bank.append(MultibandTemplate(shapes, name=name, period_range=periods))
         return bank
 
     def _rehearse(self) -> None:

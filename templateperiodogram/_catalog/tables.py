@@ -119,7 +119,7 @@ def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator
     faults: dict[int, str] = {}
     rows, unit = extract(table, columns, faults), value_unit(columns)
     ids, missing = _ids(table[id_column])
-    warn_of_missing_ids(np.count_nonzero(missing), id_column)
+    warn_of_missing_ids(int(missing.sum()), id_column)
     (present,) = np.nonzero(~missing)
     order = present[np.argsort(ids[present], kind="stable")]
     unique, starts = np.unique(ids[order], return_index=True)
@@ -174,8 +174,8 @@ def _as_table(table: Any) -> Table:
         return table
     if not hasattr(table, "reset_index") or not hasattr(table, "to_numpy"):
         raise TypeError(
-            f"table must be an astropy Table or a pandas DataFrame, not {type(table).__name__}"
-            "; for Parquet files, use search_parquet"
+            "table must be an astropy Table or a pandas DataFrame, "
+            f"not {type(table).__name__}; for Parquet files, use search_parquet"
         )
     if any(name is not None and name not in table for name in table.index.names):
         table = table.reset_index()

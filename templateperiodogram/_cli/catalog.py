@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_results(results, output)
     else:
         show(results)
-    return _conclude(np.count_nonzero(results["status"] == "ok"), len(results))
+    return _conclude(list(results["status"]).count("ok"), len(results))
 
 
 def _search_folder(arguments: argparse.Namespace) -> int:

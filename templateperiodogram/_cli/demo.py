@@ -9,12 +9,12 @@ from astropy.timeseries import LombScargle
 from .._periodogram.single import TemplatePeriodogram
 from .._templates.template import Template
 
-_PERIOD, _POINTS, _BASELINE, _NOISE = 0.5672, 18, 1000, 0.04
+_PERIOD, _POINTS, _BASELINE, _NOISE = 0.5672, 14, 1000, 0.04
 _LIMITS: dict[str, Any] = {"minimum_frequency": 1, "maximum_frequency": 5}
 
 
 def run(arguments: argparse.Namespace) -> int:
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(0)
     t = rng.choice(_BASELINE, _POINTS, replace=False) + rng.uniform(0, 0.3, _POINTS)
     # The star's shape is not one of those that the search tries.
     y = 17 + 0.9 * Template.sawtooth(0.14)(t / _PERIOD) + rng.normal(0, _NOISE, _POINTS)

@@ -83,7 +83,8 @@ def _check_alike(first: QTable, other: QTable, names: str) -> None:
     if units[0] != units[1] and (None in units or not units[0].is_equivalent(units[1])):
         raise ValueError(
             f"{names} cannot be joined: their values are in "
-            f"{units[0] or 'no unit'} and {units[1] or 'no unit'}; give value_column or --scale"
+            f"{units[0] or 'no unit'} and {units[1] or 'no unit'}; "
+            "give value_column or --scale"
         )
     clocks = [curve.meta["columns"]["time"] for curve in (first, other)]
     gap = abs(np.median(first["time"].value) - np.median(other["time"].value))

@@ -31,7 +31,7 @@ _BINARIES = (
     *((0.22, 0.2, 8), (0.22, 0.7, 8)),
     *((0.38, 0.45, 6), (0.38, 0.85, 6)),
 )
-_TRANSITS = ((0.025, 40), (0.05, 24), (0.1, 12))
+_TRANSITS = ((0.03, 64), (0.045, 48), (0.07, 32), (0.1, 22))
 _SAWTEETH = ((0.12, 8), (0.2, 6), (0.3, 4), (0.42, 3))
 
 
@@ -132,7 +132,7 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
                 Template.eclipsing_binary(
                     width,
                     0,
-                    flat=0.5,
+                    flat=0.7,
                     n_harmonics=n,
                     name=f"transit_{width}",
                     period_range=(0.5, 20) * u.day,

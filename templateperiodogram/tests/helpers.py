@@ -1,6 +1,7 @@
 """Simulated light curves for the tests."""
 
 import numpy as np
+import pandas as pd
 
 from templateperiodogram import Template
 
@@ -31,3 +32,13 @@ def simulate_bands(n=45, template=PULSATOR, *, bands="gri", **options):
     t, y, dy = simulate(n, template, **options)
     index = np.arange(n) % len(bands)
     return t, y + 0.5 * index, np.array(list(bands))[index], dy
+
+
+def long_table(curves):
+    """A data frame of light curves, from their t, y, bands and dy by id."""
+    names = "mjd", "mag", "band", "magerr"
+    frames = [
+        pd.DataFrame({"id": key} | dict(zip(names, curve, strict=True)))
+        for key, curve in curves.items()
+    ]
+    return pd.concat(frames, ignore_index=True)

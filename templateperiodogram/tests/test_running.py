@@ -89,6 +89,7 @@ def test_ctrl_c_stops_within_a_few_blocks(monkeypatch, n_threads):
         return solve(*args, **kwargs)
 
     monkeypatch.setattr(BlockSolver, "__call__", interrupting)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs ignore it.
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         search().peaks(maximum_frequency=1e5, n_threads=n_threads)
