@@ -144,7 +144,7 @@ def _search_part(
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
-    from .partitions import as_table
+    from .._io.arrow import as_table
 
     ids = part.home.ids(id_column)[part.objects]
     for partition in part.earlier:

@@ -4,13 +4,13 @@ import hashlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 from astropy.table import Table
 
 from .._archives.photometry import bands_of
+from .._io.arrow import as_table, decoded, written_by_astropy
 from .._io.reading import blaming
 
 _SUFFIXES = (".parquet", ".parq", ".pq")
@@ -34,7 +34,9 @@ class Partition(NamedTuple):
     def header(self) -> Table:
         """A table of no rows, with the file's columns and any units that astropy wrote."""
         with blaming(self.path):
-            table = as_table(self._dataset().schema.empty_table())
+            schema = self._dataset().schema
+        table = as_table(schema.empty_table())
+        if written_by_astropy(schema):
             for column in Table.read(
                 self.path, format="parquet", schema_only=True
             ).itercols():
@@ -58,7 +60,7 @@ class Partition(NamedTuple):
                 ids, span = ds.field(columns[0]), pc.min_max(among)
                 rows = (ids >= span["min"]) & (ids <= span["max"]) & ids.isin(among)
             table = dataset.to_table(columns, rows, use_threads=False)
-        return pa.table([_decoded(column) for column in table.columns], names=columns)
+        return pa.table([decoded(column) for column in table.columns], names=columns)
 
     def _dataset(self) -> Any:
         return ds.dataset(
@@ -105,18 +107,3 @@ def summarize(id_column: str, band_column: str | None, partition: Partition) -> 
         bands = bands_of(as_table(labels), band_column).tolist()
     count = pc.count_distinct(ids).as_py()
     return Summary(count, span["min"], span["max"], ids.null_count, bands)
-
-
-def as_table(arrow: Any) -> Table:
-    columns = {}
-    for name, column in zip(arrow.column_names, map(_decoded, arrow.columns), strict=True):
-        values = column.to_numpy(zero_copy_only=False)
-        if column.null_count and values.dtype == object:
-            values = np.ma.array(values, mask=column.is_null().to_numpy())
-        columns[name] = values
-    return Table(columns, copy=False)
-
-
-def _decoded(column: Any) -> Any:
-    is_coded = pa.types.is_dictionary(column.type)
-    return column.cast(column.type.value_type) if is_coded else column

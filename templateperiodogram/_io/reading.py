@@ -54,6 +54,8 @@ def read_table(path: PathLike, known: Recognizer) -> Table:
         return _read_by_astropy(lines, "ascii.ecsv")
     header = next((line for line in lines if not line.startswith("\\")), "")
     if header.startswith("|") and not lines[-1].startswith("|"):
+        if not text.endswith("\n") and len(lines[-1]) < len(header.rstrip()) - 1:
+            raise ValueError("the last row is shorter than the header: it looks cut short")
         return _read_by_astropy(lines, "ascii.ipac")
     return parse(text, known)
 
@@ -100,6 +102,10 @@ def _read_by_astropy(source: object, format: str) -> Table:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             warnings.filterwarnings("error", message=".*truncated.*")
+            if format == "parquet":
+                from .arrow import read_parquet
+
+                return read_parquet(source)
             if format == "votable":
                 return Table.read(
                     source, format=format, table_id=0, use_names_over_ids=True

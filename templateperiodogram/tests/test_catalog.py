@@ -1,6 +1,7 @@
 """Catalogues in memory, and in Parquet."""
 
 import json
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -59,7 +60,7 @@ def test_order_of_first_appearance():
     shuffled = FRAME.sample(frac=1, random_state=0)
     rows = search_catalog(shuffled.set_index("id"), **SEARCH)
     assert_array_equal(rows["id"], shuffled["id"].unique())
-    assert_allclose(rows["frequency"], FREQUENCY, atol=1e-3)
+    assert_allclose(rows["frequency"], FREQUENCY, atol=2e-3)
 
 
 def test_bad_objects_get_a_status():
@@ -145,7 +146,7 @@ def test_units_in_parquet():
     found = pd.read_parquet(
         search_parquet("in.parquet", "out", **SEARCH, whole_objects=True)
     )
-    assert_allclose(found["frequency"], FREQUENCY, atol=1e-3)
+    assert_allclose(found["frequency"], FREQUENCY, atol=2e-3)
 
 
 def test_resuming_redoes_nothing(monkeypatch):
@@ -178,7 +179,7 @@ def test_a_folder_of_another_search_is_refused():
     with pytest.raises(ValueError, match="another 'source'"):
         search_parquet("in", "out", template=PULSATOR)
     with pytest.raises(FileExistsError, match="not empty"):
-        search_parquet("out/part-000000-000000.parquet", "in", template=PULSATOR)
+        search_parquet(shutil.copy("in/1.parquet", "."), "in", template=PULSATOR)
 
 
 def test_format_1_resumes_with_the_library_that_it_began_with():

@@ -130,7 +130,7 @@ def test_making_a_template(star, name, period):
         ("star.csv --output star.csv --overwrite", "is an input"),
         ("star.csv --plot star.doc", "must end in .png"),
         ("star.csv r.csv --plot star.png", "for one star"),
-        ("star.csv r.csv --id-column band", "differ from those of star.csv"),
+        ("star.csv r.csv --id-column mjd", "differ from those of star.csv"),
         (". --output results", "holds no Parquet files"),
     ],
 )

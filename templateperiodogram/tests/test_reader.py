@@ -2,6 +2,7 @@ import gzip
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from astropy import units as u
 from astropy.table import QTable, Table
@@ -70,6 +71,12 @@ def test_formats(form, zipped):
         read(
             content[:-12] if form.startswith("ascii") else content[: len(content) * 2 // 3]
         )
+
+
+def test_parquet_from_pandas():
+    frame = TABLE.to_pandas().reindex(range(4)).astype({"band": "category"})
+    frame["mjd"] = pd.Timestamp("1858-11-17") + pd.to_timedelta(frame["mjd"], "D")
+    assert_clean(read(frame.to_parquet()))
 
 
 @pytest.mark.parametrize("name", ["series.ecsv", "series.parquet"])
