@@ -1,0 +1,1 @@
+from templateperiodogram.conftest import _scratch_folder  # noqa: F401
