@@ -103,8 +103,8 @@ def peers():
         job = ours(data, shape(h), frequency)
         mine, nifty = best_times([job, by_nifty(data, h, frequency)], 30)
         old_job, size = by_ftperiodogram(data, shape(h), 500)
-        slow = [job, old_job, by_astropy(data, h, frequency[:20_000])]
-        again, old, astropy = best_times(slow, 4) / np.array([N_FREQUENCIES, size, 20_000])
+        slow = [job, old_job, by_astropy(data, h, frequency[:5000])]
+        again, old, astropy = best_times(slow, 10) / np.array([N_FREQUENCIES, size, 5000])
         figures = 1e6 * mine / N_FREQUENCIES, nifty / mine, astropy / again, old / again
         rows.append([h, *map(rounded, figures), f"{share_of_sums(job):.0%}"])
     header = [

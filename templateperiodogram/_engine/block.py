@@ -121,7 +121,7 @@ def bytes_per_frequency(problem: Problem) -> int:
 
 def solver_cost(problem: Problem, by_roots: bool = False) -> float:
     """Roughly, the nanoseconds that the solver takes at one frequency."""
-    degree = problem.bank.degree.astype(float)
+    degree = problem.degrees.astype(float)
     if by_roots:
         return problem.n_groups * float((2e4 + 2e3 * degree**3).sum())
     slowness = 10 if problem.tied_phase else 1

@@ -21,17 +21,20 @@ class Band(NamedTuple):
 
 
 class Families(NamedTuple):
-    """Sets of templates that lie within a radius of their first, on any sampling."""
+    """Sets of templates that lie within a radius of a centre, on any sampling.
+
+    Centres that are not templates themselves follow the templates in the bank.
+    """
 
     order: NDArray[np.int64]  # the templates, family by family
     edges: NDArray[np.int64]  # where each family starts, then the number of templates
+    centres: NDArray[np.int64]
     radii: Floats
 
     @classmethod
     def of_one_each(cls, n: int) -> "Families":
-        return cls(
-            np.arange(n, dtype=np.int64), np.arange(n + 1, dtype=np.int64), np.zeros(n)
-        )
+        edges = np.arange(n + 1, dtype=np.int64)
+        return cls(edges[:-1], edges, edges[:-1], np.zeros(n))
 
 
 class Bank(NamedTuple):
@@ -67,6 +70,11 @@ class Problem:
     @property
     def n_harmonics(self) -> int:
         return self.bank.shape.shape[2] - 1
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        """Those of the templates, without the centres of their families."""
+        return self.bank.degree[: len(self.bank.families.order)]
 
     @property
     def n_groups(self) -> int:

@@ -23,7 +23,7 @@ def solve_by_roots(problem: Problem, sums: Floats, n: int, out: Tiles) -> None:
     bank, scratch = problem.bank, Scratch.of(problem)
     exact = np.zeros(len(problem.bands))
     rooms = allocate(len(sums), *scratch.room.shape[1:-1])
-    for template, degree in enumerate(bank.degree):
+    for template, degree in enumerate(problem.degrees):
         starts = np.zeros((len(sums), problem.n_groups, 6 * degree - 2, WIDTH))
         for group in range(problem.n_groups):
             _build_all(sums, exact, bank, template, group, rooms)

@@ -21,16 +21,14 @@ def solve(
 
     A power below `floor` is only known to be below it.
     """
-    order, edges, radii = bank.families
+    order, edges, centres, radii = bank.families
     for tile in range(len(sums)):
         for family in range(len(radii)):
             if floor > 0 and radii[family] > 0:
-                head = order[edges[family]]
-                fit = build(sums[tile], errors, bank, head, 0, scratch.room[0])
-                circle = bank.circle[head, : PHASES_PER_HARMONIC * fit.degree]
-                if not could_reach(
-                    fit, splat(floor), radii[family], circle, scratch.samples
-                ):
+                centre, radius = centres[family], radii[family]
+                fit = build(sums[tile], errors, bank, centre, 0, scratch.room[0])
+                circle = bank.circle[centre, : PHASES_PER_HARMONIC * fit.degree]
+                if not could_reach(fit, splat(floor), radius, circle, scratch.samples):
                     continue
             for template in order[edges[family] : edges[family + 1]]:
                 _fit_template(sums[tile], errors, bank, template, floor, scratch, out, tile)

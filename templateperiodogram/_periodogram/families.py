@@ -7,37 +7,60 @@ from .._inputs import Floats
 from .._templates import fourier
 
 # A wider family would too seldom be ruled out. The unit is the template's rms.
-_MAX_RADIUS = 0.36
+_MAX_DIAMETER = 0.7
 _MAX_TEMPLATES = 200
 
 
-def group(shapes: fourier.Series) -> Families:
-    """Cover the shapes, whose bands carry their weights, with few families."""
-    if not 1 < len(shapes) <= _MAX_TEMPLATES:
-        return Families.of_one_each(len(shapes))
-    distance = _distances(shapes)
-    left = np.ones(len(shapes), bool)
-    order, edges, radii = [], [0], []
-    while left.any():
-        near = (distance <= _MAX_RADIUS) & left & left[:, None]
-        radius = np.where(near, distance, 0).max(axis=1)
-        head = np.argmax(near.sum(axis=1) - radius)
-        order += [head, *(i for i in np.flatnonzero(near[head]) if i != head)]
-        edges.append(len(order))
-        radii.append(radius[head])
-        left &= ~near[head]
-    return Families(np.array(order, np.int64), np.array(edges, np.int64), np.array(radii))
+def group(shapes: fourier.Series) -> tuple[Families, fourier.Series]:
+    """Cover the shapes, whose bands carry their weights, with few families.
 
-
-def _distances(shapes: fourier.Series) -> Floats:
-    """At [i, j], how far j can lie from i however they are sampled, once lined up."""
-    shapes = shapes * (np.sqrt(2) / np.linalg.norm(shapes, axis=(1, 2), keepdims=True))
+    Also returns a shape at the centre of each family that has several members.
+    """
+    if len(shapes) > _MAX_TEMPLATES:
+        return Families.of_one_each(len(shapes)), shapes[:0]
+    shapes = _normalized(shapes)
     lags = fourier.overlaps(shapes, shapes)[1]
-    distance = np.empty(lags.shape)
-    for i, head in enumerate(shapes):
-        gaps = fourier.shifted(shapes, lags[:, i, None, None]) - head
-        # On this grid, a series comes within half a percent of its extremes.
-        widest = 1.005 * abs(fourier.on_grid(gaps, 32 * shapes.shape[-1])).max(axis=2)
-        distance[i] = np.linalg.norm(widest, axis=1)
-    np.fill_diagonal(distance, 0)
-    return distance
+    aligned = [fourier.shifted(shapes, lag[:, None, None]) for lag in lags.T]
+    distance = np.array([_distances(*pair) for pair in zip(aligned, shapes, strict=True)])
+    members = _clusters(distance)
+    centres, heads, radii = [], [], []
+    for family in members:
+        head, radius = family[0], 0.0
+        if len(family) > 1:
+            # Halfway between the two members that lie furthest apart.
+            i, j = divmod(distance[np.ix_(family, family)].argmax(), len(family))
+            centre = _normalized(shapes[family[i]] + aligned[family[i]][family[j]])
+            lag = fourier.overlaps(shapes[family], centre[None])[1]
+            radius = _distances(fourier.shifted(shapes[family], lag[..., None]), centre).max()
+            head = len(shapes) + len(centres)
+            centres.append(centre)
+        heads.append(head)
+        radii.append(radius)
+    edges = np.cumsum([0, *map(len, members)])
+    indices = (np.array(x, np.int64) for x in (np.concatenate(members), edges, heads))
+    families = Families._make([*indices, np.array(radii)])
+    return families, np.reshape(centres, (-1, *shapes.shape[1:]))
+
+
+def _normalized(shapes: fourier.Series) -> fourier.Series:
+    return shapes * (np.sqrt(2) / np.linalg.norm(shapes, axis=(-2, -1), keepdims=True))
+
+
+def _distances(shapes: fourier.Series, other: fourier.Series) -> Floats:
+    """How far each shape can lie from the other, however they are sampled."""
+    # On this grid, a series comes within half a percent of its extremes.
+    gaps = fourier.on_grid(shapes - other, 32 * shapes.shape[-1])
+    return 1.005 * np.linalg.norm(abs(gaps).max(axis=2), axis=1)
+
+
+def _clusters(distance: Floats) -> list[list[int]]:
+    """Complete linkage: join the two sets whose union is narrowest, while one may."""
+    members = {i: [i] for i in range(len(distance))}
+    width = np.maximum(distance, distance.T)
+    np.fill_diagonal(width, np.inf)
+    while width.min() <= _MAX_DIAMETER:
+        i, j = divmod(int(width.argmin()), len(width))
+        members[i] += members.pop(j)
+        width[i] = width[:, i] = np.maximum(width[i], width[j])
+        width[j] = width[:, j] = np.inf
+    return list(members.values())

@@ -96,24 +96,26 @@ class Model:
 
     def weighted_shapes(self, curve: LightCurve) -> fourier.Series:
         """The shapes, with each band scaled by how much it counts in the fit."""
-        weights = np.bincount(curve.band, curve.weight)
         shapes = self.shapes / abs(self.shapes).max(axis=(1, 2), keepdims=True)
-        return shapes * np.sqrt(weights / weights.sum())[:, None]
+        return shapes * _band_scales(curve)
 
     def pose(self, curve: LightCurve) -> Problem:
         comparable = not self.free_amplitudes and (
             self.colours is None or (self.colours == self.colours[0]).all()
         )
-        families = Families.of_one_each(len(self.shapes))
-        if comparable:
-            families = group(self.weighted_shapes(curve))
+        shapes, colours = self.shapes, self.colours
+        families = Families.of_one_each(len(shapes))
+        if comparable and len(shapes) > 1:
+            families, centres = group(self.weighted_shapes(curve))
+            shapes = np.concatenate([shapes, centres / _band_scales(curve)])
+            colours = None if colours is None else np.tile(colours[0], (len(shapes), 1))
         return pose(
             curve.t - curve.centre,
             curve.y,
             curve.weight,
             curve.band,
-            self.shapes,
-            self.colours,
+            shapes,
+            colours,
             families,
             free_amplitudes=self.free_amplitudes,
             free_phases=self.free_phases,
@@ -147,6 +149,11 @@ def single_band(template: AnyTemplate, band: Band | None = None) -> Template:
         scale=template.scale,
         period_range=template.period_range,
     )
+
+
+def _band_scales(curve: LightCurve) -> Floats:
+    weights = np.bincount(curve.band, curve.weight)
+    return np.sqrt(weights / weights.sum())[:, None]
 
 
 def _on_scale(template: AnyTemplate, scale: str | None) -> AnyTemplate:
