@@ -101,11 +101,11 @@ def peers():
     for h in (1, 3, 6, 10):
         data, frequency = star(), grid(h)
         job = ours(data, shape(h), frequency)
-        mine, nifty = best_times([job, by_nifty(data, h, frequency)], 30)
-        old_job, size = by_ftperiodogram(data, shape(h), 500)
-        slow = [job, old_job, by_astropy(data, h, frequency[:5000])]
-        again, old, astropy = best_times(slow, 10) / np.array([N_FREQUENCIES, size, 5000])
-        figures = 1e6 * mine / N_FREQUENCIES, nifty / mine, astropy / again, old / again
+        old_job, size = by_ftperiodogram(data, shape(h), 300)
+        jobs = [job, by_nifty(data, h, frequency), by_astropy(data, h, frequency[:3000])]
+        sizes = np.array([N_FREQUENCIES, N_FREQUENCIES, 3000, size])
+        mine, *others = best_times([*jobs, old_job], 15) / sizes
+        figures = 1e6 * mine, *(others / mine)
         rows.append([h, *map(rounded, figures), f"{share_of_sums(job):.0%}"])
     header = [
         "Harmonics",
@@ -137,6 +137,13 @@ def nonlinear():
     publish("nonlinear", [*header, "µs a frequency (200,000)", "gatspy"], rows)
 
 
+def harmonics():
+    counts = (1, 2, 3, 5, 8, 12, 20, 32)
+    seconds = best_times([ours(star(), shape(h), grid(h)) for h in counts], 3)
+    rows = zip(counts, (rounded(1e6 * s / N_FREQUENCIES) for s in seconds), strict=True)
+    publish("harmonics", ["Harmonics", "µs a frequency"], rows)
+
+
 def scaling():
     eclipse = tp.Template.eclipsing_binary(0.15, 0.5, n_harmonics=10)
     by_period = 1 / np.linspace(0.15, 10, N_FREQUENCIES)
@@ -157,7 +164,7 @@ def scaling():
         repeats = max(size // N_FREQUENCIES, 1)
         standard = ours(star(), shape(h), grid(h))
         jobs = [ours(*case), lambda job=standard, n=repeats: [job() for _ in range(n)]]
-        rounds = 3 if max(size, len(case[0][0])) >= 10**6 else 25
+        rounds = 2 if max(size, len(case[0][0])) >= 10**6 else 15
         mine, usual = best_times(jobs, rounds) / np.array([size, repeats * N_FREQUENCIES])
         rows.append([name, rounded(1e6 * mine), f"{mine / usual:.2f}"])
     publish("scaling", ["Change", "µs a frequency", "Over the standard case"], rows)
@@ -239,4 +246,4 @@ def startup():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # The older peers use deprecated parts of NumPy.
-    run(peers, nonlinear, scaling, survey, startup)
+    run(peers, nonlinear, harmonics, scaling, survey, startup)

@@ -72,5 +72,5 @@ if __name__ == "__main__":
         "MB in a worker",
         "MB in the client",
     ]
-    rows = [measure(*case) for case in ((1000, 1), (1000, 2), (10_000, 1), (10_000, 2))]
+    rows = [measure(*case) for case in ((1000, 1), (1000, 2), (10_000, 2))]
     publish("catalog", [*header, "Periods right"], rows)

@@ -64,7 +64,9 @@ def pooled(bank, stars, n_harmonics):
     """Each shape fitted again, to all the stars that it fits best."""
     members = [standardized(star, bank) for star in stars]
     for old in bank:
-        points, colours = zip(*(rest for best, *rest in members if best == old), strict=True)
+        points, colours = zip(
+            *(rest for best, *rest in members if best == old), strict=True
+        )
         columns = map(np.concatenate, zip(*points, strict=True))
         new = tp.MultibandTemplate.from_lightcurve(
             *columns, frequency=1, n_harmonics=n_harmonics, scale="mag"

@@ -23,9 +23,13 @@ SIZES = (15, 25, 35)
 FOLDS = 5
 
 
-def recovered(star, template, n, mode):
-    search = tp.TemplatePeriodogramMultiband(*star.sparse(n), template=template, mode=mode)
-    return star.has_period(search.peaks(1, **RRLYRAE_LIMITS, n_threads=1)["period"][0])
+def recovered(star, searches, n):
+    """Whether the best peak of some searches, each a template and limits, is right."""
+    data, peaks = star.sparse(n), []
+    for template, limits in searches:
+        search = tp.TemplatePeriodogramMultiband(*data, template=template)
+        peaks += search.peaks(1, **limits, n_threads=1)
+    return star.has_period(max(peaks, key=lambda peak: peak["power"])["period"])
 
 
 def sparse():
@@ -35,15 +39,16 @@ def sparse():
     with ProcessPoolExecutor() as pool:
         fits = list(zip(stars, pool.map(fit, stars), strict=True))
         built = [build([fits[i] for i in np.flatnonzero(fold != k)]) for k in range(FOLDS)]
-        banks = [built[k]["rrab"] + built[k]["rrc"] for k in fold]
+        banks = [[(built[k]["rrab"] + built[k]["rrc"], RRLYRAE_LIMITS)] for k in fold]
+        apart = [[(bank, {}) for bank in built[k].values()] for k in fold]
         searches = {
-            "``rrlyrae``": (banks, "shared"),
-            "``rrlyrae``, with fixed colours": (banks, "fixed_offsets"),
-            "A sinusoid": (["sinusoid"] * len(stars), "shared"),
+            "``rrlyrae``": banks,
+            "``rrab`` and ``rrc``, each in its own range": apart,
+            "A sinusoid": [[("sinusoid", RRLYRAE_LIMITS)]] * len(stars),
         }
         rows = []
-        for name, (templates, mode) in searches.items():
-            jobs = [partial(recovered, n=n, mode=mode) for n in SIZES]
+        for name, templates in searches.items():
+            jobs = [partial(recovered, n=n) for n in SIZES]
             shares = [np.mean(list(pool.map(job, stars, templates))) for job in jobs]
             rows.append([name, *(f"{share:.1%}" for share in shares)])
     publish("sparse", ["Template", *(f"{n} points" for n in SIZES)], rows)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-#: Phases of the scan, for each harmonic of the template.
+#: Cells of the proof, for each harmonic of the template.
 PHASES_PER_HARMONIC = 8
 
 
@@ -47,7 +47,7 @@ class Bank(NamedTuple):
     shape: NDArray[np.complex128]  # [template, band, k]: the template, a_k
     square: NDArray[np.complex128]  # [template, band, k]: its square, b_k
     degree: NDArray[np.int64]  # [template]: the last harmonic that is not zero
-    circle: NDArray[np.complex128]  # [template, j]: the phases of the scan
+    circle: NDArray[np.complex128]  # [template, j]: the phases between the cells
     shift: Floats  # [template, band]: the band's mean, where no offset absorbs it
     pooling: Floats  # [band]: 1 / weight of the offset whose bands end here, or 0
     edges: NDArray[np.int64]  # [group]: its first band, then the number of bands

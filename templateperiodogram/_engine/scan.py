@@ -10,7 +10,7 @@ from .problem import Floats
 from .trig import TAU, bounds, evaluate, sample, turn
 
 _MAX_STEPS = 12
-_CONVERGED = 1e-13
+_CONVERGED = 1e-9
 
 
 @kernel
@@ -42,11 +42,11 @@ def could_reach(
 
 @kernel
 def scan(fit: Fit, circle: NDArray[np.complex128], samples: Floats) -> Lanes:
-    """The best of the phases in `circle`."""
-    n = len(circle)
+    """The best of every other phase in `circle`. The proof finds what that misses."""
+    n = len(circle) // 2
     ym, mm = rows(samples[0]), rows(samples[1])
-    sample(fit.ym, fit.degree, circle, 1, ym)
-    sample(fit.mm, 2 * fit.degree, circle, 1, mm)
+    sample(fit.ym, fit.degree, circle, 2, ym)
+    sample(fit.mm, 2 * fit.degree, circle, 2, mm)
     best, index = splat(-np.inf), splat(0.0)
     for j in range(n):
         value = score(ym[j], mm[j], fit.positive)
@@ -68,8 +68,9 @@ def polish(fit: Fit, x: Lanes, reach: float) -> tuple[Lanes, Lanes]:
         gain = where(better, abs(slope * newton), 0.5 * gain)
         if not bits(gain > _CONVERGED):
             break
-    # The last step is too small to change the score, but it sharpens the phase.
-    return best, where((gain <= _CONVERGED) & (abs(step) < 1e-4), x + step, x)
+    # The last step is so small that a parabola gives its gain.
+    close = (gain <= _CONVERGED) & (abs(step) < 1e-3)
+    return best + where(close, 0.5 * gain, 0.0), where(close, x + step, x)
 
 
 @inline

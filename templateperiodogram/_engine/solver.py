@@ -78,7 +78,7 @@ def _maximize(
     """
     h = TAU / len(circle)
     x = scan(fit, circle, scratch.samples)
-    value, x = polish(fit, x, h / 2)
+    value, x = polish(fit, x, h)
     level = maximum(maximum(value, needed), 0.0) + TOLERANCE
     room = scratch.room[0]
     doubtful = check_grid(fit, x, level, circle, room, scratch.samples, scratch.doubts)

@@ -18,8 +18,10 @@ from .lanes import WIDTH, allocate, rows, splat
 from .problem import Band, Floats, Problem
 from .trig import TAU, turn
 
-# An upsampling of 1.25 is a tenth quicker, but errs by up to 4e-8.
-_REGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 1.5, "nthreads": 1}
+#: Modes whose upsampled FFT, of 40,960, is quick. Sizes nearby take up to twice as long.
+QUICK_SIZE = 28_800
+# Less upsampling is quicker, but at 1.25 the sums err by up to 4e-8.
+_REGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 1.42, "nthreads": 1}
 _IRREGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
 #: A bound on the error of a sum by FINUFFT, relative to the sum of its moduli.
 NUFFT_ERROR = 5e-10
@@ -114,6 +116,8 @@ class Summer:
 
     def _regular(self, band: Band, frequency: Floats, index: int, out: Floats) -> None:
         size = len(out) * WIDTH
+        if 0.7 * QUICK_SIZE < size < QUICK_SIZE:
+            size = QUICK_SIZE
         if size not in self._plans:
             self._plans = {size: finufft.Plan(1, (size,), isign=1, **_REGULAR)}
         plan = self._plans[size]

@@ -31,7 +31,9 @@ def group(shapes: fourier.Series) -> tuple[Families, fourier.Series]:
             i, j = divmod(distance[np.ix_(family, family)].argmax(), len(family))
             centre = _normalized(shapes[family[i]] + aligned[family[i]][family[j]])
             lag = fourier.overlaps(shapes[family], centre[None])[1]
-            radius = _distances(fourier.shifted(shapes[family], lag[..., None]), centre).max()
+            radius = _distances(
+                fourier.shifted(shapes[family], lag[..., None]), centre
+            ).max()
             head = len(shapes) + len(centres)
             centres.append(centre)
         heads.append(head)
