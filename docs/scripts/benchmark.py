@@ -17,6 +17,7 @@ import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -155,7 +156,6 @@ def scaling():
         "1,000,000 points": (star(10**6), shape(6), grid(6)),
         "12 points, 10-harmonic eclipse": (star(12, eclipse), eclipse, grid(10)),
         "A grid even in period, 0.15 to 10 days": (star(), shape(6), by_period),
-        "Two threads": (star(), shape(6), grid(6), 2),
     }
     rows = []
     for name, case in cases.items():
@@ -168,6 +168,22 @@ def scaling():
         mine, usual = best_times(jobs, rounds) / np.array([size, repeats * N_FREQUENCIES])
         rows.append([name, rounded(1e6 * mine), f"{mine / usual:.2f}"])
     publish("scaling", ["Change", "µs a frequency", "Over the standard case"], rows)
+
+
+def threads():
+    """Two whole searches in two processes show the most that the machine allows."""
+    rows = []
+    for size, rounds in ((N_FREQUENCIES, 40), (1_000_000, 12)):
+        with ProcessPoolExecutor(2) as pool:
+            jobs = [partial(_standard_search, size, n) for n in (1, 2)]
+            jobs.append(lambda size=size: list(pool.map(_standard_search, [size] * 2)))
+            one, two, apart = best_times(jobs, rounds)
+        rows.append([f"{size:,}", f"{one / two:.2f}", f"{2 * one / apart:.2f}"])
+    publish("threads", ["Frequencies", "Two threads", "Two separate processes"], rows)
+
+
+def _standard_search(size, n_threads=1):
+    ours(star(), shape(6), grid(6, size), n_threads)()
 
 
 def survey():
@@ -246,4 +262,4 @@ def startup():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # The older peers use deprecated parts of NumPy.
-    run(peers, nonlinear, harmonics, scaling, survey, startup)
+    run(peers, nonlinear, harmonics, scaling, threads, survey, startup)
