@@ -54,11 +54,14 @@ def as_numbers(data: Data, name: str) -> Numbers:
         values = values.astype(float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
-    if not isinstance(unit, u.UnitBase | u.FunctionUnitBase) or isinstance(
-        unit, u.UnrecognizedUnit
-    ):
-        unit = None
-    return Numbers(values, unit, masked)
+    return Numbers(values, known_unit(unit), masked)
+
+
+def known_unit(unit: Any) -> Any:
+    """A unit that astropy can work with, or None."""
+    if isinstance(unit, u.UnrecognizedUnit):
+        return u.electron / u.s if unit.name == "e-/s" else None  # Kepler's and TESS's
+    return unit if isinstance(unit, u.UnitBase | u.FunctionUnitBase) else None
 
 
 def as_finite(data: Data, name: str) -> Numbers:

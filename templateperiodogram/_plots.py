@@ -41,8 +41,8 @@ def plot_periodogram(
         As `TemplatePeriodogram.autopower` gives them.
     peaks : `~astropy.table.QTable`, optional
         The table from `TemplatePeriodogram.peaks`.
-    level : float, optional
-        A power from `TemplatePeriodogram.false_alarm_level`.
+    level : float or array-like, optional
+        Powers from `TemplatePeriodogram.false_alarm_level`.
     ax : `~matplotlib.axes.Axes`, optional
         By default, pyplot's current axes.
 
@@ -73,13 +73,12 @@ def plot_periodogram(
     ax.callbacks.connect(
         "xlim_changed", lambda ax: line.set_data(*_outline(x, y, *sorted(ax.get_xlim())))
     )
-    if peaks is not None and len(peaks):
+    if peaks is not None and np.size(peaks["period"]):
         at = convert(as_numbers(peaks["frequency"], "peaks"), unit, "peaks", "frequency")
-        label = f"peaks (best period {peaks['period'][0]:.6g})"
+        label = f"peaks (best period {np.ravel(peaks['period'])[0]:.6g})"
         ax.plot(at, np.asarray(peaks["power"]), "o", c="C3", fillstyle="none", label=label)
-    if level is not None:
-        height = float(np.asarray(level))
-        ax.axhline(height, color="0.2", ls="--", lw=1, label="false-alarm level")
+    for i, height in enumerate([] if level is None else np.asarray(level).ravel()):
+        ax.axhline(height, color="0.2", ls="--", lw=1, label="false-alarm level" * (not i))
     if ax.get_legend_handles_labels()[0]:
         ax.margins(y=0.2)
         ax.legend(loc="upper right", ncols=2, fontsize="small")

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from astropy import units as u
 
-from .._inputs import check_choice, listing
+from .._inputs import check_choice, known_unit, listing
 from .._io import cells
 from .._lightcurve import scale_of
 from . import names
@@ -57,7 +57,7 @@ def choose(table: Any, choices: Choices) -> Columns:
     check_choice(choices.scale, ("mag", "flux", None), "scale")
     if not table.meta.get("has_header", True):
         choices = _by_position(table, choices)
-    time = _required(table, choices.time_column, names.TIMES, "time_column")
+    time = _required(table, choices.time_column, _time_names(table), "time_column")
     value = _required(table, choices.value_column, _value_names(table), "value_column")
     measure, unit = _measure(value), unit_of(table, value)
     unit = u.Unit(measure.unit) if unit is None and measure.unit else unit
@@ -73,10 +73,13 @@ def choose(table: Any, choices: Choices) -> Columns:
     band = None
     if choices.band_column is not False:
         # A column of numbers called F is a flux, and not a filter.
-        bands = names.BANDS if measure.flags or key(value) == "m" else names.BANDS[:-1]
-        band = find(table, choices.band_column, bands, "band_column")
+        bands = names.BANDS if "err" in measure.flags else names.BANDS[:-1]
+        words = [key(name) for name in table.colnames if cells.is_text(table[name])]
+        like = [name for name in words if re.search("band|filt", name)]
+        band = find(table, choices.band_column, [*bands, *like], "band_column")
     if choices.flag_columns is None:
-        flags = [n for n in table.colnames if key(n) in (*names.FLAGS, *measure.flags)]
+        known = (*names.FLAGS, *measure.flags, f"l{key(value)}")  # VizieR's mark of a limit
+        flags = [name for name in table.colnames if key(name) in known and name != error]
     else:
         given = np.atleast_1d(choices.flag_columns or []).tolist()
         flags = [_required(table, name, (), "flag_columns") for name in given]
@@ -106,10 +109,11 @@ def find(table: Any, given: str | None, known: Iterable[str], option: str) -> st
 
 def unit_of(table: Any, name: str) -> Any:
     """A column's own unit, or the one in brackets in its name."""
-    own = getattr(table[name], "unit", None)
-    if own is not None and own != u.one and not isinstance(own, u.UnrecognizedUnit):
+    written = getattr(table[name], "unit", None)
+    if (own := known_unit(written)) not in (None, u.one):
         return getattr(own, "function_unit", own)
-    for text in [str(own or ""), *names.BRACKETS.findall(name)]:
+    brackets = names.BRACKETS.findall(name)
+    for text in [str(written or ""), *brackets, *" ".join(brackets).split()[-1:]]:
         unit = u.Unit(
             _UNIT_SPELLINGS.get(text.strip().lower(), text), parse_strict="silent"
         )
@@ -134,15 +138,24 @@ def _cannot_tell(table: Any, option: str, hint: str = "") -> ValueError:
     )
 
 
+def _time_names(table: Any) -> list[str]:
+    """The names of times in order of preference, without those that are largely empty."""
+    keys = {key(name): name for name in table.colnames}
+    like = [name for name in keys if "jd" in name and name not in names.TIMES]
+    order = [*names.TIMES, *like * (len(like) == 1), *names.VAGUE_TIMES]
+    filled = {name: cells.count_filled(table[keys[name]]) for name in order if name in keys}
+    return [name for name in filled if filled[name] >= 0.9 * max(filled.values())]
+
+
 def _value_names(table: Any) -> list[str]:
     """The known names, then the one name like ``Vmag``, if there is just one."""
     keys = [key(name) for name in table.colnames]
-    errors = {name for value in keys for name in names.error_names(value)}
+    owned = {name for value in keys for name in (*names.error_names(value), f"l{value}")}
     like = [
         name
         for name in keys
         if re.search("mag|flux", name)
-        and name not in errors
+        and name not in owned
         and not re.search(f"{_LIKE_AN_ERROR.pattern}|lim|zp|image", name)
     ]
     known = [name for measure in names.MEASURES for name in measure.names]
@@ -151,7 +164,8 @@ def _value_names(table: Any) -> list[str]:
 
 def _measure(value: str) -> Measure:
     scale = next((scale for scale in ("mag", "flux") if scale in key(value)), None)
-    return next((m for m in names.MEASURES if key(value) in m.names), Measure((), scale))
+    known = next((m for m in names.MEASURES if key(value) in m.names), Measure((), None))
+    return known._replace(scale=known.scale or scale)
 
 
 def _find_error(table: Any, value: str, scale: str | None) -> tuple[str | None, str | None]:
@@ -163,11 +177,13 @@ def _find_error(table: Any, value: str, scale: str | None) -> tuple[str | None, 
     if error := error_of(value):
         return error, None
     others = [n for n in table.colnames if n != value and _measure(n).names]
-    for other in others:
-        if scale == "mag" and _measure(other).scale == "flux" and error_of(other):
-            return error_of(other), other
-    if not others and (error := find(table, None, names.ERRORS, "error_column")):
+    if all(map(error_of, others)) and (
+        error := find(table, None, names.ERRORS, "error_column")
+    ):
         return error, None
+    flux = find(table, None, [key(value).replace("mag", "flux")], "error_column")
+    if scale == "mag" and flux and error_of(flux):
+        return error_of(flux), flux
     owned = {error for name in table.colnames for error in names.error_names(name)}
     if any(_LIKE_AN_ERROR.search(n) and n not in owned for n in map(key, table.colnames)):
         raise _cannot_tell(table, "error_column", " (False for none)")

@@ -22,20 +22,27 @@ TIMES = (
     *("bjdtdb", "bjd", "bmjd", "btjd", "bkjd", "gtransittime"),  # barycentric
     *("hjd", "hjdutc", "hmjd", "mhjd", "heliojd"),  # heliocentric
     *("midpointmjdtai", "midpointtai", "expmidptmjd", "obsmjd", "mjdobs", "mjd"),
-    *("jd", "jdutc", "obsjd", "juliandate", "obstime", "time", "t", "epoch"),
-    *("datetime", "timestamp", "dateobs", "date"),
+    *("jd", "jdutc", "obsjd", "juliandate", "obstime", "time", "t"),
 )
+#: These may hold only the day, or count the rows. Any name with "jd" in it comes first.
+VAGUE_TIMES = ("datetime", "timestamp", "dateobs", "date", "epoch")
 MEASURES = (
     # ATLAS's magnitudes are of difference fluxes, which can be negative.
     Measure(("ujy",), "flux", unit="uJy", flags=("err",)),
     Measure(("mag", "magnitude"), "mag", errors=("merr", "dm")),  # ZTF, ASAS-SN, CRTS
     Measure(("magpsf",), "mag", errors=("magerrpsf", "sigmapsf")),  # DES, ZTF alerts
     Measure(("magauto",), "mag", errors=("magerrauto",)),
-    Measure(("psfmag", "gtransitmag", "m"), "mag"),  # Rubin, Gaia, ATLAS
+    Measure(("psfmag",), "mag"),  # Rubin
+    Measure(("m",), "mag", flags=("err",)),  # ATLAS
+    Measure(
+        ("gtransitmag", "gtransitflux"), None, flags=("variabilityflaggreject",)
+    ),  # Gaia
+    Measure(("bpmag", "bpflux"), None, flags=("variabilityflagbpreject",)),
+    Measure(("rpmag", "rpflux"), None, flags=("variabilityflagrpreject",)),
     Measure(("pdcsapflux", "detflux", "kspsapflux", "sapflux"), "flux"),  # Kepler, TESS
     Measure(("scienceflux", "psfflux", "psflux", "psfdiffflux"), "flux"),  # Rubin
     Measure(("fluxpsf",), "flux", errors=("fluxerrpsf",)),
-    Measure(("flux", "gtransitflux", "counts"), "flux", errors=("ferr",)),
+    Measure(("flux", "counts"), "flux", errors=("ferr",)),
     Measure(("value", "y"), None),
 )
 ERROR_PATTERNS = (
@@ -52,11 +59,11 @@ BAND_CODES = {name: dict(enumerate("grizy", 1)) for name in ("fid", "filterid")}
 #: A row is bad if any of these is a number other than 0, or one of BAD_WORDS.
 FLAGS = (
     *("catflags", "quality", "sapquality", "blend", "flag", "flags", "upperlimit"),
-    *("rejectedbyphotometry", "rejectedbyvariability", "variabilityflaggreject"),  # Gaia
+    *("rejectedbyphotometry", "rejectedbyvariability"),  # Gaia
     *("psffluxflag", "invalidpsfflag", "pixelflagsbad", "pixelflagscrcenter"),  # Rubin
     "pixelflagssaturatedcenter",
 )
-BAD_WORDS = ("true", "t", "yes", "y", "bad", "b")
+BAD_WORDS = ("true", "t", "yes", "y", "bad", "b", "<", ">")
 IDS = (
     *("objectid", "diaobjectid", "objid", "oid", "sourceid", "masterid", "asassnid"),
     *("starid", "id", "object", "star", "name"),
@@ -82,4 +89,6 @@ def is_known(name: str) -> bool:
 
 
 _VALUES = [name for measure in MEASURES for name in measure.names]
-_KNOWN = {*TIMES, *_VALUES, *ERRORS, *BANDS, *FLAGS, *IDS}.union(*map(error_names, _VALUES))
+_KNOWN = {*TIMES, *VAGUE_TIMES, *_VALUES, *ERRORS, *BANDS, *FLAGS, *IDS}.union(
+    *map(error_names, _VALUES)
+)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
+from astropy.time import TimeDelta
 from numpy.typing import NDArray
 
 from .._inputs import Floats, Mask, as_absolute_time, as_numbers, index_bands, unmask
@@ -112,7 +113,7 @@ def _days(table: Any, columns: Columns, faults: cells.Faults) -> Floats:
         return np.where(masked | unmask(column)[1], np.nan, dates.mjd)
     if cells.holds_dates(column):
         return cells.dates(table, columns.time)
-    if not cells.is_text(column) and as_numbers(column[:1], "time").unit == u.day:
+    if isinstance(column, TimeDelta) or column.dtype.kind == "m":
         return cells.numbers(table, columns.time)
     return cells.numbers(table, columns.time, faults) * columns.days
 

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -14,8 +14,10 @@ from .._io.cells import texts
 from .._io.reading import PathLike, blaming, read_table
 from .._lightcurve import with_unit
 from . import names
-from .columns import Choices, choose
+from .columns import Choices, Columns, choose
 from .photometry import Photometry, cleaned, extract, value_unit
+
+_LATEST_JULIAN_DATE = 3e6
 
 
 def read_lightcurve(
@@ -75,9 +77,10 @@ def read_lightcurve(
     with blaming(path):
         table = read_table(path, names.is_known)
         columns = choose(table, choices)
-        rows = extract(table, columns)
-        _warn_of_several_objects(table, rows, path)
-        rows, dropped = cleaned(rows, columns.scale)
+        every = extract(table, columns)
+        rows, dropped = cleaned(every, columns.scale)
+        for doubt in _doubts(table, every, columns):
+            warnings.warn(f"{os.fspath(path)}: {doubt}", AstropyUserWarning, stacklevel=2)
     unit = value_unit(columns)
     taken = {role: getattr(columns, role) for role in ("time", "value", "error", "band")}
     return QTable(
@@ -98,16 +101,22 @@ def as_photometry(curve: QTable) -> Photometry:
     return Photometry(time, value, error, band, np.zeros(len(curve), bool))
 
 
-def _warn_of_several_objects(table: Any, rows: Photometry, path: PathLike) -> None:
+def _doubts(table: Any, rows: Photometry, columns: Columns) -> Iterator[str]:
+    """What can be read, but may not be what the user takes it for."""
+    if np.nanmedian(rows.time) > _LATEST_JULIAN_DATE:
+        yield (
+            f"column {columns.time!r} is too large for days: give time_unit, "
+            "or write dates as 2024-01-31T23:59:59"
+        )
+    elif len(rows.time) > 4 and not (np.nan_to_num(rows.time) % 1).any():
+        yield f"column {columns.time!r} holds only whole days, with no time of day"
     for name in table.colnames:
         if names.key(name) in names.IDS and table[name].ndim == 1:
             # ZTF gives one star an id in each band, and "id" can number the rows.
-            count = len(np.unique(texts(table[name])))
-            if len(np.unique(rows.band)) < count <= len(table) / 2:
-                warnings.warn(
-                    f"{os.fspath(path)}: column {name!r} has {count} values, and all are "
-                    "taken for one star; for a catalogue, give it as id_column",
-                    AstropyUserWarning,
-                    stacklevel=3,
+            ids = texts(table[name])
+            count = max(len(set(ids[rows.band == band])) for band in set(rows.band))
+            if count > 1 and len(set(ids)) <= len(table) / 2:
+                yield (
+                    f"column {name!r} has {len(set(ids))} values, and all are taken for "
+                    "one star; for a catalogue, give it as id_column"
                 )
-                return

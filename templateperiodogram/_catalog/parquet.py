@@ -88,7 +88,7 @@ def search_parquet(
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")
-    partitions = find_partitions(source, output)
+    partitions = find_partitions(source)
     header = partitions[0].header()
     id_column, columns = choose_id(header, id_column), choose(header, choices)
     inputs = [partition.fingerprint() for partition in partitions]
@@ -103,6 +103,8 @@ def search_parquet(
         counts = [each.n_objects for each in summaries]
         if not any(counts):
             raise ValueError(f"{source} holds no objects")
+        if len({type(each.first) for each in summaries if each.n_objects}) > 1:
+            raise ValueError(f"column {id_column!r} differs in type between the files")
         bands = sorted({band for each in summaries for band in each.bands} - {""})
         size = run.start(int(np.clip(sum(counts) // _LEAST_PARTS, 1, _MOST_IN_A_PART)))
         total = sum(-(-count // size) for count in counts)

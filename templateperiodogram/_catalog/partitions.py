@@ -12,6 +12,7 @@ from astropy.table import Table
 from .._archives.photometry import bands_of
 from .._io.arrow import as_table, decoded, written_by_astropy
 from .._io.reading import blaming
+from .runs import RECORD
 
 _SUFFIXES = (".parquet", ".parq", ".pq")
 _FOOTER_BYTES = 2**16
@@ -63,12 +64,14 @@ class Partition(NamedTuple):
         return pa.table([decoded(column) for column in table.columns], names=columns)
 
     def _dataset(self) -> Any:
-        return ds.dataset(
-            str(self.path),
-            format="parquet",
-            partitioning="hive",
-            partition_base_dir=str(self.root),
-        )
+        # Folders' values stay text, or one file's 007 would be a number and another's not.
+        folders = self.path.relative_to(self.root).parts[:-1]
+        names = [folder.split("=")[0] for folder in folders if "=" in folder]
+        own = ds.dataset(str(self.path), format="parquet").schema.names
+        keys = pa.schema([(name, pa.string()) for name in names if name not in own])
+        hive = ds.partitioning(keys, flavor="hive") if len(keys) else None
+        options = {"partitioning": hive, "partition_base_dir": str(self.root)}
+        return ds.dataset(str(self.path), format="parquet", **options)
 
 
 class Summary(NamedTuple):
@@ -81,7 +84,7 @@ class Summary(NamedTuple):
     bands: list[str]
 
 
-def find_partitions(source: Path, output: Path) -> list[Partition]:
+def find_partitions(source: Path) -> list[Partition]:
     if source.is_file():
         return [Partition(source.parent, source)]
     if not source.is_dir():
@@ -91,7 +94,7 @@ def find_partitions(source: Path, output: Path) -> list[Partition]:
         for path in sorted(source.rglob("*"))
         if path.suffix.lower() in _SUFFIXES
         and path.is_file()
-        and not path.is_relative_to(output)
+        and not (path.parent / RECORD).exists()
         and not any(part.startswith((".", "_")) for part in path.relative_to(source).parts)
     ]
     if not paths:

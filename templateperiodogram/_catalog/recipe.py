@@ -111,6 +111,13 @@ class Recipe:
         check_choice(self.mode, MODES, "mode")
         if not isinstance(self.error_floor, numbers.Real) or not 0 <= self.error_floor < 9:
             raise ValueError(f"error_floor must be 0 to 9 mag, not {self.error_floor}")
+        if self.mode == "fixed_offsets" and not all(
+            getattr(template, "offsets", None) for template in self.bank
+        ):
+            raise ValueError("mode 'fixed_offsets' needs multiband templates with offsets")
+        for template in self.bank:
+            for band in self.band_map if isinstance(template, MultibandTemplate) else ():
+                match_band(band, getattr(template, "bands", ()), self.band_map)
         limits = dict(self.limits)
         if "maximum_period" not in limits:
             limits.setdefault("minimum_frequency", 0)
@@ -123,7 +130,7 @@ def _plain(value: Any, unit: Any, name: str) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item, unit, name) for item in value]
     found = as_numbers(value, name)
-    like = "a catalogue's"
+    like = f"{name}, by default,"
     values = found.values if found.unit is None else convert(found, unit, name, like)
     return np.asarray(values).tolist()
 

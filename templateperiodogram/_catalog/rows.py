@@ -40,19 +40,21 @@ class Row(NamedTuple):
 
 def search_object(recipe: Recipe, load: Callable[[], tuple[Photometry, Any]]) -> Row:
     """Search the rows that `load` gives with their unit. Any failure is a status."""
+    n_points = 0
     try:
         rows, unit = load()
         rows, _ = cleaned(rows, scale_of(unit))
+        n_points = len(rows.time)
         search = recipe.periodogram(rows, unit)
         peaks = search.peaks(1, n_threads=1, **recipe.limits_with_units)
         if not len(peaks):
-            return Row("no peak within the limits")
+            return Row("no peak within the limits", n_points=n_points)
     except (ValueError, OSError) as error:
-        return Row(" ".join(str(error).split()))
+        return Row(" ".join(str(error).split()), n_points=n_points)
     except Exception as error:  # Not even a fault of ours may end a run of millions.
-        return Row(repr(error))
+        return Row(repr(error), n_points=n_points)
     peak = {name: np.asarray(peaks[name])[0].tolist() for name in _BLANK}
-    return Row("ok", peak, np.unique(rows.band).tolist(), len(rows.time), unit)
+    return Row("ok", peak, np.unique(rows.band).tolist(), n_points, unit)
 
 
 def tabulate(

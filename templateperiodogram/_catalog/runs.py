@@ -17,6 +17,7 @@ from .._templates.library import LIBRARY, load_templates, save_templates
 from .recipe import Recipe
 
 FORMAT_VERSION = 1
+RECORD = "_run.json"
 
 
 class Run:
@@ -33,7 +34,7 @@ class Run:
         inputs: list[Any],
     ) -> None:
         self.recipe = recipe
-        self._record, self._bank = folder / "_run.json", folder / "_templates.ecsv"
+        self._record, self._bank = folder / RECORD, folder / "_templates.ecsv"
         library = template if isinstance(template, str) and template in LIBRARY else None
         settings = vars(recipe) | recipe.limits | choices._asdict()
         del settings["bank"], settings["limits"]

@@ -19,6 +19,7 @@ _SPELLINGS = {
     r"(?<![\w/'-])(time|value|error|band|id|flag)_columns?\b(?!\.\w)": r"--\1-column",
     r"\b(time|error)_(unit|floor)\b": r"--\1-\2",
     r"\bsamples_per_peak\b": "--samples-per-peak",
+    r"\bn_harmonics[= ]": "--harmonics ",
     r"pass overwrite=True": "give --overwrite",
 }
 

@@ -15,11 +15,12 @@ from .._lightcurve import with_unit
 from .._templates.library import LIBRARY, load_templates
 from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
 from .._templates.template import Template
-from .star import Star, check_output, options_of, read_star
+from .star import Star, check_output, note, options_of, read_star
 
 _FIRST_GUESSES = ("sawtooth", "eclipsing_binary")
 _RANGE_FACTOR = 3
 _REFINEMENTS = 2
+_POOR_FIT = 0.5
 
 
 def show(arguments: argparse.Namespace) -> int:
@@ -49,10 +50,15 @@ def make(arguments: argparse.Namespace) -> int:
     description = {"name": name, "period_range": (low, high) * u.day}
     template = _fit(star, recipe, period, n_harmonics=arguments.harmonics, **description)
     template.write(arguments.output, overwrite=True)
+    fitted = dataclasses.replace(recipe, bank=(template,)).periodogram(star.rows, star.unit)
+    share = float(fitted.power(1 / (period * u.day)))
     print(
-        f"wrote {arguments.output}: {template.n_harmonics} harmonics at a period of "
-        f"{period:.8g} days; by default it searches {low:.4g} to {high:.4g} days"
+        f"wrote {arguments.output}: {template.n_harmonics} harmonics explain {share:.0%} "
+        f"of the variance at a period of {period:.8g} days; by default it searches "
+        f"{low:.4g} to {high:.4g} days"
     )
+    if share < _POOR_FIT:
+        note("that is a poor fit: check the period")
     return 0
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from astropy.time import Time
 
-from .._inputs import Floats, as_numbers
+from .._inputs import Floats, as_numbers, unmask
 
 #: Where to note, by row, the cells that cannot be read. With None, they raise.
 Faults: TypeAlias = dict[int, str] | None
@@ -87,9 +87,21 @@ def is_text(column: Any) -> bool:
 def texts(column: Any) -> Any:
     """A column as stripped strings, with empty ones where it is masked."""
     values = np.asarray(column)
+    if values.dtype == object and any(np.ndim(value) for value in values[:10]):
+        raise ValueError(
+            f"column {column.info.name!r} has a list in each row: give one row for each "
+            "measurement, or see the manual on nested light curves"
+        )
     if values.dtype.kind == "S":
         values = np.char.decode(values, "utf-8", "replace")
     return np.where(np.ma.getmaskarray(column), "", np.char.strip(values.astype(str)))
+
+
+def count_filled(column: Any) -> int:
+    if is_text(column):
+        return int((~np.isin(np.char.lower(texts(column)), list(MISSING))).sum())
+    values, masked = unmask(column)
+    return int((~masked & (values == values)).sum())
 
 
 def numbers(table: Any, name: str, faults: Faults = None) -> Floats:

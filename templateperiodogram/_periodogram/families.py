@@ -23,7 +23,8 @@ def group(shapes: fourier.Series) -> tuple[Families, fourier.Series]:
     aligned = [fourier.shifted(shapes, lag[:, None, None]) for lag in lags.T]
     distance = np.array([_distances(*pair) for pair in zip(aligned, shapes, strict=True)])
     members = _clusters(distance)
-    centres, heads, radii = [], [], []
+    centres: list[fourier.Series] = []
+    heads, radii = [], []
     for family in members:
         head, radius = family[0], 0.0
         if len(family) > 1:

@@ -79,10 +79,15 @@ def plan(
     step = 1 / curve.baseline / (samples_per_peak * model.shapes.shape[-1])
     from_zero = low is None
     if low is None:
-        low, low_name = step / 2, "the default minimum_frequency"
+        low, low_name = step / 2, "the default lowest frequency"
     if high is None:
         high = nyquist_factor * (0.5 * len(curve.t) / curve.baseline)
-        high_name = "the default maximum_frequency"
+        high_name = "the default highest frequency"
+    if low > high and "default" in low_name + high_name:
+        raise ValueError(
+            f"{low_name} ({low:g}) lies beyond {high_name} ({high:g}), as frequencies: "
+            "give both limits"
+        )
     if low > high:
         raise ValueError(
             f"the limits are reversed: {low_name} puts the lowest frequency at {low:g}, "

@@ -42,6 +42,6 @@ def match_band(band: Band, known: Collection[Band], band_map: Mapping[Band, Band
         raise ValueError(
             f"unknown band {wanted!r}: the template has {listing(known)}"
             + f" (which also stand for {', '.join(spellings)})" * bool(spellings)
-            + f"; say which to use, as in band_map={{{band!r}: {next(iter(known))!r}}}"
+            + f"; say which to use, as in band_map={{{band!r}: BAND}}"
         )
     return found

@@ -96,6 +96,7 @@ def test_units_and_dates():
     ("options", "message"),
     [
         ({"minimum_period": 2, "maximum_period": 1}, "reversed"),
+        ({"band_map": {"J": "q"}}, "unknown band 'q'"),
         ({"mode": "all"}, "mode must be"),
         ({"min_period": 2}, "unknown option 'min_period'"),
         ({"id_column": "star"}, "id_column is 'star'"),
@@ -137,6 +138,14 @@ def test_folders_by_band():
     FRAME.to_parquet("in", partition_cols=["band"])
     found = pd.read_parquet(search_parquet("in", "out", **SEARCH))
     assert_same(found, search_catalog(FRAME.sort_values("band", kind="stable"), **SEARCH))
+
+
+def test_folders_by_id_keep_their_spelling():
+    ids = dict(zip(IDS, ["007", "07", "7", "a", "b"], strict=True))
+    FRAME.assign(id=FRAME["id"].map(ids)).to_parquet("in", partition_cols=["id"])
+    for output in ("in/out", "in/out", "elsewhere"):
+        found = pd.read_parquet(search_parquet("in", output, **SEARCH))
+        assert list(found["id"]) == list(ids.values())
 
 
 def test_units_in_parquet():

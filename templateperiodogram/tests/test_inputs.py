@@ -125,6 +125,11 @@ def test_fluxes_invert_the_template(unit):
     assert_power(search(T * u.day, -Y * unit, DY * unit), grid=GRID / u.day)
 
 
+def test_keplers_unit_is_a_flux():
+    unit = u.Unit("e-/s", parse_strict="silent")
+    assert_power(search(y=Column(-Y, unit=unit), dy=Column(DY, unit=unit)))
+
+
 @pytest.mark.parametrize("masked", [np.ma.array, MaskedColumn, Masked])
 @pytest.mark.parametrize("name", ["t", "y", "dy"])
 def test_masked_rows_are_left_out(masked, name):

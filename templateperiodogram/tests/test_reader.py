@@ -151,10 +151,22 @@ ARCHIVES = {
         "60601.1,i,3500,40,True",
         (60600.1, 3500 * u.count, 40 * u.count, "i"),
     ),
+    "AAVSO": (
+        "JD,Magnitude,Uncertainty,Band,HJD",
+        "2459000.6,15.5,0.02,V,",
+        "2459001.6,15.5,0,V,",
+        (2459000.6, 15.5 * u.mag, 0.02 * u.mag, "V"),
+    ),
+    "home-made": (
+        "epoch,mjd_mid,mag,err,flux,flux_err,band_name",
+        "0,59000.1,15.5,0.02,100,9,g",
+        "1,59001.1,15.5,0.02,100,9,",
+        (59000.1, 15.5 * u.mag, 0.02 * u.mag, "g"),
+    ),
     "VizieR": (
-        "HJD-2450000,Vmag,e_Vmag",
-        "5000.1,15.5,0.02",
-        "5001.1,15.5,0",
+        "HJD-2450000,l_Vmag,Vmag,e_Vmag",
+        "5000.1,,15.5,0.02",
+        "5001.1,>,15.5,0.02",
         (5000.1, 15.5 * u.mag, 0.02 * u.mag, ""),
     ),
 }
@@ -184,9 +196,35 @@ def test_every_choice_can_be_overridden():
     assert list(bare.iterrows()) == [(9 * u.day, 9 * u.mag, 0 * u.mag, "")] * 2
 
 
-def test_several_objects_in_one_file_warn():
-    with pytest.warns(AstropyUserWarning, match="'oid' has 2 values"):
-        read("oid,t,mag\n" + "".join(f"{i % 2},{i},15\n" for i in range(6)))
+def test_each_of_gaias_bands_has_its_own_errors_and_flags():
+    header = (
+        "g_transit_time,g_transit_mag,g_transit_flux,g_transit_flux_error,"
+        "variability_flag_g_reject,bp_mag,bp_flux,bp_flux_error,variability_flag_bp_reject"
+    )
+    text = (
+        header
+        + "\n1.5,15,1000,10,False,16,500,20,True\n2.5,15,1000,10,True,16,500,20,False\n"
+    )
+    for value, time, error in ((None, 1.5, 0.01086), ("bp_mag", 2.5, 0.04343)):
+        (row,) = read(text, value_column=value)
+        assert_allclose([row["time"].value, row["error"].value], [time, error], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "message"),
+    [
+        (
+            "oid,t,mag,band",
+            lambda i: f"{i % 2},{i}.5,15,{'gr'[i // 4]}",
+            "'oid' has 2 values",
+        ),
+        ("date,UT,mag", lambda i: f"2024-01-1{i},03:00,15", "only whole days"),
+        ("timestamp,mag", lambda i: f"170000000{i},15", "too large for days"),
+    ],
+)
+def test_doubts_warn(header, row, message):
+    with pytest.warns(AstropyUserWarning, match=message):
+        read("\n".join([header, *map(row, range(8))]))
 
 
 @pytest.mark.parametrize(
