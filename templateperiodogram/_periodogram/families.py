@@ -8,6 +8,7 @@ from .._templates import fourier
 
 # A wider family would too seldom be ruled out. The unit is the template's rms.
 _MAX_DIAMETER = 0.7
+_RADIUS_FOR_SPEED = 0.07
 _MAX_TEMPLATES = 200
 
 
@@ -31,10 +32,7 @@ def group(shapes: fourier.Series) -> tuple[Families, fourier.Series]:
             # Halfway between the two members that lie furthest apart.
             i, j = divmod(distance[np.ix_(family, family)].argmax(), len(family))
             centre = _normalized(shapes[family[i]] + aligned[family[i]][family[j]])
-            lag = fourier.overlaps(shapes[family], centre[None])[1]
-            radius = _distances(
-                fourier.shifted(shapes[family], lag[..., None]), centre
-            ).max()
+            centre, radius = _shortened(centre, shapes[family])
             head = len(shapes) + len(centres)
             centres.append(centre)
         heads.append(head)
@@ -43,6 +41,25 @@ def group(shapes: fourier.Series) -> tuple[Families, fourier.Series]:
     indices = (np.array(x, np.int64) for x in (np.concatenate(members), edges, heads))
     families = Families._make([*indices, np.array(radii)])
     return families, np.reshape(centres, (-1, *shapes.shape[1:]))
+
+
+def _shortened(
+    centre: fourier.Series, shapes: fourier.Series
+) -> tuple[fourier.Series, float]:
+    """The centre with few harmonics, which is quicker to test, and the family's radius."""
+    lags = fourier.overlaps(shapes, centre[None])[1]
+    shapes = fourier.shifted(shapes, lags[..., None])
+    radius = _distances(shapes, centre).max()
+    widest = radius + _RADIUS_FOR_SPEED
+    for n in range(np.flatnonzero(centre.any(axis=0))[-1], 0, -1):
+        shorter = centre * (fourier.harmonics(centre) <= n)
+        if not shorter.any():
+            break
+        shorter = _normalized(shorter)
+        if (wider := _distances(shapes, shorter).max()) > widest:
+            break
+        centre, radius = shorter, wider
+    return centre, radius
 
 
 def _normalized(shapes: fourier.Series) -> fourier.Series:
