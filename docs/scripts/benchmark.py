@@ -186,26 +186,34 @@ def _standard_search(size, n_threads=1):
     ours(star(), shape(6), grid(6, size), n_threads)()
 
 
+def survey_star(each):
+    """The CPU-seconds of both searches, and whether they agree."""
+    search = tp.TemplatePeriodogramMultiband(*each.sparse(35), template="rrlyrae")
+    start = time.process_time()
+    frequency, power = search.autopower(**RRLYRAE_LIMITS)
+    middle = time.process_time()
+    (peak,) = search.peaks(1, **RRLYRAE_LIMITS)
+    end, step = time.process_time(), frequency[1] - frequency[0]
+    # Refinement can lift a runner-up on the grid, so refine the grid's best too.
+    near = frequency[np.argsort(power)[-50:], None]
+    fine = (near + np.linspace(-step, step, 201)).ravel().clip(*RRLYRAE_LIMITS.values())
+    best = fine[search.power(fine).argmax()]
+    if not (same := abs(peak["frequency"] - best) < step):
+        print(
+            f"star {each.id}:", peak["frequency"], peak["power"], best, search.power(best)
+        )
+    return middle - start, end - middle, same
+
+
 def survey():
-    seconds, same = [], 0
-    for each in stripe82():
-        search = tp.TemplatePeriodogramMultiband(*each.sparse(35), template="rrlyrae")
-        start = time.process_time()
-        frequency, power = search.autopower(**RRLYRAE_LIMITS)
-        middle = time.process_time()
-        (peak,) = search.peaks(1, **RRLYRAE_LIMITS)
-        seconds.append([middle - start, time.process_time() - middle])
-        # Refinement can lift a runner-up on the grid, so refine the grid's best too.
-        near = frequency[np.argsort(power)[-50:], None]
-        fine = (near + np.linspace(-1, 1, 201) * (frequency[1] - frequency[0])).ravel()
-        best = fine[search.power(fine).argmax()]
-        same += abs(peak["frequency"] - best) < frequency[1] - frequency[0]
-    full, peaks = np.mean(seconds, axis=0)
+    stars = stripe82()
+    with ProcessPoolExecutor(2) as pool:
+        full, peaks, same = np.mean(list(pool.map(survey_star, stars)), axis=0)
     rows = [
         ["``autopower``, CPU-seconds a star", rounded(full)],
         ["``peaks(1)``, CPU-seconds a star", rounded(peaks)],
         ["Ratio", rounded(full / peaks)],
-        ["Stars with the same best peak", f"{same} of {len(seconds)}"],
+        ["Stars with the same best peak", f"{same * len(stars):.0f} of {len(stars)}"],
     ]
     publish("survey", ["Survey case", "Measured"], rows)
 

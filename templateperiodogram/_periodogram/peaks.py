@@ -86,57 +86,56 @@ def find(
         middle = power[1:-1]
         tops = (middle >= leaders.floor) & (middle > power[:-2]) & (middle >= power[2:])
         leaders.add(frequency[1:-1][tops], middle[tops])
-    return _refine(search, leaders.contenders(), grid.step, allowed, n, loss)
+    return _refine(search, leaders, grid.step, allowed)
 
 
 class _Leaders:
     """The local maxima so far that could still matter, in order of frequency."""
 
     def __init__(self, n: int, resolution: float, loss: float) -> None:
+        self.n, self.resolution, self.loss = n, resolution, loss
         self.floor = 0.0
-        self._n, self._resolution, self._loss = n, resolution, loss
-        self._frequency = self._power = np.zeros(0)
+        self.frequency = self.power = np.zeros(0)
 
     def add(self, frequency: Floats, power: Floats) -> None:
         if not len(frequency):
             return
-        self._frequency = np.concatenate([self._frequency, frequency])
-        self._power = np.concatenate([self._power, power])
-        best = np.sort(self._power[self._distinct()])[::-1]
-        if len(best) >= self._n:
-            self.floor = max(self.floor, best[self._n - 1] * (1 - self._loss))
-        if len(best) > self._n + _SPARE_PEAKS:
-            self.floor = max(self.floor, best[self._n + _SPARE_PEAKS])
-        kept = self._power >= self.floor
-        self._frequency, self._power = self._frequency[kept], self._power[kept]
+        self.frequency = np.concatenate([self.frequency, frequency])
+        self.power = np.concatenate([self.power, power])
+        best = np.sort(self.power[self.distinct()])[::-1]
+        if len(best) >= self.n:
+            self.floor = max(self.floor, best[self.n - 1] * (1 - self.loss))
+        if len(best) > self.n + _SPARE_PEAKS:
+            self.floor = max(self.floor, best[self.n + _SPARE_PEAKS])
+        kept = self.power >= self.floor
+        self.frequency, self.power = self.frequency[kept], self.power[kept]
 
-    def contenders(self) -> Floats:
-        return self._frequency[self._distinct()]
-
-    def _distinct(self) -> Mask:
-        frequency, power = self._frequency, self._power
+    def distinct(self, margin: float = 0.0) -> Mask:
+        """Those that no neighbour beats by more than a share of its power."""
+        frequency, power = self.frequency, self.power
         distinct = np.ones(len(power), bool)
         for gap in range(1, len(power)):
-            near = frequency[gap:] - frequency[:-gap] < self._resolution
+            near = frequency[gap:] - frequency[:-gap] < self.resolution
             if not near.any():
                 break
-            rising = power[gap:] > power[:-gap]
-            distinct[:-gap] &= ~(near & rising)
-            distinct[gap:] &= ~(near & ~rising)
+            distinct[:-gap] &= ~(near & (power[gap:] * (1 - margin) > power[:-gap]))
+            distinct[gap:] &= ~(near & (power[:-gap] * (1 - margin) >= power[gap:]))
         return distinct
 
 
-def _refine(
-    search: Search, frequency: Floats, step: float, allowed: Allowed, n: int, loss: float
-) -> Floats:
+def _refine(search: Search, leaders: _Leaders, step: float, allowed: Allowed) -> Floats:
     """Zoom in on each peak, dropping those that can no longer be among the best."""
-    for _ in range(_ROUNDS if len(frequency) else 0):
-        step, loss = step / _ZOOM, loss / _ZOOM
+    for _ in range(_ROUNDS if len(leaders.power) else 0):
+        # In a bank, a peak can have two tops, and the grid may favour the lower.
+        frequency = leaders.frequency[leaders.distinct(leaders.loss)]
+        step /= _ZOOM
         trials = frequency[:, None] + step * np.arange(-_ZOOM, _ZOOM + 1)
         trials = np.clip(trials, allowed.low, allowed.high)
         powers = search.power(trials.ravel()).reshape(trials.shape) * allowed.holds(trials)
-        power = powers.max(axis=1)
-        order = np.argsort(-power, kind="stable")
-        order = order[power[order] >= power[order[:n][-1]] * (1 - loss)]
-        frequency = trials[order, powers[order].argmax(axis=1)]
-    return frequency[:n]
+        frequency = trials[np.arange(len(trials)), powers.argmax(axis=1)]
+        order = np.argsort(frequency, kind="stable")
+        leaders = _Leaders(leaders.n, leaders.resolution, leaders.loss / _ZOOM)
+        leaders.add(frequency[order], powers.max(axis=1)[order])
+    distinct = leaders.distinct()
+    order = np.argsort(-leaders.power[distinct], kind="stable")
+    return leaders.frequency[distinct][order[: leaders.n]]
