@@ -235,7 +235,7 @@ def test_doubts_warn(header, row, message):
         (HEADER, "no rows of numbers"),
         ("<html>Not found</html>", "web page"),
         (CLEAN[:-10], "line 4 has 2 fields.*cut short"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (CLEAN.replace("15.25", "15.2O"), "line 3, column 'mag': '15.2O' is not a number"),
         (CLEAN.replace("mjd", "when"), "give time_column; the columns are 'when', 'mag'"),
         ("t,gmag,rmag\n1,2,3\n", "give value_column"),
