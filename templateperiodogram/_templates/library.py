@@ -132,7 +132,7 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
                 Template.eclipsing_binary(
                     width,
                     0,
-                    flat=0.5,
+                    flat=0.6,
                     n_harmonics=n,
                     name=f"transit_{width}",
                     period_range=(0.5, 20) * u.day,
