@@ -60,7 +60,8 @@ def as_numbers(data: Data, name: str) -> Numbers:
 def known_unit(unit: Any) -> Any:
     """A unit that astropy can work with, or None."""
     if isinstance(unit, u.UnrecognizedUnit):
-        return u.electron / u.s if unit.name == "e-/s" else None  # Kepler's and TESS's
+        is_keplers = unit.name.strip().lower() == "e-/s"  # TESS writes it too.
+        return u.electron / u.s if is_keplers else None
     return unit if isinstance(unit, u.UnitBase | u.FunctionUnitBase) else None
 
 

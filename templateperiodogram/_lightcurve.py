@@ -103,6 +103,12 @@ class LightCurve:
         return float(np.ptp(self.t))
 
     @property
+    def time_variance(self) -> float:
+        """The weighted variance of the times, which sets the width of a peak."""
+        t = self.t - np.average(self.t, weights=self.weight)
+        return float(np.average(t**2, weights=self.weight))
+
+    @property
     def centre(self) -> float:
         """The time from which phases are formed, so that they keep their precision."""
         return float(self.t.min() + self.t.max()) / 2

@@ -16,7 +16,7 @@ from .names import Measure, key
 _UNIT_SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "seconds"), "s"),
     **dict.fromkeys(("mins", "minutes"), "min"),
-    **{"hours": "h", "hrs": "h", "days": "d", "years": "yr", "e-/s": "electron / s"},
+    **{"hours": "h", "hrs": "h", "days": "d", "years": "yr"},
     **{unit.lower(): unit for unit in ("mag", "mmag", "Jy", "mJy", "uJy", "nJy")},
 }
 _LIKE_AN_ERROR = re.compile("err|sig|unc")
@@ -72,13 +72,12 @@ def choose(table: Any, choices: Choices) -> Columns:
         error = find(table, choices.error_column, (), "error_column")
     band = None
     if choices.band_column is not False:
-        # A column of numbers called F is a flux, and not a filter.
-        bands = names.BANDS if "err" in measure.flags else names.BANDS[:-1]
+        bands = [*names.BANDS, *[names.ATLAS_BAND] * ("err" in measure.flags)]
         words = [key(name) for name in table.colnames if cells.is_text(table[name])]
         like = [name for name in words if re.search("band|filt", name)]
         band = find(table, choices.band_column, [*bands, *like], "band_column")
     if choices.flag_columns is None:
-        known = (*names.FLAGS, *measure.flags, f"l{key(value)}")  # VizieR's mark of a limit
+        known = (*names.FLAGS, *measure.flags, names.limit_name(value))
         flags = [name for name in table.colnames if key(name) in known and name != error]
     else:
         given = np.atleast_1d(choices.flag_columns or []).tolist()
@@ -114,12 +113,9 @@ def unit_of(table: Any, name: str) -> Any:
         return getattr(own, "function_unit", own)
     brackets = names.BRACKETS.findall(name)
     for text in [str(written or ""), *brackets, *" ".join(brackets).split()[-1:]]:
-        unit = u.Unit(
-            _UNIT_SPELLINGS.get(text.strip().lower(), text), parse_strict="silent"
-        )
-        if not isinstance(unit, u.UnrecognizedUnit) and (
-            scale_of(unit) or unit.is_equivalent(u.day)
-        ):
+        spelled = _UNIT_SPELLINGS.get(text.strip().lower(), text)
+        unit = known_unit(u.Unit(spelled, parse_strict="silent"))
+        if unit is not None and (scale_of(unit) or unit.is_equivalent(u.day)):
             return unit
     return None
 
@@ -150,7 +146,8 @@ def _time_names(table: Any) -> list[str]:
 def _value_names(table: Any) -> list[str]:
     """The known names, then the one name like ``Vmag``, if there is just one."""
     keys = [key(name) for name in table.colnames]
-    owned = {name for value in keys for name in (*names.error_names(value), f"l{value}")}
+    owned = {name for value in keys for name in names.error_names(value)}
+    owned.update(map(names.limit_name, keys))
     like = [
         name
         for name in keys
@@ -158,8 +155,7 @@ def _value_names(table: Any) -> list[str]:
         and name not in owned
         and not re.search(f"{_LIKE_AN_ERROR.pattern}|lim|zp|image", name)
     ]
-    known = [name for measure in names.MEASURES for name in measure.names]
-    return known[:-2] + like * (len(like) == 1) + known[-2:] * (not like)
+    return [*names.VALUES, *like * (len(like) == 1), *names.VAGUE_VALUES * (not like)]
 
 
 def _measure(value: str) -> Measure:
@@ -176,7 +172,8 @@ def _find_error(table: Any, value: str, scale: str | None) -> tuple[str | None, 
 
     if error := error_of(value):
         return error, None
-    others = [n for n in table.colnames if n != value and _measure(n).names]
+    known = (*names.VALUES, *names.VAGUE_VALUES)
+    others = [n for n in table.colnames if n != value and key(n) in known]
     if all(map(error_of, others)) and (
         error := find(table, None, names.ERRORS, "error_column")
     ):

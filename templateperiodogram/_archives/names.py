@@ -43,8 +43,9 @@ MEASURES = (
     Measure(("scienceflux", "psfflux", "psflux", "psfdiffflux"), "flux"),  # Rubin
     Measure(("fluxpsf",), "flux", errors=("fluxerrpsf",)),
     Measure(("flux", "counts"), "flux", errors=("ferr",)),
-    Measure(("value", "y"), None),
 )
+#: Any one name with "mag" or "flux" in it comes before these.
+VAGUE_VALUES = ("value", "y")
 ERROR_PATTERNS = (
     *("{}err", "{}error", "{}sigma", "{}unc", "{}uncertainty"),
     *("e{}", "d{}", "err{}", "error{}", "sigma{}"),
@@ -52,8 +53,10 @@ ERROR_PATTERNS = (
 ERRORS = ("error", "err", "uncertainty", "sigma", "dy", "e")
 BANDS = (
     *("band", "filter", "filtercode", "photfilter", "passband", "bandpass"),
-    *("filtername", "bands", "filt", "flt", "fid", "filterid", "f"),
+    *("filtername", "bands", "filt", "flt", "fid", "filterid"),
 )
+#: Only beside ATLAS's columns is this a filter, and not a flux.
+ATLAS_BAND = "f"
 #: ZTF and Pan-STARRS number their filters.
 BAND_CODES = {name: dict(enumerate("grizy", 1)) for name in ("fid", "filterid")}
 #: A row is bad if any of these is a number other than 0, or one of BAD_WORDS.
@@ -84,11 +87,16 @@ def error_names(value: str) -> list[str]:
     return [pattern.format(key(value)) for pattern in ERROR_PATTERNS] + listed
 
 
+def limit_name(value: str) -> str:
+    """VizieR's name for the column that marks a value as a limit."""
+    return f"l{key(value)}"
+
+
 def is_known(name: str) -> bool:
     return key(name) in _KNOWN
 
 
-_VALUES = [name for measure in MEASURES for name in measure.names]
-_KNOWN = {*TIMES, *VAGUE_TIMES, *_VALUES, *ERRORS, *BANDS, *FLAGS, *IDS}.union(
-    *map(error_names, _VALUES)
+VALUES = [name for measure in MEASURES for name in measure.names]
+_KNOWN = {*TIMES, *VAGUE_TIMES, *ERRORS, *BANDS, ATLAS_BAND, *FLAGS, *IDS}.union(
+    *([name, *error_names(name)] for name in (*VALUES, *VAGUE_VALUES))
 )

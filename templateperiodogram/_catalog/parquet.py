@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _LEAST_PARTS = 50
 _MOST_IN_A_PART = 1000
+_SAMPLE_ROWS = 10_000  # They show which columns of times are empty.
 
 
 class _Part(NamedTuple):
@@ -89,8 +90,8 @@ def search_parquet(
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")
     partitions = find_partitions(source)
-    header = partitions[0].header()
-    id_column, columns = choose_id(header, id_column), choose(header, choices)
+    sample = partitions[0].head(_SAMPLE_ROWS)
+    id_column, columns = choose_id(sample, id_column), choose(sample, choices)
     inputs = [partition.fingerprint() for partition in partitions]
     run = Run(output, template, recipe, id_column, choices, bool(whole_objects), inputs)
 
@@ -158,7 +159,7 @@ def _search_part(
         names = list(dict.fromkeys([id_column, *columns.names]))
         pieces = [partition.read(names, ids) for partition in (part.home, *part.later)]
         arrow = pa.concat_tables(pieces, promote_options="permissive")
-        table, header = as_table(arrow), part.home.header()
+        table, header = as_table(arrow), part.home.head()
         for name in names:
             table[name].unit = header[name].unit
         # Numbers stand in for the ids, which so keep their own type and spelling.

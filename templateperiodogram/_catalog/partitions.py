@@ -11,10 +11,9 @@ from astropy.table import Table
 
 from .._archives.photometry import bands_of
 from .._io.arrow import as_table, decoded, written_by_astropy
-from .._io.reading import blaming
+from .._io.reading import PARQUET_SUFFIXES, blaming
 from .runs import RECORD
 
-_SUFFIXES = (".parquet", ".parq", ".pq")
 _FOOTER_BYTES = 2**16
 
 
@@ -32,12 +31,12 @@ class Partition(NamedTuple):
             digest = hashlib.sha256(file.read()).hexdigest()[:16]
         return [self.path.relative_to(self.root).as_posix(), size, digest]
 
-    def header(self) -> Table:
-        """A table of no rows, with the file's columns and any units that astropy wrote."""
+    def head(self, n_rows: int = 0) -> Table:
+        """The first rows, with any units that astropy wrote."""
         with blaming(self.path):
-            schema = self._dataset().schema
-        table = as_table(schema.empty_table())
-        if written_by_astropy(schema):
+            dataset = self._dataset()
+            table = as_table(dataset.head(n_rows, use_threads=False))
+        if written_by_astropy(dataset.schema):
             for column in Table.read(
                 self.path, format="parquet", schema_only=True
             ).itercols():
@@ -92,7 +91,7 @@ def find_partitions(source: Path) -> list[Partition]:
     paths = [
         path
         for path in sorted(source.rglob("*"))
-        if path.suffix.lower() in _SUFFIXES
+        if path.suffix.lower() in PARQUET_SUFFIXES
         and path.is_file()
         and not (path.parent / RECORD).exists()
         and not any(part.startswith((".", "_")) for part in path.relative_to(source).parts)

@@ -9,7 +9,7 @@ from astropy import units as u
 
 from .._archives.columns import Choices
 from .._archives.photometry import MAG_PER_FLUX, Photometry
-from .._inputs import Floats, as_numbers, check_choice, convert, listing
+from .._inputs import Data, as_numbers, check_choice, convert, listing
 from .._lightcurve import scale_of, with_unit
 from .._periodogram.base import Periodogram
 from .._periodogram.model import MODES, single_band
@@ -64,20 +64,20 @@ class Recipe:
     def limits_with_units(self) -> dict[str, Any]:
         return {name: with_unit(x, LIMITS[name]) for name, x in self.limits.items()}
 
-    def errors(self, rows: Photometry, unit: Any) -> Floats:
-        """The errors with the floor, which for fluxes is a share of each band's median."""
+    def measurements(self, rows: Photometry, unit: Any) -> tuple[Data, Data, Data]:
+        """t, y and dy. For fluxes, the floor on dy is a share of each band's median."""
         floor = np.full(len(rows.error), self.error_floor)
         if scale_of(unit) == "flux":
             for band in np.unique(rows.band):
                 own = rows.band == band
                 floor[own] *= np.median(abs(rows.value[own])) / MAG_PER_FLUX
-        return np.hypot(rows.error, floor)
+        dy = np.hypot(rows.error, floor)
+        return rows.time << u.day, with_unit(rows.value, unit), with_unit(dy, unit)
 
     def periodogram(self, rows: Photometry, unit: Any) -> Periodogram:
         """The periodogram of clean rows, whose values are in `unit`."""
         is_flux, bands = scale_of(unit) == "flux", np.unique(rows.band).tolist()
-        t, y = rows.time << u.day, with_unit(rows.value, unit)
-        dy = with_unit(self.errors(rows, unit), unit)
+        t, y, dy = self.measurements(rows, unit)
         options: dict[str, Any] = {
             "allow_negative_amplitudes": self.allow_negative_amplitudes
         }

@@ -9,6 +9,7 @@ from astropy.table import QTable
 
 from .._archives.photometry import Photometry, cleaned
 from .._lightcurve import scale_of, with_unit
+from .._periodogram.model import FREE_AMPLITUDES, FREE_PHASES, MODES
 from .recipe import Recipe
 
 #: The columns of `peaks`, with their values where the search fails.
@@ -18,9 +19,11 @@ _BLANK: dict[str, Any] = {
     **dict.fromkeys(("amplitude", "amplitude_error", "phase", "epoch", "offset"), np.nan),
     **{"on_edge": False, "harmonic_of": -1, "alias_of": -1},
 }
+#: The modes in which a column has a value for each band.
 _BY_BAND = {
-    "shared_phase": ("offset", "amplitude", "amplitude_error"),
-    "independent": ("offset", "amplitude", "amplitude_error", "phase", "epoch"),
+    "offset": MODES,
+    **dict.fromkeys(("amplitude", "amplitude_error"), FREE_AMPLITUDES),
+    **dict.fromkeys(("phase", "epoch"), FREE_PHASES),
 }
 _TIME_UNITS = {"frequency": u.day**-1} | dict.fromkeys(
     ("period", "period_error", "epoch"), u.day
@@ -69,7 +72,7 @@ def tabulate(
     columns = {}
     for name, blank in _BLANK.items():
         cells = {name: [row.peak[name] for row in rows]}
-        if len(bands) > 1 and name in _BY_BAND.get(mode, ("offset",)):
+        if len(bands) > 1 and mode in _BY_BAND.get(name, ()):
             cells = {
                 band_column(name, band): [_in_band(row, name, band) for row in rows]
                 for band in bands

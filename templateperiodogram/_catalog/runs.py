@@ -11,7 +11,7 @@ from typing import Any
 
 from .._archives.columns import Choices
 from .._inputs import listing
-from .._io.reading import blaming
+from .._io.reading import blaming, check_version
 from .._io.writing import replacing
 from .._templates.library import LIBRARY, load_templates, save_templates
 from .recipe import Recipe
@@ -64,11 +64,7 @@ class Run:
     def _resume(self) -> None:
         try:
             record = json.loads(self._record.read_text("utf-8"))
-            if record["format_version"] != FORMAT_VERSION:
-                raise ValueError(
-                    f"format_version is {record['format_version']!r}, but this release "
-                    f"reads version {FORMAT_VERSION}: upgrade templateperiodogram"
-                )
+            check_version(record["format_version"], FORMAT_VERSION)
             before, self._part_size = record["settings"], record["part_size"]
         except (LookupError, TypeError, json.JSONDecodeError):
             raise ValueError("the record of the search is damaged") from None

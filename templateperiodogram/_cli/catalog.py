@@ -19,7 +19,7 @@ from .._catalog.recipe import Recipe
 from .._catalog.rows import tabulate
 from .._catalog.tables import search_all, search_table
 from .._io.cells import is_text
-from .._io.reading import blaming, read_table
+from .._io.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.results import format_of, write_results
 from .printing import show
 from .star import check_output, note, options_of
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("--plot and --join are for one star, and this is a catalogue")
     if arguments.scheduler and arguments.workers:
         raise ValueError("give --scheduler or --workers, not both")
-    is_parquet = Path(files[0]).suffix.lower() in (".parquet", ".pq")
+    is_parquet = Path(files[0]).suffix.lower() in PARQUET_SUFFIXES
     if any(Path(f).is_dir() for f in files) or (
         is_parquet and output and not Path(output).suffix
     ):

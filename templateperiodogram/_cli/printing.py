@@ -8,7 +8,7 @@ _FORMATS = {
 }
 
 
-def show(table: Table) -> None:
+def show(table: Table, align: str | None = None) -> None:
     """Print every row and column, with no more digits than a reader wants."""
     table = Table(table)
     for name, column in table.columns.items():
@@ -16,4 +16,5 @@ def show(table: Table) -> None:
             column.format = _FORMATS.get(name) or _FORMATS.get(
                 name.rpartition("_")[0], ".6g"
             )
-    print("\n".join(line.rstrip() for line in table.pformat(max_lines=-1, max_width=-1)))
+    lines = table.pformat(max_lines=-1, max_width=-1, align=align)
+    print("\n".join(line.rstrip() for line in lines))

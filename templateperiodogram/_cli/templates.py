@@ -11,10 +11,10 @@ from astropy import units as u
 from astropy.table import Table
 
 from .._catalog.recipe import Recipe
-from .._lightcurve import with_unit
 from .._templates.library import LIBRARY, load_templates
 from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
 from .._templates.template import Template
+from . import printing
 from .star import Star, check_output, note, options_of, read_star
 
 _FIRST_GUESSES = ("sawtooth", "eclipsing_binary")
@@ -34,8 +34,7 @@ def show(arguments: argparse.Namespace) -> int:
             (name, len(bank), max(t.n_harmonics for t in bank), bands, days, purpose)
         )
     names = "name", "shapes", "harmonics", "bands", "periods (days)", "for"
-    lines = Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1, align="<")
-    print("\n".join(line.rstrip() for line in lines))
+    printing.show(Table(rows=rows, names=names), align="<")
     return 0
 
 
@@ -80,8 +79,7 @@ def _find_period(star: Star, recipe: Recipe, n_harmonics: int | None) -> float:
 
 def _fit(star: Star, recipe: Recipe, period: float, **options: Any) -> AnyTemplate:
     rows = star.rows
-    t, y = rows.time << u.day, with_unit(rows.value, star.unit)
-    dy = with_unit(recipe.errors(rows, star.unit), star.unit)
+    t, y, dy = recipe.measurements(rows, star.unit)
     options["frequency"] = 1 / (period * u.day)
     if star.unit is None:
         options["scale"] = "mag"  # As the search for the period has taken it to be.

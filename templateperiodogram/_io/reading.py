@@ -20,6 +20,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MAX_BINARY_BYTES = 2_000_000_000
 MAX_TEXT_BYTES = 250_000_000
 
+PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
 _BINARY_FORMATS = {b"SIMPLE  =": "fits", b"PAR1": "parquet"}
 
 
@@ -30,6 +31,15 @@ def blaming(path: PathLike) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
+def check_version(found: object, supported: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if found != supported:
+        raise ValueError(
+            f"format_version is {found!r}, but this release reads version {supported}: "
+            "upgrade templateperiodogram"
+        )
 
 
 def read_table(path: PathLike, known: Recognizer) -> Table:

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 from astropy.table import Table
 
-from .reading import PathLike
+from .reading import PARQUET_SUFFIXES, PathLike
 from .writing import replacing
 
-FORMATS = {".ecsv": "ecsv", ".csv": "csv", ".fits": "fits", ".fit": "fits"} | dict.fromkeys(
-    (".parquet", ".pq"), "parquet"
-)
+FORMATS = {".ecsv": "ecsv", ".csv": "csv", ".fits": "fits", ".fit": "fits"}
+FORMATS |= dict.fromkeys(PARQUET_SUFFIXES, "parquet")
 
 
 def format_of(path: PathLike) -> str:

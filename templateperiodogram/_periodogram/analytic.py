@@ -31,11 +31,10 @@ class Noise:
         self._known_scale = normalization == "psd"
         self._null_freedom = len(curve.t) - model.n_offsets
         self._freedom = self._null_freedom - 2
+        # One frequency's tail probability is exp(-rate * log).
+        self._rate = 1.0 if self._known_scale else self._freedom / 2
         self._baseline = curve.baseline
-        t = curve.t - np.average(curve.t, weights=curve.weight)
-        self._effective_baseline = math.sqrt(
-            4 * np.pi * np.average(t**2, weights=curve.weight)
-        )
+        self._effective_baseline = math.sqrt(4 * np.pi * curve.time_variance)
 
         shapes, q = model.weighted_shapes(curve), model.sharpness(curve)
         order = np.argsort(-q, kind="stable")
@@ -60,8 +59,7 @@ class Noise:
 
     def density(self, power: Floats) -> Floats:
         """The density of the power at one frequency."""
-        log = to_log(power, self._normalization)
-        rate = 1.0 if self._known_scale else self._freedom / 2
+        log, rate = to_log(power, self._normalization), self._rate
         # With 1 - P = exp(-log), a change of variable shifts the exponent by one.
         exponent = rate + {"standard": -1, "model": 1}.get(self._normalization, 0)
         trials = self._trials(log, 0.5)
@@ -72,8 +70,7 @@ class Noise:
         return np.where(trials * np.exp(-rate * log) > 1, 0.0, density)
 
     def _probability(self, log: Floats, method: str, bandwidth: float) -> Floats:
-        rate = 1.0 if self._known_scale else self._freedom / 2
-        single = np.minimum(self._trials(log, 0.5) * np.exp(-rate * log), 1)
+        single = np.minimum(self._trials(log, 0.5) * np.exp(-self._rate * log), 1)
         if method == "single":
             return single
         if method == "naive":

@@ -18,6 +18,8 @@ from .._templates.template import Template
 from .families import group
 
 MODES = ("shared", "fixed_offsets", "shared_phase", "independent")
+#: The modes in which each band has its own amplitude, and its own phase.
+FREE_AMPLITUDES, FREE_PHASES = ("shared_phase", "independent"), ("independent",)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -71,11 +73,11 @@ class Model:
 
     @property
     def free_amplitudes(self) -> bool:
-        return self.mode in ("shared_phase", "independent")
+        return self.mode in FREE_AMPLITUDES
 
     @property
     def free_phases(self) -> bool:
-        return self.mode == "independent"
+        return self.mode in FREE_PHASES
 
     @property
     def n_offsets(self) -> int:

@@ -64,10 +64,7 @@ def _are_pairs(parts: list[Floats]) -> bool:
 
 def grid_loss(curve: LightCurve, sharpness: float, step: float) -> float:
     """A generous estimate of the share of a peak's power that the grid can miss."""
-    t = curve.t - np.average(curve.t, weights=curve.weight)
-    return min(
-        4 * sharpness * (np.pi * step) ** 2 * np.average(t**2, weights=curve.weight), 1
-    )
+    return min(4 * sharpness * (np.pi * step) ** 2 * curve.time_variance, 1)
 
 
 def find(

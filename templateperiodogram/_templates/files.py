@@ -14,7 +14,7 @@ from astropy.table import Table
 
 from .._inputs import Band, as_numbers, listing
 from .._io.cells import numbers
-from .._io.reading import PathLike, read_table
+from .._io.reading import PathLike, check_version, read_table
 from .._io.writing import replacing
 from .._lightcurve import scale_of
 from .fitting import fit_samples
@@ -54,11 +54,7 @@ def read(path: PathLike, n_harmonics: int | None = None) -> list[Record]:
     )
     if "format_version" not in table.meta:
         return [_from_plain_table(table, n_harmonics)]
-    if table.meta["format_version"] != FORMAT_VERSION:
-        raise ValueError(
-            f"format_version is {table.meta['format_version']!r}, but this release "
-            f"reads version {FORMAT_VERSION}: upgrade templateperiodogram"
-        )
+    check_version(table.meta["format_version"], FORMAT_VERSION)
     try:
         return [
             _record(entry, table[table["template"] == index])

@@ -148,6 +148,12 @@ def test_folders_by_id_keep_their_spelling():
         assert list(found["id"]) == list(ids.values())
 
 
+def test_an_empty_column_of_better_times_is_passed_over():
+    write_parts(FRAME.assign(hjd=np.nan))
+    found = pd.read_parquet(search_parquet("in", "out", **SEARCH))
+    assert_same(found, search_catalog(FRAME, **SEARCH))
+
+
 def test_units_in_parquet():
     table = QTable.from_pandas(FRAME)
     table["mjd"] = 24 * table["mjd"] * u.hour
