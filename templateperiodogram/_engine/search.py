@@ -15,9 +15,9 @@ import numpy as np
 from .block import BlockSolver, Fits, bytes_per_frequency, solver_cost
 from .lanes import WIDTH
 from .problem import Floats, Problem
-from .sums import QUICK_SIZE, Summer, direct_cost, prefers_nufft
+from .sums import Summer, direct_cost, prefers_nufft
 
-_BLOCK = QUICK_SIZE
+_BLOCK = 57_000
 _LARGEST_BLOCK = 200_000
 _BLOCK_BYTES = 64e6
 _DIRECT_BLOCK_NANOSECONDS = 1e7

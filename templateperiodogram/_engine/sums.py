@@ -5,6 +5,7 @@ For each band they are ``W_k = sum w exp(ik omega t)`` for k up to 2H, followed 
 ``[tile, band, row, real or imaginary, lane]``.
 """
 
+import math
 from collections.abc import Iterator
 from enum import Enum
 from typing import Any
@@ -13,13 +14,14 @@ import finufft
 import numpy as np
 from numpy.typing import NDArray
 
+from .interpolation import MARGIN, STRIDES, interpolate, weights, widest_stride
 from .jit import entry
 from .lanes import WIDTH, allocate, rows, splat
 from .problem import Band, Floats, Problem
 from .trig import TAU, turn
 
-#: Modes whose upsampled FFT, of 40,960, is quick. Sizes nearby take up to twice as long.
-QUICK_SIZE = 28_800
+# FFTs of these times a power of 2 are quick. Sizes nearby take up to twice as long.
+_QUICK_FACTORS = (5, 9, 15, 25, 45)
 # Less upsampling is quicker, but at 1.25 the sums err by up to 4e-8.
 _REGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 1.42, "nthreads": 1}
 _IRREGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
@@ -31,7 +33,7 @@ _MAX_TYPE3_CYCLES = 2e5  # Beyond this, rounding would exceed that bound.
 _DIRECT_TERM = 0.16
 _TRANSFORM = 60_000
 _SPREAD_POINT = 20
-_REGULAR_MODE = 17
+_REGULAR_MODE = 13
 _IRREGULAR_TARGET = 70
 _IRREGULAR_CYCLE = 80
 
@@ -115,19 +117,27 @@ class Summer:
         return out, np.array([NUFFT_ERROR * (r is not Route.DIRECT) for r in routes])
 
     def _regular(self, band: Band, frequency: Floats, index: int, out: Floats) -> None:
-        size = len(out) * WIDTH
-        if 0.7 * QUICK_SIZE < size < QUICK_SIZE:
-            size = QUICK_SIZE
-        if size not in self._plans:
-            self._plans = {size: finufft.Plan(1, (size,), isign=1, **_REGULAR)}
-        plan = self._plans[size]
+        lead = MARGIN * max(STRIDES)  # Interpolation needs frequencies beyond both ends.
+        size = _quick_size(len(out) * WIDTH + 2 * lead)
         step = (frequency[-1] - frequency[0]) / (len(frequency) - 1)
+        centre = frequency[0] + step * (size // 2 - lead)
         result = np.empty(size, complex)
-        for k, transforms in _harmonics(band, frequency[0] + step * (size // 2), out):
-            cycles = (k * step) * band.t
+        for k, transforms in _harmonics(band, centre, out):
+            stride = widest_stride(k * abs(step) * self._extent)
+            plan, cycles = self._plan(size // stride), (k * stride * step) * band.t
             plan.setpts(TAU * (cycles - np.rint(cycles)))
             for row, strengths in transforms:
-                _store(plan.execute(strengths, result), index, row, out)
+                values = plan.execute(strengths, result[: size // stride])
+                if stride == 1:
+                    _store(values[lead:], index, row, out)
+                else:
+                    values = values[lead // stride - MARGIN :]
+                    interpolate(values, weights(stride), index, row, out)
+
+    def _plan(self, modes: int) -> finufft.Plan:
+        if modes not in self._plans:
+            self._plans[modes] = finufft.Plan(1, (modes,), isign=1, **_REGULAR)
+        return self._plans[modes]
 
     def _irregular(self, band: Band, frequency: Floats, index: int, out: Floats) -> None:
         plan = finufft.Plan(3, 1, isign=1, **_IRREGULAR)
@@ -138,6 +148,14 @@ class Summer:
             plan.setpts(k * band.t, s=targets)
             for row, strengths in transforms:
                 _store(plan.execute(strengths, result), index, row, out)
+
+
+def _quick_size(modes: int) -> int:
+    """At least as many modes, in whole tiles, whose upsampled FFT is quick."""
+    per_tile = _REGULAR["upsampfac"] * WIDTH
+    needed = modes // WIDTH * per_tile
+    fft = min(q * 2 ** math.ceil(math.log2(needed / q)) for q in _QUICK_FACTORS)
+    return max(int(fft / per_tile) * WIDTH, modes)
 
 
 def _harmonics(

@@ -76,8 +76,8 @@ def find(
     # The last two points wait for the next block, which shows whether they are peaks.
     frequency, power = np.array([grid.first - grid.step]), np.zeros(1)
     for block, fits in search.solve(grid, floor=lambda: leaders.floor):
-        frequency = np.concatenate([frequency[-2:], grid[block]])
-        power = np.concatenate([power[-2:], fits.power * allowed.holds(grid[block])])
+        frequency = np.concatenate([frequency[-2:], new := grid[block]])
+        power = np.concatenate([power[-2:], fits.power * allowed.holds(new)])
         if block.stop == len(grid):
             frequency, power = np.append(frequency, np.inf), np.append(power, 0)
         middle = power[1:-1]

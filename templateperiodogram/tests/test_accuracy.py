@@ -10,6 +10,7 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
+from templateperiodogram._engine.sums import Route, Summer
 
 from . import brute_force
 from .helpers import FREQUENCY, PULSATOR, random_template, simulate, simulate_bands
@@ -97,6 +98,28 @@ def test_without_fitting_the_mean(center_data):
     check(
         t, y - 14.8, dy, PULSATOR, frequency, False, fit_mean=False, center_data=center_data
     )
+
+
+@pytest.mark.parametrize("size", [17, 3000])
+@pytest.mark.parametrize("samples_per_peak", [3, 29.2, -43.7, 500])
+def test_fine_grids_whose_sums_are_interpolated(samples_per_peak, size):
+    # The heaviest points are at the ends of the baseline, where the error is worst.
+    t, y, dy = simulate(12)
+    dy = np.where((t == t.min()) | (t == t.max()), 0.01, dy)
+    frequency = 20 + np.arange(size) / (samples_per_peak * np.ptp(t))
+    search = TemplatePeriodogram(t, y, dy, template=PULSATOR)
+    some = np.linspace(0, size - 1, 17).astype(int)
+    found = search.power(frequency, method="fast")[some]
+    brute_force.assert_exact(found, t, y, dy, frequency[some], PULSATOR)
+
+    # The proof relies on the stated error of the sums.
+    problem = search._problem
+    ((t, w, y),), k = problem.bands, np.arange(1, 2 * problem.n_harmonics + 1)
+    terms = np.exp(2j * np.pi * (frequency[:, None] * t % 1)[:, None] * k[:, None])
+    exact = np.hstack([terms @ w, terms[:, : len(k) // 2] @ (w * y)])
+    sums, (error,) = Summer(problem).sums(frequency, [Route.REGULAR])
+    found = np.hstack(sums[:, 0, :, 0] + 1j * sums[:, 0, :, 1]).T[:size]
+    assert_allclose(found, exact, rtol=0, atol=error)
 
 
 def test_irregular_grid():
