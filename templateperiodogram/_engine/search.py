@@ -17,7 +17,7 @@ from .lanes import WIDTH
 from .problem import Floats, Problem
 from .sums import Summer, direct_cost, prefers_nufft
 
-_BLOCK = 57_000
+_BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81,920.
 _LARGEST_BLOCK = 200_000
 _BLOCK_BYTES = 64e6
 _DIRECT_BLOCK_NANOSECONDS = 1e7

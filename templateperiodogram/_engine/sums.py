@@ -56,7 +56,7 @@ def prefers_nufft(n_points: int, n_frequencies: int, n_harmonics: int) -> bool:
 
 
 class Summer:
-    """Computes sums for one thread, reusing its plan and memory between blocks."""
+    """Computes sums for one thread, reusing its plans and memory between blocks."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
