@@ -2,13 +2,13 @@
 
 from importlib.metadata import version as _version
 
-from ._archives.reader import read_lightcurve
 from ._catalog.parquet import search_parquet
 from ._catalog.tables import search_catalog
+from ._io.archives.reader import read_lightcurve
 from ._periodogram.fit import TemplateFit
 from ._periodogram.multiband import TemplatePeriodogramMultiband
 from ._periodogram.single import TemplatePeriodogram
-from ._plots import plot_folded, plot_periodogram, plot_template
+from ._plots.axes import plot_folded, plot_periodogram, plot_template
 from ._templates.library import load_templates, save_templates
 from ._templates.multiband import MultibandTemplate
 from ._templates.reduction import reduce_templates

@@ -9,8 +9,8 @@ from concurrent import futures
 from contextlib import contextmanager
 from typing import Any
 
+from .._data.parsing import as_count
 from .._engine.search import thread_count
-from .._inputs import as_count
 
 _MOST_PENDING = 4096  # Enough to keep a large cluster busy, and no burden on it.
 

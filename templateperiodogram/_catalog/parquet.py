@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._archives.columns import Columns, choose, choose_id
-from .._io.reading import PathLike
-from .._io.writing import replacing
-from .._progress import progress_bar
+from .._inference.progress import progress_bar
+from .._io.archives.columns import Columns, choose, choose_id
+from .._io.formats.reading import PathLike
+from .._io.formats.writing import replacing
+from .config import SearchConfig
 from .executors import completed, workers
-from .recipe import Recipe
 from .rows import tabulate
 from .runs import Run
 from .tables import search_each, split, warn_of_missing_ids
@@ -85,7 +85,7 @@ def search_parquet(
         from .partitions import find_partitions, summarize
     except ImportError:
         raise ImportError("search_parquet needs pyarrow: pip install pyarrow") from None
-    recipe, choices = Recipe.of(template, options)
+    config, choices = SearchConfig.of(template, options)
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")
@@ -93,7 +93,7 @@ def search_parquet(
     sample = partitions[0].head(_SAMPLE_ROWS)
     id_column, columns = choose_id(sample, id_column), choose(sample, choices)
     inputs = [partition.fingerprint() for partition in partitions]
-    run = Run(output, template, recipe, id_column, choices, bool(whole_objects), inputs)
+    run = Run(output, template, config, id_column, choices, bool(whole_objects), inputs)
 
     with workers(executor, n_workers) as pool:
         found = dict(
@@ -111,7 +111,7 @@ def search_parquet(
         total = sum(-(-count // size) for count in counts)
         done = len(list(output.glob("part-*.parquet")))
         parts = _missing_parts(output, partitions, summaries, size, whole_objects)
-        work = partial(_search_part, run.recipe, id_column, columns, bands)
+        work = partial(_search_part, run.config, id_column, columns, bands)
         with progress_bar(total, progress) as report:
             report(done)
             for count, _ in enumerate(completed(pool, work, parts), done + 1):
@@ -141,13 +141,13 @@ def _missing_parts(
 
 
 def _search_part(
-    recipe: Recipe, id_column: str, columns: Columns, bands: list[str], part: _Part
+    config: SearchConfig, id_column: str, columns: Columns, bands: list[str], part: _Part
 ) -> None:
     import pyarrow as pa
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
-    from .._io.arrow import as_table
+    from .._io.formats.arrow import as_table
 
     ids = part.home.ids(id_column)[part.objects]
     for partition in part.earlier:
@@ -164,8 +164,8 @@ def _search_part(
             table[name].unit = header[name].unit
         # Numbers stand in for the ids, which so keep their own type and spelling.
         table[id_column] = pc.index_in(arrow[0].cast(ids.type), ids).to_numpy()
-        rows = search_each(recipe, split(table, id_column, columns)[1])
-    results = tabulate(id_column, np.arange(len(rows)), rows, recipe.mode, bands)
+        rows = search_each(config, split(table, id_column, columns)[1])
+    results = tabulate(id_column, np.arange(len(rows)), rows, config.mode, bands)
     values = [ids, *(pa.array(np.asarray(c)) for c in list(results.itercols())[1:])]
     with replacing(part.output) as draft:
         pq.write_table(pa.table(values, names=results.colnames), draft)

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 from astropy.table import Table
 
-from .._archives.photometry import bands_of
-from .._io.arrow import as_table, decoded, written_by_astropy
-from .._io.reading import PARQUET_SUFFIXES, blaming
+from .._io.archives.photometry import bands_of
+from .._io.formats.arrow import as_table, decoded, written_by_astropy
+from .._io.formats.reading import PARQUET_SUFFIXES, blaming
 from .runs import RECORD
 
 _FOOTER_BYTES = 2**16

@@ -7,10 +7,10 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from .._archives.photometry import Photometry, cleaned
-from .._lightcurve import scale_of, with_unit
-from .._periodogram.model import FREE_AMPLITUDES, FREE_PHASES, MODES
-from .recipe import Recipe
+from .._data.lightcurve import scale_of, with_unit
+from .._io.archives.photometry import Photometry, cleaned
+from .._model.model import FREE_AMPLITUDES, FREE_PHASES, MODES
+from .config import SearchConfig
 
 #: The columns of `peaks`, with their values where the search fails.
 _BLANK: dict[str, Any] = {
@@ -41,15 +41,15 @@ class Row(NamedTuple):
     unit: Any = None
 
 
-def search_object(recipe: Recipe, load: Callable[[], tuple[Photometry, Any]]) -> Row:
+def search_object(config: SearchConfig, load: Callable[[], tuple[Photometry, Any]]) -> Row:
     """Search the rows that `load` gives with their unit. Any failure is a status."""
     n_points = 0
     try:
         rows, unit = load()
         rows, _ = cleaned(rows, scale_of(unit))
         n_points = len(rows.time)
-        search = recipe.periodogram(rows, unit)
-        peaks = search.peaks(1, n_threads=1, **recipe.limits_with_units)
+        search = config.periodogram(rows, unit)
+        peaks = search.peaks(1, n_threads=1, **config.limits_with_units)
         if not len(peaks):
             return Row("no peak within the limits", n_points=n_points)
     except (ValueError, OSError) as error:

@@ -9,12 +9,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .._archives.columns import Choices
-from .._inputs import listing
-from .._io.reading import blaming, check_version
-from .._io.writing import replacing
+from .._data.parsing import listing
+from .._io.archives.columns import Choices
+from .._io.formats.reading import blaming, check_version
+from .._io.formats.writing import replacing
 from .._templates.library import LIBRARY, load_templates, save_templates
-from .recipe import Recipe
+from .config import SearchConfig
 
 FORMAT_VERSION = 1
 RECORD = "_run.json"
@@ -27,16 +27,16 @@ class Run:
         self,
         folder: Path,
         template: Any,
-        recipe: Recipe,
+        config: SearchConfig,
         id_column: str,
         choices: Choices,
         whole_objects: bool,
         inputs: list[Any],
     ) -> None:
-        self.recipe = recipe
+        self.config = config
         self._record, self._bank = folder / RECORD, folder / "_templates.ecsv"
         library = template if isinstance(template, str) and template in LIBRARY else None
-        settings = vars(recipe) | recipe.limits | choices._asdict()
+        settings = vars(config) | config.limits | choices._asdict()
         del settings["bank"], settings["limits"]
         settings |= {"template": library, "id_column": id_column, "source": inputs}
         settings["whole_objects"] = whole_objects
@@ -55,7 +55,7 @@ class Run:
         """Record a new search. Returns the objects in a part, which resuming keeps."""
         if self._part_size is None:
             self._record.parent.mkdir(parents=True, exist_ok=True)
-            save_templates(self.recipe.bank, self._bank, overwrite=True)
+            save_templates(self.config.bank, self._bank, overwrite=True)
             record = {"format_version": FORMAT_VERSION, "part_size": part_size}
             with replacing(self._record) as draft:
                 draft.write_text(json.dumps(record | {"settings": self._settings}), "utf-8")
@@ -70,11 +70,11 @@ class Run:
             raise ValueError("the record of the search is damaged") from None
         now, bank = self._settings, load_templates(self._bank)
         changed = {name for name in {*before, *now} if before.get(name) != now.get(name)}
-        if now["template"] is None and bank != self.recipe.bank:
+        if now["template"] is None and bank != self.config.bank:
             changed.add("template")
         if changed:
             raise ValueError(
                 f"this folder holds a search with another {listing(sorted(changed))}: "
                 "repeat that search, or choose a new folder"
             )
-        self.recipe = dataclasses.replace(self.recipe, bank=bank)
+        self.config = dataclasses.replace(self.config, bank=bank)

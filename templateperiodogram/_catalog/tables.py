@@ -11,13 +11,13 @@ from astropy.table import QTable, Table
 from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 
-from .._archives.columns import Columns, choose, choose_id
-from .._archives.photometry import Photometry, extract, value_unit
-from .._inputs import as_absolute_time, unmask
-from .._io.cells import is_text, texts
-from .._progress import progress_bar
+from .._data.parsing import as_absolute_time, unmask
+from .._inference.progress import progress_bar
+from .._io.archives.columns import Columns, choose, choose_id
+from .._io.archives.photometry import Photometry, extract, value_unit
+from .._io.formats.cells import is_text, texts
+from .config import SearchConfig
 from .executors import completed, workers
-from .recipe import Recipe
 from .rows import Row, search_object, tabulate
 
 _MOST_IN_A_JOB = 20
@@ -93,10 +93,10 @@ def search_catalog(
     star 0.610 ok
     ghost nan too few points
     """
-    recipe, choices = Recipe.of(template, options)
+    config, choices = SearchConfig.of(template, options)
     table = _as_table(table)
     id_column, columns = choose_id(table, id_column), choose(table, choices)
-    results = search_table(table, id_column, columns, recipe, executor, n_workers, progress)
+    results = search_table(table, id_column, columns, config, executor, n_workers, progress)
     return _like_the_input(results, table[columns.time])
 
 
@@ -104,14 +104,14 @@ def search_table(
     table: Table,
     id_column: str,
     columns: Columns,
-    recipe: Recipe,
+    config: SearchConfig,
     executor: Any,
     n_workers: int | None,
     progress: bool,
 ) -> QTable:
     ids, objects = split(table, id_column, columns)
-    rows = search_all(objects, len(ids), recipe, executor, n_workers, progress)
-    return tabulate(id_column, ids, rows, recipe.mode)
+    rows = search_all(objects, len(ids), config, executor, n_workers, progress)
+    return tabulate(id_column, ids, rows, config.mode)
 
 
 def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator[Object]]:
@@ -134,7 +134,7 @@ def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator
 def search_all(
     objects: Iterator[Any],
     count: int,
-    recipe: Recipe,
+    config: SearchConfig,
     executor: Any,
     n_workers: int | None,
     progress: bool,
@@ -144,14 +144,14 @@ def search_all(
     jobs = iter(lambda: list(itertools.islice(objects, size)), [])
     results: dict[int, list[Row]] = {}
     with workers(executor, n_workers) as pool, progress_bar(count, progress) as report:
-        for index, rows in completed(pool, partial(search_each, recipe), jobs):
+        for index, rows in completed(pool, partial(search_each, config), jobs):
             results[index] = rows
             report(min(len(results) * size, count))
     return [row for index in sorted(results) for row in results[index]]
 
 
-def search_each(recipe: Recipe, objects: Any) -> list[Row]:
-    return [search_object(recipe, each.load) for each in objects]
+def search_each(config: SearchConfig, objects: Any) -> list[Row]:
+    return [search_object(config, each.load) for each in objects]
 
 
 def warn_of_missing_ids(count: int, id_column: str) -> None:

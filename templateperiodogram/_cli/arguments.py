@@ -5,7 +5,7 @@ import math
 from importlib.metadata import version
 from typing import Any
 
-from .._periodogram.model import MODES
+from .._model.model import MODES
 from .._templates.library import LIBRARY
 from . import demo, search, templates
 

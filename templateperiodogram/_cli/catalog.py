@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import Table, vstack
 
-from .._archives.columns import Choices, choose, choose_id
-from .._archives.names import is_known
-from .._archives.photometry import Photometry
-from .._archives.reader import as_photometry, read_lightcurve
+from .._catalog.config import SearchConfig
 from .._catalog.parquet import search_parquet
-from .._catalog.recipe import Recipe
 from .._catalog.rows import tabulate
 from .._catalog.tables import search_all, search_table
-from .._io.cells import is_text
-from .._io.reading import PARQUET_SUFFIXES, blaming, read_table
-from .._io.results import format_of, write_results
+from .._io.archives.columns import Choices, choose, choose_id
+from .._io.archives.names import is_known
+from .._io.archives.photometry import Photometry
+from .._io.archives.reader import as_photometry, read_lightcurve
+from .._io.formats.cells import is_text
+from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
+from .._io.formats.results import format_of, write_results
 from .printing import show
 from .star import check_output, note, options_of
 
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         format_of(output)
         check_output(output, arguments)
-    recipe, choices = Recipe.of(arguments.template, options_of(arguments))
+    config, choices = SearchConfig.of(arguments.template, options_of(arguments))
     with _cluster(arguments.scheduler) as client:
         effort = client, arguments.workers, sys.stderr.isatty()
         if arguments.id_column:
@@ -58,11 +58,11 @@ def run(arguments: argparse.Namespace) -> int:
             with blaming(files[0]):
                 columns = choose(table, choices)
             note(f"{len(table)} rows, from the columns {', '.join(columns.names)}")
-            results = search_table(table, id_column, columns, recipe, *effort)
+            results = search_table(table, id_column, columns, config, *effort)
         else:
             stars = (_File(Path(name).absolute(), choices) for name in files)
-            rows = search_all(stars, len(files), recipe, *effort)
-            results = tabulate("file", files, rows, recipe.mode)
+            rows = search_all(stars, len(files), config, *effort)
+            results = tabulate("file", files, rows, config.mode)
     if output:
         write_results(results, output)
     else:

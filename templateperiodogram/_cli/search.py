@@ -8,12 +8,12 @@ from typing import Any
 
 from astropy.table import QTable, Table
 
-from .._catalog.recipe import Recipe
+from .._catalog.config import SearchConfig
 from .._catalog.rows import band_column
-from .._io.results import format_of, write_results
-from .._io.writing import replacing
+from .._io.formats.results import format_of, write_results
+from .._io.formats.writing import replacing
 from .._periodogram.base import Periodogram
-from .._plots import plot_folded, plot_periodogram
+from .._plots.axes import plot_folded, plot_periodogram
 from .._templates.multiband import REFERENCE_BAND
 from . import catalog
 from .printing import show
@@ -33,13 +33,13 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(arguments.output, arguments)
     figure = arguments.plot and _figure(arguments)
 
-    recipe, choices = Recipe.of(arguments.template, options_of(arguments))
+    config, choices = SearchConfig.of(arguments.template, options_of(arguments))
     star = read_star(arguments.files, choices)
-    band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | recipe.band_map
-    search = dataclasses.replace(recipe, band_map=band_map).periodogram(
+    band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | config.band_map
+    search = dataclasses.replace(config, band_map=band_map).periodogram(
         star.rows, star.unit
     )
-    limits = recipe.limits_with_units
+    limits = config.limits_with_units
     low, high = search.autofrequency(return_freq_limits=True, **limits)
     note(f"searching periods from {1 / high.value:.4g} to {1 / low.value:.4g} days")
     effort = {"n_threads": arguments.workers, "progress": sys.stderr.isatty()}

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from .._archives.columns import Choices
-from .._archives.names import key
-from .._archives.photometry import Photometry, summary
-from .._archives.reader import as_photometry, read_lightcurve
-from .._catalog.recipe import OPTIONS
-from .._io.writing import check_destination
-from .._lightcurve import scale_of
+from .._catalog.config import OPTIONS
+from .._data.lightcurve import scale_of
+from .._io.archives.columns import Choices
+from .._io.archives.names import key
+from .._io.archives.photometry import Photometry, summary
+from .._io.archives.reader import as_photometry, read_lightcurve
+from .._io.formats.writing import check_destination
 
 
 class Star(NamedTuple):

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .lanes import WIDTH
-from .problem import Floats, Problem
-from .roots import solve_by_roots
-from .solver import solve
-from .sums import Route, Summer, direct_cost
-from .tied_phase import solve_tied
-from .trig import TAU
-from .workspace import Scratch, Tiles
+from .inputs import Floats, Problem
+from .simd.lanes import WIDTH
+from .simd.trig import TAU
+from .solvers.proved import solve
+from .solvers.roots import solve_by_roots
+from .solvers.shared_phase import solve_shared_phase
+from .solvers.workspace import Scratch, Tiles
+from .sums.summer import Route, Summer, direct_cost
 
 METHODS = ("auto", "fast", "slow", "roots")
 
@@ -22,7 +22,7 @@ _NANOSECONDS_PER_CALL = 5e7
 _BYTES_PER_CALL = 2**22
 
 
-class Fits(NamedTuple):
+class BlockResult(NamedTuple):
     """The best fit at each frequency."""
 
     power: Floats
@@ -49,10 +49,10 @@ class BlockSolver:
         self._summer = Summer(problem)
         self._scratch = Scratch.of(problem)
 
-    def __call__(self, frequency: Floats, floor: float = 0.0) -> Fits:
+    def __call__(self, frequency: Floats, floor: float = 0.0) -> BlockResult:
         """The best fits. Where the power is below `floor`, that is all it shows."""
         routes = self._summer.routes(frequency, self._method)
-        by_roots = self._method == "roots" and not self._problem.tied_phase
+        by_roots = self._method == "roots" and not self._problem.shared_phase
         fits, unproved = self._attempt(frequency, routes, floor, by_roots)
         direct = [Route.DIRECT] * len(routes)
         if len(unproved) and routes != direct:
@@ -62,17 +62,19 @@ class BlockSolver:
         if len(unproved):
             again, _ = self._attempt(frequency[unproved], direct, floor, True)
             better = again.power > fits.power[unproved]
-            _replace(fits, unproved[better], Fits._make(part[better] for part in again))
+            _replace(
+                fits, unproved[better], BlockResult._make(part[better] for part in again)
+            )
         np.clip(fits.power, 0, 1, out=fits.power)
         return fits
 
     def _attempt(
         self, frequency: Floats, routes: list[Route], floor: float, by_roots: bool
-    ) -> tuple[Fits, NDArray[np.intp]]:
-        """Fits from one kind of sums and one solver, and which are not proved."""
+    ) -> tuple[BlockResult, NDArray[np.intp]]:
+        """BlockResult from one kind of sums and one solver, and which are not proved."""
         problem, n = self._problem, len(frequency)
         out = Tiles.of(problem, -(-n // WIDTH))
-        solver = solve_tied if problem.tied_phase else solve
+        solver = solve_shared_phase if problem.shared_phase else solve
         for first, sums, errors in self._pieces(frequency, routes, by_roots):
             if self.cancelled:
                 raise Cancelled
@@ -81,12 +83,12 @@ class BlockSolver:
                 count = min(n - first * WIDTH, len(sums) * WIDTH)
                 solve_by_roots(problem, sums, count, piece)
             else:
-                solver(sums, errors, problem.bank, floor, self._scratch, piece)
+                solver(sums, errors, problem.inputs, floor, self._scratch, piece)
 
         tiles = np.flatnonzero(out.unproved)
         tile, lane = np.nonzero(out.unproved[tiles, None] >> np.arange(WIDTH) & 1)
         unproved = tiles[tile] * WIDTH + lane
-        fits = Fits(
+        fits = BlockResult(
             power=out.power.ravel()[:n],
             template=out.template.ravel()[:n].astype(np.intp),
             phases=out.phases.swapaxes(1, 2).reshape(-1, problem.n_groups)[:n],
@@ -124,10 +126,10 @@ def solver_cost(problem: Problem, by_roots: bool = False) -> float:
     degree = problem.degrees.astype(float)
     if by_roots:
         return problem.n_groups * float((2e4 + 2e3 * degree**3).sum())
-    slowness = 10 if problem.tied_phase else 1
+    slowness = 10 if problem.shared_phase else 1
     return slowness * problem.n_groups * float((30 + 4 * degree**2).sum())
 
 
-def _replace(fits: Fits, index: NDArray[np.intp], new: Fits) -> None:
+def _replace(fits: BlockResult, index: NDArray[np.intp], new: BlockResult) -> None:
     for part, values in zip(fits, new, strict=True):
         part[index] = values

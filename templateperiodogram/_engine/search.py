@@ -12,10 +12,10 @@ from typing import Self
 
 import numpy as np
 
-from .block import BlockSolver, Fits, bytes_per_frequency, solver_cost
-from .lanes import WIDTH
-from .problem import Floats, Problem
-from .sums import Summer, direct_cost, prefers_nufft
+from .block import BlockResult, BlockSolver, bytes_per_frequency, solver_cost
+from .inputs import Floats, Problem
+from .simd.lanes import WIDTH
+from .sums.summer import Summer, direct_cost, prefers_nufft
 
 _BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81,920.
 _LARGEST_BLOCK = 200_000
@@ -111,14 +111,14 @@ class Search:
 
     def solve(
         self, grid: Floats | RegularGrid, floor: Callable[[], float] = lambda: 0.0
-    ) -> Iterator[tuple[slice, Fits]]:
+    ) -> Iterator[tuple[slice, BlockResult]]:
         """Each block with its fits, in order.
 
         Each block asks for the `floor` as it starts. Powers below it are not exact.
         """
         blocks = self.blocks(len(grid))
 
-        def work(block: slice) -> Fits:
+        def work(block: slice) -> BlockResult:
             thread = threading.get_ident()
             if thread not in self._solvers:
                 self._solvers[thread] = BlockSolver(self.problem, self._method)
@@ -147,13 +147,13 @@ class Search:
         return np.minimum(window, 1)
 
     def _threaded(
-        self, work: Callable[[slice], Fits], blocks: Iterable[slice]
-    ) -> Iterator[Fits]:
+        self, work: Callable[[slice], BlockResult], blocks: Iterable[slice]
+    ) -> Iterator[BlockResult]:
         """Like ``pool.map``, but with few results in memory at once."""
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self._n_threads)
         waiting = iter(blocks)
-        running: deque[Future[Fits]] = deque()
+        running: deque[Future[BlockResult]] = deque()
         while True:
             for block in itertools.islice(waiting, 2 * self._n_threads - len(running)):
                 running.append(self._pool.submit(work, block))

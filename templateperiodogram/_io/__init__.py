@@ -1,1 +1,1 @@
-"""Read tables as people save them, and write them whole or not at all."""
+"""Files to light curves: `formats` gives a table, and `archives` says what is in it."""

@@ -1,1 +1,1 @@
-"""The periodogram classes: units, grids, fits, statistics and peaks."""
+"""The public classes."""

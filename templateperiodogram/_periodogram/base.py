@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Floats, as_count, check_choice
 from .._engine.block import METHODS
 from .._engine.search import RegularGrid, Search
-from .._inputs import Data, Floats, as_count, check_choice
-from .._lightcurve import LightCurve
-from .._progress import progress_bar
+from .._inference import peaks
+from .._inference.analytic import NoiseStatistics
+from .._inference.grid import plan
+from .._inference.progress import progress_bar
+from .._model import parameters as solution
+from .._model.model import Model, sampling_problem
+from .._model.normalization import NORMALIZATIONS, normalize
 from .._templates.multiband import AnyTemplate
-from . import peaks, solution
-from .analytic import Noise
 from .fit import ModelParameters, TemplateFit, parameters
-from .grid import plan
-from .model import Model, pose_sampling
-from .normalization import NORMALIZATIONS, normalize
 from .peak_table import tabulate
 from .significance import Significance
 
@@ -26,7 +27,7 @@ class Periodogram(Significance):
     def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
         check_choice(normalization, NORMALIZATIONS, "normalization")
         curve.require_signal(max(model.n_offsets, 1) + 3)
-        self._curve, self._model, self._problem = curve, model, model.pose(curve)
+        self._curve, self._model, self._problem = curve, model, model.build_problem(curve)
         self.normalization = normalization
 
     @property
@@ -275,7 +276,7 @@ class Periodogram(Significance):
         power = self._normalized(best.power.copy(), self.normalization)
         false_alarm = np.full(len(power), np.nan)
         if not model.free_amplitudes:
-            noise = Noise(curve, model, self.normalization)
+            noise = NoiseStatistics(curve, model, self.normalization)
             false_alarm = noise.probability(np.asarray(power), "baluev", span.bandwidth)
         on_edge = allowed.on_edge(best.frequency, span.step)
         return tabulate(curve, model, best, power, false_alarm, on_edge)
@@ -296,7 +297,7 @@ class Periodogram(Significance):
             In [0, 1], with 1 at frequency 0.
         """
         values = self._curve.frequencies(frequency)
-        with Search(pose_sampling(self._curve)) as search:
+        with Search(sampling_problem(self._curve)) as search:
             return search.window(values.ravel()).reshape(values.shape)[()]
 
     def __repr__(self) -> str:
@@ -324,5 +325,5 @@ class Periodogram(Significance):
         power = normalize(power, normalization, self._problem.chi2_0)
         return self._curve.as_power(power, normalization)
 
-    def _solve(self, frequency: Floats) -> solution.Solution:
+    def _solve(self, frequency: Floats) -> solution.BestFits:
         return solution.solve(self._curve, self._model, self._problem, frequency)

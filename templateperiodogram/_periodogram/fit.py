@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs import Band, Data, Floats, as_band, listing
-from .._lightcurve import LightCurve
+from .._data.lightcurve import LightCurve
+from .._data.parsing import BandName, Data, Floats, as_band, listing
+from .._model import parameters as solution
+from .._model.model import Model
+from .._model.parameters import BestFits
 from .._templates.multiband import AnyTemplate
-from . import solution
-from .model import Model
-from .solution import Solution
 
 
 class ModelParameters(NamedTuple):
@@ -21,7 +21,7 @@ class ModelParameters(NamedTuple):
     offset: Data
 
 
-def parameters(curve: LightCurve, model: Model, fits: Solution) -> ModelParameters:
+def parameters(curve: LightCurve, model: Model, fits: BestFits) -> ModelParameters:
     """Plain parameters. Those that differ between bands have bands as a last axis."""
     phase = wrap(fits.lag + wrap(fits.frequency * curve.centre)[..., None])
     return ModelParameters(
@@ -63,7 +63,7 @@ class TemplateFit:
     """
 
     def __init__(
-        self, curve: LightCurve, model: Model, best: Solution, power: Data
+        self, curve: LightCurve, model: Model, best: BestFits, power: Data
     ) -> None:
         self._curve, self._model, self._best, self._power = curve, model, best, power
 
@@ -83,7 +83,7 @@ class TemplateFit:
         return self._model.templates[self._best.template]
 
     @property
-    def bands(self) -> tuple[Band, ...]:
+    def bands(self) -> tuple[BandName, ...]:
         """The bands in sorted order. It is empty for a single-band fit."""
         return self._curve.bands
 
@@ -223,5 +223,5 @@ class TemplateFit:
         return residuals
 
     @cached_property
-    def _errors(self) -> solution.Errors:
+    def _errors(self) -> solution.StandardErrors:
         return solution.standard_errors(self._curve, self._model, self._best, self.chi2)

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._inputs import Band, Data, Numbers, as_numbers, check_choice, convert
-from .._lightcurve import LightCurve, with_unit
+from .._data.lightcurve import LightCurve, with_unit
+from .._data.parsing import BandName, Data, Numbers, as_numbers, check_choice, convert
+from .._model.model import MODES, Model
 from .base import Periodogram
-from .model import MODES, Model
 from .single import timeseries_column, timeseries_columns
 
 
@@ -136,7 +136,7 @@ class TemplatePeriodogramMultiband(Periodogram):
         return np.array(self.unique_bands)[self._curve.band]
 
     @property
-    def unique_bands(self) -> tuple[Band, ...]:
+    def unique_bands(self) -> tuple[BandName, ...]:
         """The bands in sorted order, which is that of results by band."""
         return self._curve.bands
 

@@ -7,11 +7,11 @@ import numpy as np
 from astropy.table import QTable
 from numpy.typing import NDArray
 
-from .._inputs import Data, Floats, Mask
-from .._lightcurve import LightCurve
-from . import solution
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Floats, Mask
+from .._model import parameters as solution
+from .._model.model import Model
 from .fit import TemplateFit, parameters
-from .model import Model
 
 _YEAR = 365.256
 _RATIOS = np.array([p / q for p, q in itertools.permutations(range(1, 5), 2)])
@@ -20,7 +20,7 @@ _RATIOS = np.array([p / q for p, q in itertools.permutations(range(1, 5), 2)])
 def tabulate(
     curve: LightCurve,
     model: Model,
-    best: solution.Solution,
+    best: solution.BestFits,
     power: Data,
     false_alarm: Floats,
     on_edge: Mask,

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Data, Floats, as_finite, as_numbers, check_choice, convert
-from .._lightcurve import LightCurve
-from . import analytic
-from .bootstrap import Bootstrap
-from .grid import Span, plan
-from .model import Model
-from .normalization import NORMALIZATIONS
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Floats, as_finite, as_numbers, check_choice, convert
+from .._inference import analytic
+from .._inference.bootstrap import Bootstrap
+from .._inference.grid import FrequencyRange, plan
+from .._model.model import Model
+from .._model.normalization import NORMALIZATIONS
 
 
 class Significance:
@@ -145,12 +145,12 @@ class Significance:
             )
         return values
 
-    def _noise(self) -> analytic.Noise:
-        return analytic.Noise(self._curve, self._model, self.normalization)
+    def _noise(self) -> analytic.NoiseStatistics:
+        return analytic.NoiseStatistics(self._curve, self._model, self.normalization)
 
     def _bootstrap(
         self,
-        span: Span,
+        span: FrequencyRange,
         options: Mapping[str, Any] | None,
         n_threads: int | None,
         progress: bool,

@@ -2,10 +2,10 @@
 
 from typing import Any, Self
 
-from .._inputs import Data, listing
-from .._lightcurve import LightCurve
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, listing
+from .._model.model import Model
 from .base import Periodogram
-from .model import Model
 
 
 class TemplatePeriodogram(Periodogram):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
-from .._inputs import Band, listing
+from .._data.parsing import BandName, listing
 
 #: The SDSS band that is nearest in wavelength to each other filter.
 NEAREST = {
@@ -24,7 +24,7 @@ _AFFIX = re.compile(rf"^{_SURVEY}[-_:./ ]*|[-_:./ ]*{_SURVEY}$|'$")
 _SDSS = {other: band for band, others in NEAREST.items() for other in others}
 
 
-def find_band(band: Band, known: Collection[Band]) -> Band | None:
+def find_band(band: BandName, known: Collection[BandName]) -> BandName | None:
     """The band among `known` that stands for `band`, if there is one."""
     spelled = {str(label): label for label in known}
     bare = _AFFIX.sub("", str(band))
@@ -33,7 +33,9 @@ def find_band(band: Band, known: Collection[Band]) -> Band | None:
     )
 
 
-def match_band(band: Band, known: Collection[Band], band_map: Mapping[Band, Band]) -> Band:
+def match_band(
+    band: BandName, known: Collection[BandName], band_map: Mapping[BandName, BandName]
+) -> BandName:
     """Like `find_band`, with the user's overrides, and an error if there is none."""
     wanted = {str(key): value for key, value in band_map.items()}.get(str(band), band)
     found = find_band(wanted, known)

@@ -12,11 +12,11 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._inputs import Band, as_numbers, listing
-from .._io.cells import numbers
-from .._io.reading import PathLike, check_version, read_table
-from .._io.writing import replacing
-from .._lightcurve import scale_of
+from .._data.lightcurve import scale_of
+from .._data.parsing import BandName, as_numbers, listing
+from .._io.formats.cells import numbers
+from .._io.formats.reading import PathLike, check_version, read_table
+from .._io.formats.writing import replacing
 from .fitting import fit_samples
 from .fourier import Series
 
@@ -28,8 +28,8 @@ _VALUE_NAMES = {"mag": "mag", "magnitude": "mag", "flux": "flux", "value": None,
 class Record(NamedTuple):
     """What is stored of one template. A single-band one has the band None."""
 
-    series: dict[Band | None, Series]
-    offsets: dict[Band, float] | None
+    series: dict[BandName | None, Series]
+    offsets: dict[BandName, float] | None
     description: dict[str, Any]  # name, scale and period_range
     band_descriptions: Sequence[dict[str, Any]] = ()
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._inputs import Data, Floats, as_count, as_finite, convert
-from .._lightcurve import LightCurve
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Floats, as_count, as_finite, convert
 from .fourier import MAX_HARMONICS, NEGLIGIBLE_VARIANCE, Series
 
 _ROWS_AT_ONCE = 20_000

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs import Floats
+from .._data.parsing import Floats
 
 Series: TypeAlias = NDArray[np.complex128]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from astropy import units as u
 
-from .._io.reading import PathLike, blaming
+from .._io.formats.reading import PathLike, blaming
 from . import files
 from .multiband import AnyTemplate, MultibandTemplate
 from .template import Template

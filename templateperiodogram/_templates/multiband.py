@@ -6,9 +6,9 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from astropy import units as u
 
-from .._inputs import Band, Data, as_band, as_finite, listing
-from .._io.reading import PathLike, blaming
-from .._lightcurve import LightCurve, scale_of
+from .._data.lightcurve import LightCurve, scale_of
+from .._data.parsing import BandName, Data, as_band, as_finite, listing
+from .._io.formats.reading import PathLike, blaming
 from . import files, fitting, fourier
 from .template import Template
 
@@ -16,7 +16,7 @@ from .template import Template
 REFERENCE_BAND = "r"
 
 
-class MultibandTemplate(Mapping[Band, Template]):
+class MultibandTemplate(Mapping[BandName, Template]):
     """An immutable mapping from bands to the templates of one signal.
 
     The shapes are used as they are, so they carry the relative amplitudes and lags.
@@ -52,7 +52,7 @@ class MultibandTemplate(Mapping[Band, Template]):
         name: str | None = None,
         period_range: Data = None,
     ) -> None:
-        self._templates: dict[Band, Template] = by_band(templates, "templates")
+        self._templates: dict[BandName, Template] = by_band(templates, "templates")
         members = list(self._templates.values())
         if not members or not all(isinstance(member, Template) for member in members):
             raise ValueError("templates must map at least one band, each to a Template")
@@ -147,12 +147,12 @@ class MultibandTemplate(Mapping[Band, Template]):
         files.write([self._record()], path, overwrite)
 
     @property
-    def bands(self) -> tuple[Band, ...]:
+    def bands(self) -> tuple[BandName, ...]:
         """The bands, in the order given."""
         return tuple(self._templates)
 
     @property
-    def offsets(self) -> dict[Band, float] | None:
+    def offsets(self) -> dict[BandName, float] | None:
         """Each band's mean, up to a constant, or None."""
         return self._offsets and dict(self._offsets)
 
@@ -207,7 +207,7 @@ class MultibandTemplate(Mapping[Band, Template]):
     def __getitem__(self, band: Any) -> Template:
         return self._templates[as_band(band)]  # type: ignore[index]
 
-    def __iter__(self) -> Iterator[Band]:
+    def __iter__(self) -> Iterator[BandName]:
         return iter(self._templates)
 
     def __len__(self) -> int:
@@ -248,11 +248,11 @@ class MultibandTemplate(Mapping[Band, Template]):
 AnyTemplate: TypeAlias = Template | MultibandTemplate
 
 
-def reference_band(bands: tuple[Band, ...]) -> Band:
+def reference_band(bands: tuple[BandName, ...]) -> BandName:
     return REFERENCE_BAND if REFERENCE_BAND in bands else bands[0]
 
 
-def by_band(mapping: Mapping[Any, Any], name: str) -> dict[Band, Any]:
+def by_band(mapping: Mapping[Any, Any], name: str) -> dict[BandName, Any]:
     """A mapping with its keys spelled as bands are."""
     if not isinstance(mapping, Mapping):
         raise TypeError(

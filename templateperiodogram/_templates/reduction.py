@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Band, Data, as_count, listing
+from .._data.parsing import BandName, Data, as_count, listing
 from . import fourier
 from .library import as_bank
 from .multiband import AnyTemplate, MultibandTemplate, covering_range, reference_band
@@ -87,7 +87,7 @@ def reduce_templates(
     return tuple(results)
 
 
-def _common_bands(bank: tuple[AnyTemplate, ...]) -> tuple[Band, ...]:
+def _common_bands(bank: tuple[AnyTemplate, ...]) -> tuple[BandName, ...]:
     first, *others = (getattr(member, "bands", ()) for member in bank)
     for bands in others:
         if set(bands) != set(first):
@@ -98,7 +98,7 @@ def _common_bands(bank: tuple[AnyTemplate, ...]) -> tuple[Band, ...]:
     return first
 
 
-def _series(template: AnyTemplate, bands: tuple[Band, ...]) -> fourier.Series:
+def _series(template: AnyTemplate, bands: tuple[BandName, ...]) -> fourier.Series:
     if isinstance(template, Template):
         return template._series[None]
     return fourier.stack([template[band]._series for band in bands])
@@ -135,7 +135,7 @@ def _cluster(shapes: fourier.Series, n: int) -> tuple[fourier.Series, Any]:
 def _represent(
     centre: fourier.Series,
     members: list[Any],
-    bands: tuple[Band, ...],
+    bands: tuple[BandName, ...],
     scale: str | None,
     description: dict[str, Any],
 ) -> AnyTemplate:

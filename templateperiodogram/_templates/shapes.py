@@ -4,7 +4,7 @@ import numbers
 
 import numpy as np
 
-from .._inputs import Floats, as_count
+from .._data.parsing import Floats, as_count
 from .fourier import MAX_HARMONICS, NEGLIGIBLE_VARIANCE, Series, maximum, shifted
 
 _PHASE = np.arange(16384) / 16384

@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 from astropy import units as u
 
-from .._inputs import Data, Floats, as_count, as_finite, as_numbers, check_choice
-from .._io.reading import PathLike, blaming
-from .._lightcurve import LightCurve, scale_of
+from .._data.lightcurve import LightCurve, scale_of
+from .._data.parsing import Data, Floats, as_count, as_finite, as_numbers, check_choice
+from .._io.formats.reading import PathLike, blaming
 from . import files, fitting, fourier, shapes
 
 _OPPOSITE = {"mag": "flux", "flux": "mag", None: None}

@@ -10,7 +10,7 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
-from templateperiodogram._engine.sums import Route, Summer
+from templateperiodogram._engine.sums.summer import Route, Summer
 
 from . import brute_force
 from .helpers import FREQUENCY, PULSATOR, random_template, simulate, simulate_bands

@@ -13,7 +13,7 @@ from templateperiodogram import (
     TemplatePeriodogramMultiband,
     load_templates,
 )
-from templateperiodogram._periodogram.model import MODES
+from templateperiodogram._model.model import MODES
 
 from .helpers import FREQUENCY, PULSATOR, simulate_bands
 

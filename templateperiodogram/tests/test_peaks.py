@@ -10,7 +10,7 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
-from templateperiodogram._periodogram.model import MODES
+from templateperiodogram._model.model import MODES
 
 from .helpers import FREQUENCY, PULSATOR, simulate, simulate_bands
 

@@ -12,7 +12,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose
 
 from templateperiodogram import read_lightcurve
-from templateperiodogram._io.reading import MAX_BINARY_BYTES, MAX_TEXT_BYTES
+from templateperiodogram._io.formats.reading import MAX_BINARY_BYTES, MAX_TEXT_BYTES
 
 HEADER = "mjd,mag,magerr,band\n"
 ROWS = "59000.25,15.5,0.02,g\n59001.5,15.25,0.03,r\n59003.75,14.125,0.04,g\n"

@@ -4,7 +4,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose, assert_array_equal
 
 from templateperiodogram import Template, TemplatePeriodogram, TemplatePeriodogramMultiband
-from templateperiodogram._periodogram.model import MODES
+from templateperiodogram._model.model import MODES
 
 from .helpers import FREQUENCY, PULSATOR, simulate, simulate_bands
 

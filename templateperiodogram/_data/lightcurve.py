@@ -1,0 +1,251 @@
+"""A light curve as plain arrays, which remembers the units that it came in."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time, TimeDelta
+from astropy.utils.exceptions import AstropyUserWarning
+from numpy.typing import NDArray
+
+from .parsing import (
+    BandName,
+    Data,
+    Floats,
+    Numbers,
+    as_absolute_time,
+    as_finite,
+    as_numbers,
+    convert,
+    index_bands,
+    unmask,
+)
+
+_FLUX_UNITS = (u.Jy, u.W, u.W / u.m**2, u.W / u.m**3)
+_COUNT_UNITS = {u.electron, u.count, u.photon, u.adu, u.DN, u.mgy}
+
+
+def scale_of(unit: Any) -> str | None:
+    """Whether a unit shows magnitudes ("mag"), fluxes ("flux") or neither."""
+    if unit is None or isinstance(unit, u.FunctionUnitBase):
+        return "mag" if isinstance(unit, u.MagUnit) else None
+    if unit.is_equivalent(u.mag):
+        return "mag" if unit.to(u.mag) > 0 else None
+    if unit.is_equivalent(_FLUX_UNITS) or _COUNT_UNITS & set(unit.decompose().bases):
+        return "flux"
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class LightCurve:
+    """The usable rows of a user's input. Times count from `start`, if there is one."""
+
+    t: Floats
+    y: Floats
+    dy: Floats | None
+    band: NDArray[np.intp]  # each row's index into `bands`
+    bands: tuple[BandName, ...]  # empty for single-band input
+    start: Time | None
+    t_unit: Any  # Both units are None, or neither is.
+    y_unit: Any
+
+    @classmethod
+    def parse(cls, t: Data, y: Data, dy: Data = None, bands: Data = None) -> "LightCurve":
+        times, origin = _relative_times(t)
+        columns = {"t": times, "y": as_numbers(y, "y")}
+        if times.values.ndim != 1:
+            raise ValueError(
+                f"t must be one-dimensional, not of shape {times.values.shape}"
+            )
+        if dy is not None:
+            columns["dy"] = as_numbers(dy, "dy")
+        labels, band = ([], np.zeros((), np.intp)) if bands is None else index_bands(bands)
+        if band.size and bands is not None and not labels:
+            raise ValueError("bands is empty in every row: use TemplatePeriodogram")
+        keep = _usable_rows(columns, band)
+
+        def kept(values: NDArray[Any]) -> NDArray[Any]:
+            return np.broadcast_to(values, keep.shape)[keep]
+
+        t_unit, y_unit = times.unit, columns["y"].unit
+        if any(column.unit is not None for column in columns.values()):
+            t_unit, y_unit = t_unit or u.one, y_unit or u.one
+        errors = (
+            None if dy is None else _checked_errors(kept(_spread(columns["dy"], y_unit)))
+        )
+        present, band = np.unique(kept(band), return_inverse=True)
+        start, t = None, kept(times.values)
+        if origin is not None and len(t):
+            start, t = origin[np.argmax(keep)], t - t[0]
+        return cls(
+            t=t,
+            y=kept(columns["y"].values),
+            dy=errors,
+            band=band,
+            bands=tuple(labels[i] for i in present) if labels else (),
+            start=start,
+            t_unit=t_unit,
+            y_unit=y_unit,
+        )
+
+    @property
+    def n_bands(self) -> int:
+        return max(len(self.bands), 1)
+
+    @property
+    def weight(self) -> Floats:
+        return np.ones(len(self.t)) if self.dy is None else self.dy**-2.0
+
+    @property
+    def baseline(self) -> float:
+        return float(np.ptp(self.t))
+
+    @property
+    def time_variance(self) -> float:
+        """The weighted variance of the times, which sets the width of a peak."""
+        t = self.t - np.average(self.t, weights=self.weight)
+        return float(np.average(t**2, weights=self.weight))
+
+    @property
+    def centre(self) -> float:
+        """The time from which phases are formed, so that they keep their precision."""
+        return float(self.t.min() + self.t.max()) / 2
+
+    @property
+    def scale(self) -> str | None:
+        return scale_of(self.y_unit)
+
+    @property
+    def day(self) -> float:
+        """One day in the unit of time. Times without a unit are taken to be days."""
+        timed = self.t_unit is not None and self.t_unit.is_equivalent(u.day)
+        return u.day.to(self.t_unit) if timed else 1.0
+
+    def require_signal(self, n_points: int) -> None:
+        """Refuse data in which no period could be found."""
+        if len(self.t) < n_points:
+            raise ValueError(
+                f"too few points: t and y have {len(self.t)} usable rows, "
+                f"and at least {n_points} are needed"
+            )
+        if self.baseline == 0:
+            raise ValueError("t is constant: all the points are at the same time")
+        if all(np.ptp(self.y[self.band == b]) == 0 for b in range(self.n_bands)):
+            raise ValueError("y is constant" + " in every band" * (self.n_bands > 1))
+
+    # From users' arguments to plain numbers
+
+    def frequencies(self, frequency: Data, name: str = "frequency") -> Floats:
+        unit = None if self.t_unit is None else self.t_unit**-1
+        return np.asarray(convert(as_finite(frequency, name), unit, name, "1/t"))
+
+    def one_frequency(self, frequency: Data) -> float:
+        values = self.frequencies(frequency)
+        if values.size != 1:
+            raise ValueError(f"frequency must be one number, not of shape {values.shape}")
+        return values.item()
+
+    def durations(self, duration: Data, name: str) -> Floats:
+        return np.asarray(convert(as_numbers(duration, name), self.t_unit, name, "t"))
+
+    def differences(self, difference: Data, name: str) -> Floats:
+        return _spread(as_finite(difference, name), self.y_unit, name)
+
+    def times(self, t: Data) -> Floats:
+        """Times on the same axis as the data's. Masked ones become NaN."""
+        absolute = as_absolute_time(t)
+        if (absolute is None) != (self.start is None):
+            want, have = ("relative", "absolute")[:: 1 if self.start is None else -1]
+            raise TypeError(f"t is {have}, but the light curve has {want} times")
+        found = as_numbers(t if absolute is None else absolute - self.start, "t")
+        values = convert(found, self.t_unit, "t", "the light curve's time")
+        return np.where(found.masked, np.nan, values)
+
+    # From plain numbers to what users get back
+
+    def as_time(self, t: Any) -> Data:
+        if self.start is None:
+            return self.as_duration(t)
+        return self.start + TimeDelta(t, format="jd")
+
+    def as_duration(self, duration: Any) -> Data:
+        return with_unit(duration, self.t_unit)
+
+    def as_frequency(self, frequency: Any) -> Data:
+        return with_unit(frequency, self.t_unit and self.t_unit**-1)
+
+    def as_value(self, y: Any) -> Data:
+        return with_unit(y, self.y_unit)
+
+    def as_difference(self, difference: Any) -> Data:
+        return with_unit(difference, _difference_unit(self.y_unit))
+
+    def as_power(self, power: Any, normalization: str) -> Data:
+        if self.y_unit is not None and normalization == "psd" and self.dy is None:
+            return with_unit(power, _difference_unit(self.y_unit) ** 2)
+        return with_unit(power, self.y_unit and u.one)
+
+
+def with_unit(values: Any, unit: Any) -> Data:
+    """Attach a unit, if there is one, without copying an array."""
+    values = np.asarray(values)
+    return values[()] if unit is None else values << unit
+
+
+def _difference_unit(unit: Any) -> Any:
+    """The unit of a difference of two values: mag for ABmag."""
+    return getattr(unit, "function_unit", unit)
+
+
+def _spread(found: Numbers, y_unit: Any, name: str = "dy") -> Floats:
+    found = found._replace(unit=_difference_unit(found.unit))
+    if found.unit is None and not found.values.any():
+        return found.values  # Zero is zero in any unit.
+    return np.asarray(convert(found, _difference_unit(y_unit), name, "y"))
+
+
+def _relative_times(t: Data) -> tuple[Numbers, Time | None]:
+    absolute = as_absolute_time(t)
+    if absolute is None:
+        return as_numbers(t, "t"), None
+    absolute, masked = unmask(absolute)
+    if absolute.ndim != 1 or masked.all():
+        return Numbers(np.zeros(absolute.shape), u.day, masked), None
+    days = (absolute - absolute[np.argmin(masked)]).to_value(u.day)
+    return Numbers(np.asarray(days), u.day, masked), absolute
+
+
+def _usable_rows(columns: dict[str, Numbers], band: NDArray[np.intp]) -> NDArray[np.bool_]:
+    shape = columns["t"].values.shape
+    shapes = {name: column.values.shape for name, column in columns.items()}
+    for name, found in (shapes | {"bands": band.shape}).items():
+        if found != shape and (name == "y" or found not in ((), (1,))):
+            raise ValueError(
+                f"t and {name} must have the same length, "
+                f"but their shapes are {shape} and {found}"
+            )
+    masked, finite = np.broadcast_to(band < 0, shape), np.ones(shape, bool)
+    for column in columns.values():
+        masked, finite = masked | column.masked, finite & np.isfinite(column.values)
+    if count := np.count_nonzero(~masked & ~finite):
+        warnings.warn(
+            f"left out {count} of {len(finite)} rows with a non-finite t, y or dy",
+            AstropyUserWarning,
+            stacklevel=4,
+        )
+    return ~masked & finite
+
+
+def _checked_errors(dy: Floats) -> Floats | None:
+    if (dy < 0).any():
+        raise ValueError(f"dy must not be negative, but its least value is {dy.min():g}")
+    if not dy.any():
+        return None
+    if not dy.all():
+        raise ValueError(
+            f"dy is zero in {np.count_nonzero(dy == 0)} of {len(dy)} rows: "
+            "it must be positive in all, or zero in all for uniform weights"
+        )
+    return dy

@@ -1,0 +1,176 @@
+"""A light curve and a bank of templates, scaled the way the kernels want them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+#: Cells of the proof, for each harmonic of the template.
+PHASES_PER_HARMONIC = 8
+
+
+class BandPoints(NamedTuple):
+    """One band's points: centred times, weights, and values about their mean."""
+
+    t: Floats
+    w: Floats
+    y: Floats
+
+
+class Families(NamedTuple):
+    """Sets of templates that lie within a radius of a centre, on any sampling.
+
+    Centres that are not templates themselves follow the templates in the inputs.
+    """
+
+    order: NDArray[np.int64]  # the templates, family by family
+    edges: NDArray[np.int64]  # where each family starts, then the number of templates
+    centres: NDArray[np.int64]
+    radii: Floats
+
+    @classmethod
+    def of_one_each(cls, n: int) -> "Families":
+        edges = np.arange(n + 1, dtype=np.int64)
+        return cls(edges[:-1], edges, edges[:-1], np.zeros(n))
+
+
+class KernelInputs(NamedTuple):
+    """What the kernels know of the templates and the data, besides the sums.
+
+    Bands that share one amplitude form a *group*. Each template is scaled to
+    unit variance in each group, and the data so that chi2_0 is 1.
+    """
+
+    shape: NDArray[np.complex128]  # [template, band, k]: the template, a_k
+    square: NDArray[np.complex128]  # [template, band, k]: its square, b_k
+    degree: NDArray[np.int64]  # [template]: the last harmonic that is not zero
+    circle: NDArray[np.complex128]  # [template, j]: the phases between the cells
+    shift: Floats  # [template, band]: the band's mean, where no offset absorbs it
+    pooling: Floats  # [band]: 1 / weight of the offset whose bands end here, or 0
+    edges: NDArray[np.int64]  # [group]: its first band, then the number of bands
+    total: Floats  # [template, group]: YY, the most that a fit could explain
+    ym_gain: Floats  # [template, band]: error of YM for unit error of the sums
+    mm_gain: Floats  # [template, band]: the same for MM
+    families: Families
+    positive: bool  # whether amplitudes must be >= 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything that the power at a frequency depends on."""
+
+    bands: tuple[BandPoints, ...]
+    inputs: KernelInputs
+    shared_phase: bool  # whether the groups share one phase
+    chi2_0: float
+
+    @property
+    def n_harmonics(self) -> int:
+        return self.inputs.shape.shape[2] - 1
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        """Those of the templates, without the centres of their families."""
+        return self.inputs.degree[: len(self.inputs.families.order)]
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.inputs.edges) - 1
+
+
+def build_problem(
+    t: Floats,
+    y: Floats,
+    weight: Floats,
+    band: NDArray[np.intp],
+    shapes: NDArray[np.complex128],
+    colours: Floats | None,
+    families: Families,
+    *,
+    free_amplitudes: bool,
+    free_phases: bool,
+    fit_mean: bool,
+    center_data: bool,
+    positive: bool,
+) -> Problem:
+    """Prepare a fit.
+
+    `shapes` holds ``cos - i sin`` by template, band and harmonic. `colours` holds
+    fixed offsets by template and band; with None, each band has its own offset.
+    The members of a family must share their colours, and have one amplitude.
+    """
+    n_templates, n_bands, _ = shapes.shape
+    w = weight / weight.sum()
+    band_weight = np.bincount(band, w, n_bands).astype(float)
+    mean = np.bincount(band, w * y, n_bands) / band_weight
+    y = y - mean[band]
+    # A second pass removes the rounding error of a large mean.
+    y -= (np.bincount(band, w * y, n_bands) / band_weight)[band]
+
+    shift = np.tile(mean, (n_templates, 1)) - (0 if colours is None else colours)
+    if fit_mean or center_data:
+        shift -= shift if colours is None else (shift @ band_weight)[:, None]
+    pooling = np.zeros(n_bands)
+    if fit_mean and colours is None:
+        pooling = 1 / band_weight
+    elif fit_mean:
+        pooling[-1] = 1
+
+    variance = np.bincount(band, w * y**2, n_bands) + band_weight * shift**2
+    reference = variance.sum(axis=1).min()
+    if reference > 0:
+        variance /= reference
+        shift /= np.sqrt(reference)
+        y /= np.sqrt(reference)
+
+    edges = np.arange(n_bands + 1) if free_amplitudes else np.array([0, n_bands])
+    shape, degree = _scaled_shapes(shapes, band_weight, edges)
+    square = np.array([[_square(a) for a in template] for template in shape])
+    reach = abs(shape).sum(axis=2)
+    steps = np.arange(PHASES_PER_HARMONIC * degree.max())
+    inputs = KernelInputs(
+        shape=shape,
+        square=square,
+        degree=degree,
+        circle=np.exp(2j * np.pi * steps / (PHASES_PER_HARMONIC * degree[:, None])),
+        shift=shift,
+        pooling=pooling,
+        edges=edges.astype(np.int64),
+        total=np.add.reduceat(variance, edges[:-1], axis=1),
+        ym_gain=2 * reach * np.sqrt(band_weight * variance),
+        mm_gain=band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
+        families=families,
+        positive=bool(positive),
+    )
+    members = [band == b for b in range(n_bands)]
+    return Problem(
+        bands=tuple(BandPoints(t[i], w[i], y[i]) for i in members),
+        inputs=inputs,
+        shared_phase=len(edges) > 2 and not free_phases,
+        chi2_0=float(reference * weight.sum()),
+    )
+
+
+def _scaled_shapes(
+    shapes: NDArray[np.complex128], band_weight: Floats, edges: NDArray[np.int_]
+) -> tuple[NDArray[np.complex128], NDArray[np.int64]]:
+    """Polynomials with unit variance in each group, and their true degrees."""
+    degree = np.array([np.flatnonzero(s.any(axis=0))[-1] + 1 for s in shapes])
+    shape = np.zeros((*shapes.shape[:2], degree.max() + 1), complex)
+    shape[..., 1:] = shapes[..., : degree.max()]
+    shape /= abs(shape).max(axis=(1, 2), keepdims=True)
+    variance = 0.5 * band_weight * (abs(shape) ** 2).sum(axis=2)
+    by_group = np.add.reduceat(variance, edges[:-1], axis=1)
+    shape /= np.sqrt(np.repeat(by_group, np.diff(edges), axis=1))[..., None]
+    return shape, degree.astype(np.int64)
+
+
+def _square(poly: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """The coefficients of a trigonometric polynomial's square."""
+    two_sided = np.concatenate([poly[:0:-1].conj(), poly]) / 2
+    square = 2 * np.convolve(two_sided, two_sided)[len(two_sided) - 1 :]
+    square[0] /= 2
+    return square

@@ -1,0 +1,1 @@
+"""Vector types and compilation, so that kernels read like scalar code."""

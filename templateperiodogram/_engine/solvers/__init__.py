@@ -1,0 +1,1 @@
+"""From the sums to the best phase at each frequency."""

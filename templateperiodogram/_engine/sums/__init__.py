@@ -1,0 +1,1 @@
+"""The trigonometric sums, through which alone the data enter."""

@@ -1,0 +1,1 @@
+"""Grids, peaks and false alarms."""

@@ -1,0 +1,186 @@
+"""What is fitted: a bank of templates matched to the data's bands, and its freedoms."""
+
+import dataclasses
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import BandName, Data, Floats, listing
+from .._engine.inputs import Families, Problem, build_problem
+from .._templates import fourier
+from .._templates.bands import find_band, match_band
+from .._templates.library import as_bank
+from .._templates.multiband import REFERENCE_BAND, AnyTemplate, MultibandTemplate, by_band
+from .._templates.template import Template
+from .families import group
+
+MODES = ("shared", "fixed_offsets", "shared_phase", "independent")
+#: The modes in which each band has its own amplitude, and its own phase.
+FREE_AMPLITUDES, FREE_PHASES = ("shared_phase", "independent"), ("independent",)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Model:
+    templates: tuple[AnyTemplate, ...]  # on the data's scale
+    shapes: fourier.Series  # [template, band, harmonic]
+    colours: Floats | None  # [template, band]: the fixed offsets
+    mode: str
+    fit_mean: bool
+    center_data: bool
+    positive: bool
+
+    @classmethod
+    def of(
+        cls,
+        curve: LightCurve,
+        template: Any,
+        fit_mean: bool,
+        center_data: bool,
+        allow_negative: bool,
+        mode: str = "shared",
+        offsets: Data = None,
+        band_map: Mapping[Any, Any] | None = None,
+    ) -> "Model":
+        bank = [_on_scale(member, curve.scale) for member in as_bank(template)]
+        if not curve.bands:
+            bank = [single_band(member) for member in bank]
+        overrides = by_band(band_map or {}, "band_map")
+        matches = [
+            [match_band(band, member.bands, overrides) for band in curve.bands]
+            if isinstance(member, MultibandTemplate)
+            else []
+            for member in bank
+        ]
+        shapes = [
+            fourier.stack([member[band]._series for band in bands])
+            if isinstance(member, MultibandTemplate)
+            else np.tile(member._series, (curve.n_bands, 1))
+            for member, bands in zip(bank, matches, strict=True)
+        ]
+        colours = None
+        if mode != "fixed_offsets" and offsets is not None:
+            raise ValueError(f"offsets needs mode='fixed_offsets', not {mode!r}")
+        if offsets is not None:
+            colours = np.tile(_given_colours(curve, offsets), (len(bank), 1))
+        elif mode == "fixed_offsets":
+            pairs = zip(bank, matches, strict=True)
+            colours = np.array([_own_colours(curve, *pair) for pair in pairs])
+        freedoms = bool(fit_mean), bool(center_data), not allow_negative
+        return cls(tuple(bank), fourier.stack(shapes), colours, mode, *freedoms)
+
+    @property
+    def free_amplitudes(self) -> bool:
+        return self.mode in FREE_AMPLITUDES
+
+    @property
+    def free_phases(self) -> bool:
+        return self.mode in FREE_PHASES
+
+    @property
+    def n_offsets(self) -> int:
+        """The degrees of freedom that the constant model takes."""
+        if not (self.fit_mean or self.center_data):
+            return 0
+        return self.shapes.shape[1] if self.colours is None else 1
+
+    @property
+    def names(self) -> list[str]:
+        return [member.name or f"template_{i}" for i, member in enumerate(self.templates)]
+
+    def sharpness(self, curve: LightCurve) -> Floats:
+        """Each template's q: the mean square of its harmonics' numbers."""
+        shapes = self.weighted_shapes(curve)
+        power = (abs(shapes) ** 2).sum(axis=1)
+        return power @ fourier.harmonics(shapes) ** 2 / power.sum(axis=1)
+
+    def weighted_shapes(self, curve: LightCurve) -> fourier.Series:
+        """The shapes, with each band scaled by how much it counts in the fit."""
+        shapes = self.shapes / abs(self.shapes).max(axis=(1, 2), keepdims=True)
+        return shapes * _band_scales(curve)
+
+    def build_problem(self, curve: LightCurve) -> Problem:
+        comparable = not self.free_amplitudes and (
+            self.colours is None or (self.colours == self.colours[0]).all()
+        )
+        shapes, colours = self.shapes, self.colours
+        families = Families.of_one_each(len(shapes))
+        if comparable and len(shapes) > 1:
+            families, centres = group(self.weighted_shapes(curve))
+            shapes = np.concatenate([shapes, centres / _band_scales(curve)])
+            colours = None if colours is None else np.tile(colours[0], (len(shapes), 1))
+        return build_problem(
+            curve.t - curve.centre,
+            curve.y,
+            curve.weight,
+            curve.band,
+            shapes,
+            colours,
+            families,
+            free_amplitudes=self.free_amplitudes,
+            free_phases=self.free_phases,
+            fit_mean=self.fit_mean,
+            center_data=self.center_data,
+            positive=self.positive,
+        )
+
+
+def sampling_problem(curve: LightCurve) -> Problem:
+    """A problem whose first sums are those of all the times, whatever their bands."""
+    merged = dataclasses.replace(curve, band=np.zeros_like(curve.band), bands=())
+    return Model.of(merged, Template.sinusoid(), True, True, False).build_problem(merged)
+
+
+def single_band(template: AnyTemplate, band: BandName | None = None) -> Template:
+    """A multiband template's shape in `band` or else in r, under its own name."""
+    if isinstance(template, Template):
+        return template
+    found = None if band is None else find_band(band, template.bands)
+    if found is None:
+        found = template.bands[0] if len(template) == 1 else REFERENCE_BAND
+    if found not in template:
+        raise ValueError(
+            f"template has the bands {listing(template.bands)} and none called "
+            f"{REFERENCE_BAND!r}: pass one of them, as template[{template.bands[0]!r}]"
+        )
+    return Template._of(
+        template[found]._series,
+        name=template.name,
+        scale=template.scale,
+        period_range=template.period_range,
+    )
+
+
+def _band_scales(curve: LightCurve) -> Floats:
+    weights = np.bincount(curve.band, curve.weight)
+    return np.sqrt(weights / weights.sum())[:, None]
+
+
+def _on_scale(template: AnyTemplate, scale: str | None) -> AnyTemplate:
+    return template.inverted() if {template.scale, scale} == {"mag", "flux"} else template
+
+
+def _given_colours(curve: LightCurve, offsets: Data) -> Floats:
+    if isinstance(offsets, Mapping):
+        given = by_band(offsets, "offsets")
+        if missing := [band for band in curve.bands if band not in given]:
+            raise ValueError(f"offsets has {listing(given)}, and lacks {listing(missing)}")
+        offsets = [given[band] for band in curve.bands]
+    if not isinstance(offsets, Collection) or len(offsets) != curve.n_bands:
+        raise ValueError(f"offsets must have one value for each of {listing(curve.bands)}")
+    return np.array([curve.differences(value, "offsets") for value in offsets])
+
+
+def _own_colours(curve: LightCurve, template: AnyTemplate, bands: list[BandName]) -> Floats:
+    offsets = getattr(template, "offsets", None)
+    if offsets is None:
+        raise ValueError(
+            "mode='fixed_offsets' needs offsets=, or multiband templates with offsets "
+            "on the same scale (magnitudes or fluxes) as y"
+        )
+    colours = np.array([offsets[band] for band in bands])
+    return (
+        curve.differences(colours * u.mag, "offsets") if curve.scale == "mag" else colours
+    )

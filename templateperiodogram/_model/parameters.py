@@ -1,0 +1,149 @@
+"""The parameters of the best fits, and their errors, on plain arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Floats
+from .._engine.inputs import Problem
+from .._engine.search import Search
+from .._engine.solvers.polynomials import MIN_VARIANCE
+from .._templates import fourier
+from .model import Model
+
+_VALUES_AT_ONCE = 200_000
+
+
+class BestFits(NamedTuple):
+    """Best fits, by frequency. Shared parameters are repeated in each band."""
+
+    frequency: Floats
+    power: Floats
+    template: NDArray[np.intp]
+    lag: Floats  # [frequency, band]: the phase, with time counted from the centre
+    amplitude: Floats  # [frequency, band]
+    offset: Floats  # [frequency, band]
+
+    def pick(self, index: Any) -> "BestFits":
+        return BestFits(*(part[index] for part in self))
+
+
+class StandardErrors(NamedTuple):
+    """One fit's standard errors. All but the frequency's are by band."""
+
+    frequency: float
+    lag: Floats
+    amplitude: Floats
+    offset: Floats
+
+
+def solve(curve: LightCurve, model: Model, problem: Problem, frequency: Floats) -> BestFits:
+    """The engine finds the phases, and a linear fit to the data gives the rest."""
+    n, by_band = len(frequency), (len(frequency), curve.n_bands)
+    best = BestFits(frequency, np.empty(n), np.empty(n, np.intp), *np.empty((3, *by_band)))
+    with Search(problem, "slow", n_threads=None) as search:
+        for block, fits in search.solve(frequency):
+            best.power[block], best.template[block] = fits.power, fits.template
+            best.lag[block] = fits.cycles
+    step = max(_VALUES_AT_ONCE // len(curve.t), 1)
+    for start in range(0, n, step):
+        _fit_linear(curve, model, best.pick(slice(start, start + step)))
+    return best
+
+
+def predict(curve: LightCurve, model: Model, fit: BestFits, t: Floats, band: int) -> Floats:
+    """One fit's model in one band."""
+    phase = fit.frequency * (t - curve.centre) - fit.lag[band]
+    shape = fourier.evaluate(model.shapes[fit.template, band], phase)
+    return fit.offset[band] + fit.amplitude[band] * shape
+
+
+def epochs(curve: LightCurve, fit: BestFits) -> Floats:
+    """The times of phase 0 nearest to the data's mean time, which are the best known."""
+    if fit.frequency == 0:
+        return np.full(curve.n_bands, curve.centre)
+    middle = np.average(curve.t - curve.centre, weights=curve.weight)
+    return (
+        curve.centre + (np.rint(fit.frequency * middle - fit.lag) + fit.lag) / fit.frequency
+    )
+
+
+def standard_errors(
+    curve: LightCurve, model: Model, fit: BestFits, chi2: float
+) -> StandardErrors:
+    """The errors of the model linearized in all its parameters, frequency included."""
+    band, t = curve.band, curve.t
+    phase = fit.frequency * (t - curve.centre) - fit.lag[band]
+    shape, slope = np.empty((2, len(t)))
+    for index, series in enumerate(model.shapes[fit.template]):
+        rows = band == index
+        shape[rows] = fourier.evaluate(series, phase[rows])
+        slope[rows] = fit.amplitude[index] * fourier.evaluate(
+            fourier.derivative(series), phase[rows]
+        )
+
+    def columns(values: Floats, free: bool) -> Floats:
+        return values[:, None] * (np.eye(curve.n_bands)[band] if free else 1)
+
+    blocks = [
+        columns(slope * (t - epochs(curve, fit)[band]), False),
+        columns(slope, model.free_phases),
+        columns(shape, model.free_amplitudes),
+    ]
+    if model.fit_mean:
+        blocks.append(columns(np.ones(len(t)), model.colours is None))
+    jacobian = np.hstack(blocks) * np.sqrt(curve.weight)[:, None]
+    sigma = _inverse_diagonal(jacobian) ** 0.5
+    if curve.dy is None:
+        freedom = len(t) - len(sigma)
+        sigma[sigma < np.inf] *= np.sqrt(chi2 / freedom) if freedom > 0 else np.inf
+    parts = np.split(sigma, np.cumsum([block.shape[1] for block in blocks]))
+    lag, amplitude, offset = (np.resize(part, curve.n_bands) for part in parts[1:4])
+    return StandardErrors(float(sigma[0]), lag, amplitude, offset)
+
+
+def _inverse_diagonal(jacobian: Floats) -> Floats:
+    """Each parameter's variance: infinite where the data leave it free."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    norms[norms == 0] = 1
+    values, vectors = np.linalg.eigh((jacobian / norms).T @ (jacobian / norms))
+    known = values > 1e-13 * values.max()
+    variance = (vectors[:, known] ** 2 / values[known]).sum(axis=1) / norms**2
+    return np.where((vectors[:, ~known] ** 2).sum(axis=1) > 1e-10, np.inf, variance)
+
+
+def _fit_linear(curve: LightCurve, model: Model, fits: BestFits) -> None:
+    """Fill in the amplitudes and offsets that go with the phases."""
+    band, t = curve.band, curve.t - curve.centre
+    shapes = model.shapes[fits.template]
+    shape = np.empty((len(shapes), len(t)))
+    for index in range(curve.n_bands):
+        phase = np.outer(fits.frequency, t[band == index]) - fits.lag[:, index, None]
+        shape[:, band == index] = fourier.evaluate(shapes[:, index, None], phase)
+
+    # Multiplying by one of these sums over the rows that share each band's parameter.
+    own = np.eye(curve.n_bands)[band] * curve.weight[:, None]
+    pooled = np.broadcast_to(curve.weight[:, None], own.shape)
+    same_offset = own if model.colours is None else pooled
+    same_amplitude = own if model.free_amplitudes else pooled
+
+    colours = (
+        np.zeros(shapes.shape[:2])
+        if model.colours is None
+        else model.colours[fits.template]
+    )
+    y = curve.y - colours[:, band]
+    y_mean = y @ same_offset / same_offset.sum(axis=0) * bool(model.n_offsets)
+    shape_mean = shape @ same_offset / same_offset.sum(axis=0) * model.fit_mean
+    y, shape = y - y_mean[:, band], shape - shape_mean[:, band]
+
+    variance = shape**2 @ same_amplitude
+    full_variance = 0.5 * (abs(shapes) ** 2).sum(axis=2)[:, band] @ same_amplitude
+    posed = variance > 0.5 * MIN_VARIANCE * full_variance
+    amplitude = np.where(posed, y * shape @ same_amplitude, 0) / np.where(
+        posed, variance, 1
+    )
+    fits.amplitude[:] = np.maximum(amplitude, 0) if model.positive else amplitude
+    fits.offset[:] = colours + y_mean - fits.amplitude * shape_mean

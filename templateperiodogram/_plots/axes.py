@@ -1,0 +1,225 @@
+"""Pictures, drawn with matplotlib on given axes."""
+
+import itertools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from astropy import units as u
+
+from .._data.parsing import Data, Floats, as_numbers, convert
+from .._model.model import single_band
+from .._periodogram.fit import TemplateFit
+from .._templates.bands import find_band
+from .._templates.library import as_bank
+from .._templates.multiband import MultibandTemplate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BINS = 3000
+_PHASE = np.linspace(-0.5, 1, 1201)
+_BAND_COLOURS = {"u": "C4", "g": "C2", "r": "C3", "i": "C1", "z": "C5"}
+_OTHER_COLOURS = ("C0", "C6", "C9", "C8", "C7", "k")
+
+
+def plot_periodogram(
+    frequency: Data,
+    power: Data,
+    *,
+    peaks: Any = None,
+    level: Data = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw a periodogram, with its peaks and a false-alarm level.
+
+    Of a long grid, only the highest and lowest points of narrow bins are drawn, so it
+    is quick and no peak is lost. Zooming in draws more.
+
+    Parameters
+    ----------
+    frequency, power : array-like or `~astropy.units.Quantity`
+        As `TemplatePeriodogram.autopower` gives them.
+    peaks : `~astropy.table.QTable`, optional
+        The table from `TemplatePeriodogram.peaks`.
+    level : float or array-like, optional
+        Powers from `TemplatePeriodogram.false_alarm_level`.
+    ax : `~matplotlib.axes.Axes`, optional
+        By default, pyplot's current axes.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from templateperiodogram import TemplatePeriodogram, plot_periodogram
+    >>> t = np.random.default_rng(0).uniform(0, 100, 40)
+    >>> search = TemplatePeriodogram(t, t / 0.6 % 1, template="rrab")
+    >>> level = search.false_alarm_level(0.01)
+    >>> ax = plot_periodogram(*search.autopower(), peaks=search.peaks(3), level=level)
+    """
+    (x, unit, _), y = as_numbers(frequency, "frequency"), as_numbers(power, "power").values
+    if x.ndim != 1 or x.shape != y.shape or not len(x):
+        raise ValueError(
+            "frequency and power must be one-dimensional, of one length and not empty, "
+            f"but their shapes are {x.shape} and {y.shape}"
+        )
+    if (x[1:] < x[:-1]).any():
+        order = np.argsort(x, kind="stable")
+        x, y = x[order], y[order]
+    ax = _axes(ax)
+    (line,) = ax.plot(*_outline(x, y, x[0], x[-1]), linewidth=0.6)
+    ax.callbacks.connect(
+        "xlim_changed", lambda ax: line.set_data(*_outline(x, y, *sorted(ax.get_xlim())))
+    )
+    if peaks is not None and np.size(peaks["period"]):
+        at = convert(as_numbers(peaks["frequency"], "peaks"), unit, "peaks", "frequency")
+        label = f"peaks (best period {np.ravel(peaks['period'])[0]:.6g})"
+        ax.plot(at, np.asarray(peaks["power"]), "o", c="C3", fillstyle="none", label=label)
+    for i, height in enumerate([] if level is None else np.asarray(level).ravel()):
+        ax.axhline(height, color="0.2", ls="--", lw=1, label="false-alarm level" * (not i))
+    if ax.get_legend_handles_labels()[0]:
+        ax.margins(y=0.2)
+        ax.legend(loc="upper right", ncols=2, fontsize="small")
+    ax.set(xlabel=_label("frequency", unit), ylabel="power", ylim=(0, None))
+    return ax
+
+
+def plot_folded(fit: TemplateFit, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the folded light curve and its model, by band, with brighter upward.
+
+    Parameters
+    ----------
+    fit : `TemplateFit`
+        From `TemplatePeriodogram.best_fit`.
+    ax : `~matplotlib.axes.Axes`, optional
+        By default, pyplot's current axes.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from templateperiodogram import TemplatePeriodogram, plot_folded
+    >>> t = np.random.default_rng(0).uniform(0, 100, 40)
+    >>> fit = TemplatePeriodogram(t, t / 0.6 % 1, template="rrab").best_fit(1 / 0.6)
+    >>> ax = plot_folded(fit)
+    """
+    if not isinstance(fit, TemplateFit):
+        raise TypeError(f"fit must be what best_fit returns, not {type(fit).__name__}")
+    ax, curve, phase = _axes(ax), fit._curve, fit.phases()
+    models = np.atleast_2d(
+        np.asarray(fit.model(np.ravel(fit.epoch)[0] + _PHASE * fit.period))
+    )
+    bands = curve.bands or (None,)
+    for index, (band, colour) in enumerate(zip(bands, _colours(bands), strict=True)):
+        (rows,) = np.nonzero(curve.band == index)
+        repeated = rows[phase[rows] >= 0.5]
+        x, rows = np.append(phase[rows], phase[repeated] - 1), np.append(rows, repeated)
+        crowded = len(phase) > 300
+        ax.errorbar(
+            x,
+            curve.y[rows],
+            None if curve.dy is None or len(phase) > 3000 else curve.dy[rows],
+            fmt="o",
+            color=colour,
+            markersize=1.5 if crowded else 3.5,
+            elinewidth=0.5,
+            alpha=0.5 if crowded else 1,
+            label=None if band is None else _plain(band),
+        )
+        ax.plot(_PHASE, models[index], color="k" if crowded else colour, lw=1, zorder=3)
+    title = f"period {fit.period:.7g}, {fit.template.name or 'unnamed template'}"
+    ax.set_title(_plain(title), fontsize="medium")
+    _finish(ax, curve.scale or fit.template.scale, curve.y_unit)
+    return ax
+
+
+def plot_template(template: Any, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw a template by band, or the members of a bank, with brighter upward.
+
+    Parameters
+    ----------
+    template : `Template`, `MultibandTemplate`, str, or a sequence of those
+        As for `TemplatePeriodogram`.
+    ax : `~matplotlib.axes.Axes`, optional
+        By default, pyplot's current axes.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> from templateperiodogram import load_templates, plot_template
+    >>> ax = plot_template(load_templates("rrab")[0])
+    """
+    bank, ax = as_bank(template), _axes(ax)
+    if len(bank) == 1 and isinstance(bank[0], MultibandTemplate):
+        for (band, shape), colour in zip(bank[0].items(), _colours(bank[0]), strict=True):
+            ax.plot(_PHASE, shape(_PHASE), color=colour, label=_plain(band))
+    else:
+        for shape in map(single_band, bank):
+            ax.plot(_PHASE, shape(_PHASE), label=shape.name and _plain(shape.name))
+    _finish(ax, bank[0].scale, None)
+    return ax
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError("plots need matplotlib: pip install matplotlib") from None
+    return pyplot.gca()
+
+
+def _outline(x: Floats, y: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+    """The extremes of bins that are narrow on a linear axis and on a logarithmic one."""
+    first, last = np.clip(np.searchsorted(x, [low, high]) + np.array([-1, 1]), 0, len(x))
+    x, y = x[first:last], y[first:last]
+    if len(x) <= 4 * _BINS:
+        return x, y
+    edges = np.linspace(x[0], x[-1], _BINS)
+    if x[1] > 0:
+        edges = np.append(edges, np.geomspace(x[1], x[-1], _BINS))
+    cuts = np.unique([*np.searchsorted(x, edges), len(x)])
+    kept = np.unique(
+        [(a + y[a:b].argmin(), a + y[a:b].argmax()) for a, b in itertools.pairwise(cuts)]
+    )
+    return x[kept], y[kept]
+
+
+def _colours(bands: Any) -> list[str]:
+    """The usual colour of each SDSS-like band, and another where that is taken."""
+    colours: list[str] = []
+    others = itertools.cycle(_OTHER_COLOURS)
+    for band in bands:
+        near = find_band(band, _BAND_COLOURS)
+        usual = _BAND_COLOURS.get(str(near))
+        taken = usual in colours or (near != band and near in bands)
+        colours.append(next(others) if usual is None or taken else usual)
+    return colours
+
+
+def _finish(ax: "Axes", scale: str | None, unit: Any) -> None:
+    name = {"mag": "magnitude", "flux": "flux", None: "value"}[scale]
+    ax.set(xlabel="phase", ylabel=_label(name, unit), xlim=_PHASE[[0, -1]])
+    ax.yaxis.set_inverted(scale == "mag")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small", frameon=False
+        )
+
+
+def _label(name: str, unit: Any) -> str:
+    return name if unit in (None, u.one, u.mag) else f"{name} ({unit})"
+
+
+def _plain(text: Any) -> str:
+    """Users' text, which matplotlib must not take for mathematics."""
+    return str(text).replace("$", r"\$")
