@@ -1,4 +1,7 @@
-"""The exact fits of one block of frequencies, by the cheapest route that is proved."""
+"""The exact fits of one block of frequencies, by the cheapest route that is proved.
+
+Joins the sums (Eqs. 59-63) to a solver, which gives P (Eq. 56) and theta_2 (Eq. 58).
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,7 +16,8 @@ from .solvers.proved import solve
 from .solvers.roots import solve_by_roots
 from .solvers.shared_phase import solve_shared_phase
 from .solvers.workspace import Scratch, Tiles
-from .sums.summer import Route, Summer, direct_cost
+from .sums.routes import Route, direct_cost
+from .sums.summer import Summer
 
 METHODS = ("auto", "fast", "slow", "roots")
 
@@ -27,12 +31,15 @@ class BlockResult(NamedTuple):
 
     power: Floats
     template: NDArray[np.intp]
-    phases: Floats  # [frequency, group], as x in M(omega t + x)
+    phase: Floats  # [frequency, group]: in cycles, the lag from the problem's t = 0
 
-    @property
-    def cycles(self) -> Floats:
-        """The phases as lags in cycles, as in ``M(f t - phase)``."""
-        return -self.phases / TAU
+
+class _Piece(NamedTuple):
+    """The sums for one call of a solver."""
+
+    first_tile: int
+    sums: Floats
+    errors: Floats
 
 
 class Cancelled(Exception):
@@ -53,54 +60,54 @@ class BlockSolver:
         """The best fits. Where the power is below `floor`, that is all it shows."""
         routes = self._summer.routes(frequency, self._method)
         by_roots = self._method == "roots" and not self._problem.shared_phase
-        fits, unproved = self._attempt(frequency, routes, floor, by_roots)
+        result, unproved = self._attempt(frequency, routes, floor, by_roots=by_roots)
         direct = [Route.DIRECT] * len(routes)
         if len(unproved) and routes != direct:
-            again, still = self._attempt(frequency[unproved], direct, floor, False)
-            _replace(fits, unproved, again)
+            again, still = self._attempt(frequency[unproved], direct, floor, by_roots=False)
+            _replace(result, unproved, again)
             unproved = unproved[still]
         if len(unproved):
-            again, _ = self._attempt(frequency[unproved], direct, floor, True)
-            better = again.power > fits.power[unproved]
+            again, _ = self._attempt(frequency[unproved], direct, floor, by_roots=True)
+            better = again.power > result.power[unproved]
             _replace(
-                fits, unproved[better], BlockResult._make(part[better] for part in again)
+                result, unproved[better], BlockResult._make(part[better] for part in again)
             )
-        np.clip(fits.power, 0, 1, out=fits.power)
-        return fits
+        np.clip(result.power, 0, 1, out=result.power)
+        return result
 
     def _attempt(
-        self, frequency: Floats, routes: list[Route], floor: float, by_roots: bool
+        self, frequency: Floats, routes: list[Route], floor: float, *, by_roots: bool
     ) -> tuple[BlockResult, NDArray[np.intp]]:
-        """BlockResult from one kind of sums and one solver, and which are not proved."""
+        """Solve with one kind of sums and one solver. Also returns what is unproved."""
         problem, n = self._problem, len(frequency)
         out = Tiles.of(problem, -(-n // WIDTH))
         solver = solve_shared_phase if problem.shared_phase else solve
-        for first, sums, errors in self._pieces(frequency, routes, by_roots):
+        for first, sums, errors in self._pieces(frequency, routes, by_roots=by_roots):
             if self.cancelled:
                 raise Cancelled
-            piece = Tiles._make(part[first : first + len(sums)] for part in out)
+            target = Tiles._make(part[first : first + len(sums)] for part in out)
             if by_roots:
                 count = min(n - first * WIDTH, len(sums) * WIDTH)
-                solve_by_roots(problem, sums, count, piece)
+                solve_by_roots(problem, sums, count, target)
             else:
-                solver(sums, errors, problem.inputs, floor, self._scratch, piece)
+                solver(sums, errors, problem.inputs, floor, self._scratch, target)
 
         tiles = np.flatnonzero(out.unproved)
         tile, lane = np.nonzero(out.unproved[tiles, None] >> np.arange(WIDTH) & 1)
         unproved = tiles[tile] * WIDTH + lane
-        fits = BlockResult(
+        result = BlockResult(
             power=out.power.ravel()[:n],
             template=out.template.ravel()[:n].astype(np.intp),
-            phases=out.phases.swapaxes(1, 2).reshape(-1, problem.n_groups)[:n],
+            phase=out.theta.swapaxes(1, 2).reshape(-1, problem.n_groups)[:n] / TAU,
         )
-        return fits, unproved[unproved < n]
+        return result, unproved[unproved < n]
 
     def _pieces(
-        self, frequency: Floats, routes: list[Route], by_roots: bool
-    ) -> Iterator[tuple[int, Floats, Floats]]:
-        """The first tile, the sums and their errors, for each call of a solver."""
+        self, frequency: Floats, routes: list[Route], *, by_roots: bool
+    ) -> Iterator[_Piece]:
+        """The sums, in pieces that a solver gets through quickly."""
         problem = self._problem
-        cost = solver_cost(problem, by_roots)
+        cost = solver_cost(problem, by_roots=by_roots)
         n_tiles = -(-len(frequency) // WIDTH)
         if all(route is Route.DIRECT for route in routes):
             cost += sum(direct_cost(len(b.t), problem.n_harmonics) for b in problem.bands)
@@ -108,12 +115,13 @@ class BlockSolver:
             step = max(int(min(_NANOSECONDS_PER_CALL / cost, most)) // WIDTH, 1)
             for first in range(0, n_tiles, step):
                 part = frequency[first * WIDTH : (first + step) * WIDTH]
-                yield first, *self._summer.sums(part, routes)
+                sums, errors = self._summer.sums(part, routes)
+                yield _Piece(first, sums, errors)
         else:
             sums, errors = self._summer.sums(frequency, routes)
             step = max(int(_NANOSECONDS_PER_CALL / cost) // WIDTH, 1)
             for first in range(0, n_tiles, step):
-                yield first, sums[first : first + step], errors
+                yield _Piece(first, sums[first : first + step], errors)
 
 
 def bytes_per_frequency(problem: Problem) -> int:
@@ -121,7 +129,7 @@ def bytes_per_frequency(problem: Problem) -> int:
     return 48 * problem.n_harmonics * len(problem.bands)
 
 
-def solver_cost(problem: Problem, by_roots: bool = False) -> float:
+def solver_cost(problem: Problem, *, by_roots: bool = False) -> float:
     """Roughly, the nanoseconds that the solver takes at one frequency."""
     degree = problem.degrees.astype(float)
     if by_roots:
@@ -130,6 +138,6 @@ def solver_cost(problem: Problem, by_roots: bool = False) -> float:
     return slowness * problem.n_groups * float((30 + 4 * degree**2).sum())
 
 
-def _replace(fits: BlockResult, index: NDArray[np.intp], new: BlockResult) -> None:
-    for part, values in zip(fits, new, strict=True):
+def _replace(result: BlockResult, index: NDArray[np.intp], new: BlockResult) -> None:
+    for part, values in zip(result, new, strict=True):
         part[index] = values

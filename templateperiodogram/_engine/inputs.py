@@ -1,4 +1,8 @@
-"""A light curve and a bank of templates, scaled the way the kernels want them."""
+"""A light curve and a bank of templates, scaled the way the kernels want them.
+
+Computes what does not depend on the frequency: the template's coefficients (Eqs. 16
+and 33), YY (Eq. 3), and the bands' weights and fixed offsets (Eqs. 90-92).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,7 +27,7 @@ class BandPoints(NamedTuple):
 class Families(NamedTuple):
     """Sets of templates that lie within a radius of a centre, on any sampling.
 
-    Centres that are not templates themselves follow the templates in the inputs.
+    Centres that are not templates themselves follow the templates in `KernelInputs`.
     """
 
     order: NDArray[np.int64]  # the templates, family by family
@@ -44,14 +48,14 @@ class KernelInputs(NamedTuple):
     unit variance in each group, and the data so that chi2_0 is 1.
     """
 
-    shape: NDArray[np.complex128]  # [template, band, k]: the template, a_k
-    square: NDArray[np.complex128]  # [template, band, k]: its square, b_k
+    series: NDArray[np.complex128]  # [template, band, k]: a_k = 2 alpha_k
+    square: NDArray[np.complex128]  # [template, band, k]: b_k, the same for M**2
     degree: NDArray[np.int64]  # [template]: the last harmonic that is not zero
-    circle: NDArray[np.complex128]  # [template, j]: the phases between the cells
+    circle: NDArray[np.complex128]  # [template, j]: psi at the ends of the cells
     shift: Floats  # [template, band]: the band's mean, where no offset absorbs it
     pooling: Floats  # [band]: 1 / weight of the offset whose bands end here, or 0
     edges: NDArray[np.int64]  # [group]: its first band, then the number of bands
-    total: Floats  # [template, group]: YY, the most that a fit could explain
+    yy: Floats  # [template, group]: YY, the most that a fit could explain
     ym_gain: Floats  # [template, band]: error of YM for unit error of the sums
     mm_gain: Floats  # [template, band]: the same for MM
     families: Families
@@ -69,7 +73,7 @@ class Problem:
 
     @property
     def n_harmonics(self) -> int:
-        return self.inputs.shape.shape[2] - 1
+        return self.inputs.series.shape[2] - 1
 
     @property
     def degrees(self) -> NDArray[np.int64]:
@@ -112,7 +116,10 @@ def build_problem(
 
     shift = np.tile(mean, (n_templates, 1)) - (0 if colours is None else colours)
     if fit_mean or center_data:
-        shift -= shift if colours is None else (shift @ band_weight)[:, None]
+        if colours is None:
+            shift[:] = 0
+        else:
+            shift -= (shift @ band_weight)[:, None]
     pooling = np.zeros(n_bands)
     if fit_mean and colours is None:
         pooling = 1 / band_weight
@@ -127,19 +134,19 @@ def build_problem(
         y /= np.sqrt(reference)
 
     edges = np.arange(n_bands + 1) if free_amplitudes else np.array([0, n_bands])
-    shape, degree = _scaled_shapes(shapes, band_weight, edges)
-    square = np.array([[_square(a) for a in template] for template in shape])
-    reach = abs(shape).sum(axis=2)
+    series, degree = _scaled_series(shapes.conj(), band_weight, edges)
+    square = np.array([[_square(a) for a in template] for template in series])
+    reach = abs(series).sum(axis=2)
     steps = np.arange(PHASES_PER_HARMONIC * degree.max())
     inputs = KernelInputs(
-        shape=shape,
+        series=series,
         square=square,
         degree=degree,
         circle=np.exp(2j * np.pi * steps / (PHASES_PER_HARMONIC * degree[:, None])),
         shift=shift,
         pooling=pooling,
         edges=edges.astype(np.int64),
-        total=np.add.reduceat(variance, edges[:-1], axis=1),
+        yy=np.add.reduceat(variance, edges[:-1], axis=1),
         ym_gain=2 * reach * np.sqrt(band_weight * variance),
         mm_gain=band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
         families=families,
@@ -154,18 +161,18 @@ def build_problem(
     )
 
 
-def _scaled_shapes(
+def _scaled_series(
     shapes: NDArray[np.complex128], band_weight: Floats, edges: NDArray[np.int_]
 ) -> tuple[NDArray[np.complex128], NDArray[np.int64]]:
-    """Polynomials with unit variance in each group, and their true degrees."""
+    """Coefficients with unit variance in each group, and their true degrees."""
     degree = np.array([np.flatnonzero(s.any(axis=0))[-1] + 1 for s in shapes])
-    shape = np.zeros((*shapes.shape[:2], degree.max() + 1), complex)
-    shape[..., 1:] = shapes[..., : degree.max()]
-    shape /= abs(shape).max(axis=(1, 2), keepdims=True)
-    variance = 0.5 * band_weight * (abs(shape) ** 2).sum(axis=2)
+    series = np.zeros((*shapes.shape[:2], degree.max() + 1), complex)
+    series[..., 1:] = shapes[..., : degree.max()]
+    series /= abs(series).max(axis=(1, 2), keepdims=True)
+    variance = 0.5 * band_weight * (abs(series) ** 2).sum(axis=2)
     by_group = np.add.reduceat(variance, edges[:-1], axis=1)
-    shape /= np.sqrt(np.repeat(by_group, np.diff(edges), axis=1))[..., None]
-    return shape, degree.astype(np.int64)
+    series /= np.sqrt(np.repeat(by_group, np.diff(edges), axis=1))[..., None]
+    return series, degree.astype(np.int64)
 
 
 def _square(poly: NDArray[np.complex128]) -> NDArray[np.complex128]:

@@ -1,4 +1,7 @@
-"""Walk a grid of frequencies in blocks, on several threads."""
+"""Walk a grid of frequencies in blocks, on several threads.
+
+The result is the periodogram, P(omega) of Eqs. 2 and 56.
+"""
 
 import itertools
 import numbers
@@ -15,7 +18,8 @@ import numpy as np
 from .block import BlockResult, BlockSolver, bytes_per_frequency, solver_cost
 from .inputs import Floats, Problem
 from .simd.lanes import WIDTH
-from .sums.summer import Summer, direct_cost, prefers_nufft
+from .sums.routes import direct_cost, prefers_nufft
+from .sums.summer import Summer
 
 _BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81,920.
 _LARGEST_BLOCK = 200_000
@@ -112,7 +116,7 @@ class Search:
     def solve(
         self, grid: Floats | RegularGrid, floor: Callable[[], float] = lambda: 0.0
     ) -> Iterator[tuple[slice, BlockResult]]:
-        """Each block with its fits, in order.
+        """Each block with its result, in order.
 
         Each block asks for the `floor` as it starts. Powers below it are not exact.
         """
@@ -126,15 +130,15 @@ class Search:
 
         threaded = self._n_threads > 1 and len(blocks) > 1
         results = self._threaded(work, blocks) if threaded else map(work, blocks)
-        for block, fits in zip(blocks, results, strict=True):
+        for block, result in zip(blocks, results, strict=True):
             self._report(block.stop)
-            yield block, fits
+            yield block, result
 
     def power(self, frequency: Floats | RegularGrid) -> Floats:
         """The standard power at each frequency."""
         power = np.empty(len(frequency))
-        for block, fits in self.solve(frequency):
-            power[block] = fits.power
+        for block, result in self.solve(frequency):
+            power[block] = result.power
         return power
 
     def window(self, frequency: Floats) -> Floats:
@@ -143,7 +147,8 @@ class Search:
         for block in self.blocks(len(frequency)):
             part = frequency[block]
             sums, _ = summer.sums(part, summer.routes(part, self._method))
-            window[block] = (sums[:, 0, 0] ** 2).sum(axis=1).ravel()[: len(part)]
+            w_1 = sums[:, 0, 0]  # The first row of the first band.
+            window[block] = (w_1**2).sum(axis=1).ravel()[: len(part)]
         return np.minimum(window, 1)
 
     def _threaded(

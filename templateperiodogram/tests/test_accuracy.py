@@ -10,7 +10,8 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
-from templateperiodogram._engine.sums.summer import Route, Summer
+from templateperiodogram._engine.sums.routes import Route
+from templateperiodogram._engine.sums.summer import Summer
 
 from . import brute_force
 from .helpers import FREQUENCY, PULSATOR, random_template, simulate, simulate_bands
@@ -21,7 +22,7 @@ MODES = ["shared", "fixed_offsets", "shared_phase", "independent"]
 both_signs = pytest.mark.parametrize("negative", [False, True])
 
 
-def check(t, y, dy, template, frequency, negative, **options):
+def check(t, y, dy, template, frequency, *, negative, **options):
     search = TemplatePeriodogram(
         t, y, dy, template=template, allow_negative_amplitudes=negative, **options
     )
@@ -53,7 +54,7 @@ def check(t, y, dy, template, frequency, negative, **options):
 def test_random_templates(n_harmonics, n_points, negative):
     template = random_template(np.random.default_rng(n_points), n_harmonics)
     t, y, dy = simulate(n_points, template, seed=n_harmonics)
-    check(t, y, dy, template, FREQUENCY + 0.217 * np.arange(-3, 4), negative)
+    check(t, y, dy, template, FREQUENCY + 0.217 * np.arange(-3, 4), negative=negative)
 
 
 @both_signs
@@ -62,33 +63,35 @@ def test_random_templates(n_harmonics, n_points, negative):
 )
 def test_narrow_eclipses_on_few_points(width, n_harmonics, n_points, negative):
     template = Template.eclipsing_binary(width, 0.4, n_harmonics=n_harmonics)
-    check(*simulate(n_points, template), template, np.linspace(0.3, 3, 12), negative)
+    check(
+        *simulate(n_points, template), template, np.linspace(0.3, 3, 12), negative=negative
+    )
 
 
 @both_signs
 def test_nightly_aliases(negative):
     t, y, dy = simulate(50, nightly=True)
-    check(t, y, dy, PULSATOR, np.linspace(0.998, 1.002, 9), negative)
-    check(t, y, dy, PULSATOR, np.arange(1, 10) / 3, negative)
+    check(t, y, dy, PULSATOR, np.linspace(0.998, 1.002, 9), negative=negative)
+    check(t, y, dy, PULSATOR, np.arange(1, 10) / 3, negative=negative)
 
 
 @both_signs
 def test_lowest_frequencies(negative):
     t, y, dy = simulate(60)
-    check(t, y, dy, PULSATOR, (0.5 + np.arange(12)) / (25 * np.ptp(t)), negative)
+    check(t, y, dy, PULSATOR, (0.5 + np.arange(12)) / (25 * np.ptp(t)), negative=negative)
 
 
 @both_signs
 @pytest.mark.parametrize("tail", [0, 1e-16, 1e-9, 1e-5])
 def test_vanishing_last_harmonics(tail, negative):
     template = Template([1, 0.4, 0, tail, tail], [0.2, -0.3, 0, 0, tail])
-    check(*simulate(20, template), template, np.linspace(0.5, 2, 6), negative)
+    check(*simulate(20, template), template, np.linspace(0.5, 2, 6), negative=negative)
 
 
 @both_signs
 def test_missing_fundamental(negative):
     template = Template([0, 1, 0, 0.3], [0, 0, 0, 0.2])
-    check(*simulate(20, template), template, np.linspace(0.5, 2, 6), negative)
+    check(*simulate(20, template), template, np.linspace(0.5, 2, 6), negative=negative)
 
 
 @pytest.mark.parametrize("center_data", [False, True])
@@ -96,7 +99,14 @@ def test_without_fitting_the_mean(center_data):
     t, y, dy = simulate(25)
     frequency = np.linspace(0.5, 2, 6)
     check(
-        t, y - 14.8, dy, PULSATOR, frequency, False, fit_mean=False, center_data=center_data
+        t,
+        y - 14.8,
+        dy,
+        PULSATOR,
+        frequency,
+        negative=False,
+        fit_mean=False,
+        center_data=center_data,
     )
 
 
@@ -115,7 +125,7 @@ def test_fine_grids_whose_sums_are_interpolated(samples_per_peak, size):
     # The proof relies on the stated error of the sums.
     problem = search._problem
     ((t, w, y),), k = problem.bands, np.arange(1, 2 * problem.n_harmonics + 1)
-    terms = np.exp(2j * np.pi * (frequency[:, None] * t % 1)[:, None] * k[:, None])
+    terms = np.exp(-2j * np.pi * (frequency[:, None] * t % 1)[:, None] * k[:, None])
     exact = np.hstack([terms @ w, terms[:, : len(k) // 2] @ (w * y)])
     sums, (error,) = Summer(problem).sums(frequency, [Route.REGULAR])
     found = np.hstack(sums[:, 0, :, 0] + 1j * sums[:, 0, :, 1]).T[:size]
@@ -123,7 +133,7 @@ def test_fine_grids_whose_sums_are_interpolated(samples_per_peak, size):
 
 
 def test_irregular_grid():
-    check(*simulate(300), PULSATOR, np.geomspace(3, 0.01, 10), False)
+    check(*simulate(300), PULSATOR, np.geomspace(3, 0.01, 10), negative=False)
 
 
 @both_signs
@@ -154,7 +164,7 @@ def test_regular_sampling_and_exact_aliases(method):
 def test_clumped_sampling():
     rng = np.random.default_rng(0)
     t = np.repeat([0, 400.0, 1000], 8) + rng.uniform(0, 1e-3, 24)
-    check(t, rng.normal(size=24), 1.0, PULSATOR, np.linspace(0, 3, 10), False)
+    check(t, rng.normal(size=24), 1.0, PULSATOR, np.linspace(0, 3, 10), negative=False)
 
 
 def test_the_best_of_a_bank_wins():

@@ -1,10 +1,12 @@
 """Trigonometric polynomials, one in each lane.
 
 A polynomial of degree n is held as the complex rows ``c[0] ... c[n]``, and is
-``p(x) = Re sum c[k] exp(ikx)``.
+``p(x) = Re sum c[k] exp(ikx)``. The solvers hold YM and MM so (Eqs. 73 and 77), with
+x as theta_2: the real part stands for the negative powers of psi.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,22 @@ TAU = 2 * math.pi
 # Taylor series that reach double precision within a quarter turn.
 _COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1)])
 _SINC = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1)])
+
+
+class Derivatives(NamedTuple):
+    """A polynomial and its first two derivatives, at one phase."""
+
+    value: Lanes
+    slope: Lanes
+    bend: Lanes
+
+
+class Bounds(NamedTuple):
+    """What a polynomial's coefficients show that it cannot exceed at any phase."""
+
+    swing: Lanes  # |p - c[0]|
+    second: Lanes  # the size of its second derivative
+    fourth: Lanes  # and of its fourth
 
 
 @inline
@@ -33,7 +51,7 @@ def turn(cycles: Lanes) -> Lanes:
 
 
 @inline
-def evaluate(poly: Rows, degree: int, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+def evaluate(poly: Rows, degree: int, z: Lanes) -> Derivatives:
     """The value, slope and second derivative at ``z = exp(ix)``."""
     value, slope, bend = real(poly[0]), splat(0.0), splat(0.0)
     power = z
@@ -43,7 +61,7 @@ def evaluate(poly: Rows, degree: int, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
         slope -= k * imag(term)
         bend -= k * k * real(term)
         power *= z
-    return value, slope, bend
+    return Derivatives(value, slope, bend)
 
 
 @inline
@@ -107,16 +125,16 @@ def _advance(index: int, step: int, size: int) -> int:
 
 
 @inline
-def bounds(poly: Rows, degree: int) -> tuple[Lanes, Lanes, Lanes]:
+def bounds(poly: Rows, degree: int) -> Bounds:
     """Bounds on ``|p - c[0]|`` and on the second and fourth derivatives."""
-    zeroth, second, fourth = splat(0.0), splat(0.0), splat(0.0)
+    swing, second, fourth = splat(0.0), splat(0.0), splat(0.0)
     for k in range(1, degree + 1):
         a, b = abs(real(poly[k])), abs(imag(poly[k]))
         modulus = maximum(a, b) + 0.4143 * minimum(a, b)  # At most 8% too large.
-        zeroth += modulus
+        swing += modulus
         second += k * k * modulus
         fourth += k * k * k * k * modulus
-    return zeroth, second, fourth
+    return Bounds(swing, second, fourth)
 
 
 @inline

@@ -1,7 +1,14 @@
-"""From the sums to YM and MM, as polynomials in the template's phase.
+"""From the sums to YM (Eq. 77) and MM (Eq. 73), as polynomials in psi.
 
-With the model ``M(omega t + x)``, YM(x) is its covariance with the data and MM(x)
-its own variance. The best amplitude at x explains ``YM**2 / MM``.
+YM is the shifted template's covariance with the data, and MM its variance. With a_k
+the template's coefficients, and b_k those of its square::
+
+    YM   = Re sum a_k U_k psi**k                (Eqs. 40 and 77)
+    Mbar = Re sum a_k W_k psi**k                (Eq. 38)
+    MM   = Re sum b_k W_k psi**k - Mbar**2      (Eqs. 37 and 39)
+
+Bands that share an amplitude add their terms (Eqs. 93-97). The best amplitude at a
+phase explains ``YM**2 / MM`` of the variance (Eq. 55), which is called the *score*.
 """
 
 from typing import NamedTuple
@@ -17,6 +24,9 @@ MIN_VARIANCE = 1e-9
 WELL_POSED_VARIANCE = 5e-7
 #: How far below the global optimum a proved power can lie.
 TOLERANCE = 2e-8
+
+#: The places in a *room*, the array that holds one group's polynomials.
+YM, MM, SPARE_YM, SPARE_MM = range(4)
 
 
 class PhasePolynomials(NamedTuple):
@@ -39,21 +49,21 @@ def build(
     group: int,
     room: Floats,
 ) -> PhasePolynomials:
-    """Form the polynomials in ``room[0]`` and ``room[1]``, using ``room[2]`` too."""
-    ym, mm, mean = rows(room[0]), rows(room[1]), rows(room[2])
+    """Form the polynomials in ``room[YM]`` and ``room[MM]``, using a spare for Mbar."""
+    ym, mm, mbar = rows(room[YM]), rows(room[MM]), rows(room[SPARE_YM])
     degree = inputs.degree[template]
-    u_row = 2 * (inputs.shape.shape[2] - 1)
+    u_row = 2 * (inputs.series.shape[2] - 1)
     for k in range(2 * degree + 1):
-        ym[k] = mm[k] = mean[k] = splat(0j)
-    mm[0] = join(1.0, 0.0)
+        ym[k] = mm[k] = mbar[k] = splat(0j)
+    mm[0] = join(1.0, 0.0)  # b_0 W_0: the template has unit variance.
 
     ym_error = mm_error = 0.0
     for band in range(inputs.edges[group], inputs.edges[group + 1]):
         table = rows(sums[band])
-        a, b = inputs.shape[template, band], inputs.square[template, band]
+        a, b = inputs.series[template, band], inputs.square[template, band]
         shift = inputs.shift[template, band]
         for k in range(1, degree + 1):
-            mean[k] = add_product(mean[k], splat(a[k]), table[k - 1])
+            mbar[k] = add_product(mbar[k], splat(a[k]), table[k - 1])
             ym[k] = add_product(ym[k], splat(a[k]), table[u_row + k - 1])
         if shift != 0:
             for k in range(1, degree + 1):
@@ -61,9 +71,9 @@ def build(
         for k in range(1, 2 * degree + 1):
             mm[k] = add_product(mm[k], splat(b[k]), table[k - 1])
         if inputs.pooling[band] > 0:
-            subtract_square(mean, degree, inputs.pooling[band], mm)
+            subtract_square(mbar, degree, inputs.pooling[band], mm)
             for k in range(1, degree + 1):
-                mean[k] = splat(0j)
+                mbar[k] = splat(0j)
         ym_error += errors[band] * inputs.ym_gain[template, band]
         mm_error += errors[band] * inputs.mm_gain[template, band]
     return PhasePolynomials(ym, mm, degree, inputs.positive, ym_error, mm_error)

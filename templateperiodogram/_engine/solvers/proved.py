@@ -1,4 +1,7 @@
-"""The main solver: the best phase of each template, with a proof."""
+"""The main solver: the best phase of each template, with a proof.
+
+Maximizes Eq. 56 over theta_2, and adds up groups with their own phases by Eq. 86.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,16 +29,18 @@ def solve(
 
     A power below `floor` is only known to be below it.
     """
-    order, edges, centres, radii = inputs.families
+    families = inputs.families
+    room = scratch.room[0]  # Groups are solved in turn, so one room serves them all.
     for tile in range(len(sums)):
-        for family in range(len(radii)):
-            if floor > 0 and radii[family] > 0:
-                centre, radius = centres[family], radii[family]
-                fit = build(sums[tile], errors, inputs, centre, 0, scratch.room[0])
-                circle = inputs.circle[centre, : PHASES_PER_HARMONIC * fit.degree]
-                if not could_reach(fit, splat(floor), radius, circle, scratch.samples):
+        for family in range(len(families.radii)):
+            centre, radius = families.centres[family], families.radii[family]
+            if floor > 0 and radius > 0:
+                polys = build(sums[tile], errors, inputs, centre, group=0, room=room)
+                circle = inputs.circle[centre, : PHASES_PER_HARMONIC * polys.degree]
+                if not could_reach(polys, splat(floor), radius, circle, scratch.samples):
                     continue
-            for template in order[edges[family] : edges[family + 1]]:
+            first, stop = families.edges[family], families.edges[family + 1]
+            for template in families.order[first:stop]:
                 _fit_template(
                     sums[tile], errors, inputs, template, floor, scratch, out, tile
                 )
@@ -53,29 +58,29 @@ def _fit_template(
     tile: int,
 ) -> None:
     circle = inputs.circle[template, : PHASES_PER_HARMONIC * inputs.degree[template]]
-    phases = rows(scratch.phases)
+    thetas = rows(scratch.theta)
     to_beat = maximum(rows(out.power)[tile], floor)
     power = splat(1.0)  # Falls by what each group leaves unexplained.
-    for group in range(inputs.total.shape[1]):
-        total = inputs.total[template, group]
-        needed = to_beat - power + total
-        fit = build(sums, errors, inputs, template, group, scratch.room[0])
-        value = x = splat(0.0)
-        if total > 0 and (
-            floor == 0 or could_reach(fit, needed, 0.0, circle, scratch.samples)
+    for group in range(inputs.yy.shape[1]):
+        yy = inputs.yy[template, group]
+        needed = to_beat - power + yy
+        polys = build(sums, errors, inputs, template, group, scratch.room[0])
+        value = theta = splat(0.0)
+        if yy > 0 and (
+            floor == 0 or could_reach(polys, needed, 0.0, circle, scratch.samples)
         ):
-            value, x, unproved = _maximize(fit, needed, total, circle, scratch)
+            value, theta, unproved = _maximize(polys, needed, yy, circle, scratch)
             out.unproved[tile] |= unproved
-        power += value - total
-        phases[group] = x
-    keep_better(out, tile, template, power, phases)
+        power += value - yy
+        thetas[group] = theta
+    keep_better(out, tile, template, power, thetas)
 
 
 @kernel
 def _maximize(
-    fit: PhasePolynomials,
+    polys: PhasePolynomials,
     needed: Lanes,
-    total: float,
+    yy: float,
     circle: NDArray[np.complex128],
     scratch: Scratch,
 ) -> tuple[Lanes, Lanes, int]:
@@ -84,28 +89,32 @@ def _maximize(
     The proof stops at `needed`: a lower score would lose anyway.
     """
     h = TAU / len(circle)
-    x = scan(fit, circle, scratch.samples)
-    value, x = polish(fit, x, h)
+    theta = scan(polys, circle, scratch.samples)
+    value, theta = polish(polys, theta, h)
     level = maximum(maximum(value, needed), 0.0) + TOLERANCE
     room = scratch.room[0]
-    doubtful = check_grid(fit, x, level, circle, room, scratch.samples, scratch.doubts)
-    if fit.mm_error == 0:
-        doubtful &= bits(level < total)  # Nothing beats a perfect fit.
+    doubtful = check_grid(
+        polys, theta, level, circle, room, scratch.samples, scratch.doubts
+    )
+    if polys.mm_error == 0:
+        doubtful &= bits(level < yy)  # Nothing beats a perfect fit.
 
     unproved, moved = 0, False
     for lane in range(WIDTH):
         if doubtful >> lane & 1:
-            count = _list_doubts(scratch, len(circle), lane, _pick(x, lane))
-            found, at, proved = settle(
-                spread_lane(fit, room, lane), _pick(level, lane), scratch.intervals, count
+            count = _list_doubts(scratch, len(circle), lane, _pick(theta, lane))
+            verdict = settle(
+                spread_lane(polys, room, lane), _pick(level, lane), scratch.intervals, count
             )
-            better = only(lane) & (found > value)
-            x = where(better, at, x)
-            moved |= bits(better) != 0
-            unproved |= (not proved) << lane
+            better = only(lane) & (verdict.score > value)
+            theta = where(better, verdict.theta, theta)
+            if bits(better):
+                moved = True
+            if not verdict.proved:
+                unproved |= 1 << lane
     if moved:
-        value, x = polish(fit, x, h / 8)
-    return maximum(value, 0.0), x, unproved
+        value, theta = polish(polys, theta, h / 8)
+    return maximum(value, 0.0), theta, unproved
 
 
 @inline

@@ -1,6 +1,7 @@
 """The paper's solver: all stationary phases, as eigenvalues of a companion matrix.
 
-It is the reference for the main solver, and its last resort.
+It forms the polynomial of Eqs. 80-85, and keeps the root where Eq. 56 is highest.
+It is ``method="roots"``, and the main solver's last resort.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ..inputs import Floats, KernelInputs, Problem
 from ..simd.jit import entry
 from ..simd.lanes import WIDTH, allocate, maximum, rows, splat, where
-from .polynomials import build
+from .polynomials import MM, YM, build
 from .scan import polish
 from .workspace import Scratch, Tiles, keep_better
 
@@ -27,8 +28,8 @@ def solve_by_roots(problem: Problem, sums: Floats, n: int, out: Tiles) -> None:
         starts = np.zeros((len(sums), problem.n_groups, 6 * degree - 2, WIDTH))
         for group in range(problem.n_groups):
             _build_all(sums, exact, inputs, template, group, rooms)
-            ym = _by_frequency(rooms[:, 0, : degree + 1])[:n]
-            mm = _by_frequency(rooms[:, 1, : 2 * degree + 1])[:n]
+            ym = _by_frequency(rooms[:, YM, : degree + 1])[:n]
+            mm = _by_frequency(rooms[:, MM, : 2 * degree + 1])[:n]
             angles = np.zeros((len(sums) * WIDTH, 6 * degree - 2))
             angles[:n] = _root_angles(_stationarity(ym, mm))
             starts[:, group] = angles.reshape(len(sums), WIDTH, -1).swapaxes(1, 2)
@@ -41,7 +42,7 @@ def _by_frequency(tiles: Floats) -> Complexes:
 
 
 def _stationarity(ym: Complexes, mm: Complexes) -> Complexes:
-    """The coefficients of ``2 MM YM' - YM MM'``, in rising powers of exp(ix)."""
+    """The coefficients of ``2 MM d(YM) - YM d(MM)`` (Eq. 80), in rising powers of psi."""
     degree = ym.shape[1] - 1
     ym, mm = (
         np.hstack([p[:, :0:-1].conj(), 2 * p[:, :1].real, p[:, 1:]]) for p in (ym, mm)
@@ -95,17 +96,17 @@ def _keep_best_start(
     out: Tiles,
 ) -> None:
     """Polish every root, since eigenvalues lose digits, and record the best."""
-    phases = rows(scratch.phases)
+    thetas = rows(scratch.theta)
     reach = 0.1 / inputs.degree[template]
     for tile in range(len(sums)):
         power = splat(1.0)
         for group in range(starts.shape[1]):
-            fit = build(sums[tile], errors, inputs, template, group, scratch.room[0])
-            best, best_x = splat(0.0), splat(0.0)
+            polys = build(sums[tile], errors, inputs, template, group, scratch.room[0])
+            best, best_theta = splat(0.0), splat(0.0)
             for root in range(starts.shape[2]):
-                value, x = polish(fit, rows(starts[tile, group])[root], reach)
-                best_x = where(value > best, x, best_x)
+                value, theta = polish(polys, rows(starts[tile, group])[root], reach)
+                best_theta = where(value > best, theta, best_theta)
                 best = maximum(value, best)
-            power += best - inputs.total[template, group]
-            phases[group] = best_x
-        keep_better(out, tile, template, power, phases)
+            power += best - inputs.yy[template, group]
+            thetas[group] = best_theta
+        keep_better(out, tile, template, power, thetas)

@@ -1,6 +1,7 @@
 """The solver for bands that share a phase but not an amplitude.
 
-The score is a sum of ratios, so there is no polynomial to prove things about.
+The paper lacks this model: its appendix shares the amplitude too. The score is a sum
+of ratios, each band's ``YM**2 / MM`` (Eq. 55), so the proof does not apply.
 Instead the circle is cut up wherever a better score could lie: at a change in
 the sign of the slope, and where a band's sampled template is so small that its
 direction could turn sharply within one cell.
@@ -26,8 +27,8 @@ from ..simd.lanes import (
 )
 from ..simd.trig import TAU, bounds, evaluate, turn
 from .polynomials import TOLERANCE, WELL_POSED_VARIANCE, PhasePolynomials, build, score
-from .proof import CELLS, MAX_INTERVALS, best_of, push_cells
-from .workspace import Scratch, Tiles, in_room, keep_better, only, spread_lane
+from .proof import CELLS, LENGTH, MAX_INTERVALS, START, best_of, push_cells
+from .workspace import Scratch, Tiles, keep_better, only, spares, spread_lane
 
 _CELLS_PER_HARMONIC = 15
 _MAX_TURN = 0.5  # In radians: a cell across which a band could turn more is cut.
@@ -45,28 +46,28 @@ def solve_shared_phase(
     out: Tiles,
 ) -> None:
     """Fit every template at every frequency, with one phase for all groups."""
-    n_templates, n_groups = inputs.total.shape
-    phases = rows(scratch.phases)
+    n_templates, n_groups = inputs.yy.shape
+    thetas = rows(scratch.theta)
     for tile in range(len(sums)):
         for template in range(n_templates):
             error = 0.0
             for group in range(n_groups):
-                fit = build(
+                polys = build(
                     sums[tile], errors, inputs, template, group, scratch.room[group]
                 )
-                error = max(error, fit.ym_error + fit.mm_error)
-            power, x = splat(0.0), splat(0.0)
+                error = max(error, polys.ym_error + polys.mm_error)
+            power, theta = splat(0.0), splat(0.0)
             for lane in range(WIDTH):
                 for group in range(n_groups):
-                    spread_lane(fit, scratch.room[group], lane)
+                    spread_lane(polys, scratch.room[group], lane)
                 needed = max(floor, out.power[tile, lane])
-                value, at, least = _maximize(fit, inputs, template, needed, scratch)
-                power, x = where(only(lane), value, power), where(only(lane), at, x)
+                value, at, least = _maximize(polys, inputs, template, needed, scratch)
+                power, theta = where(only(lane), value, power), where(only(lane), at, theta)
                 if error > 0 and bits(least * TOLERANCE < error):
                     out.unproved[tile] |= 1 << lane
             for group in range(n_groups):
-                phases[group] = x
-            keep_better(out, tile, template, power, phases)
+                thetas[group] = theta
+            keep_better(out, tile, template, power, thetas)
 
 
 @kernel
@@ -81,30 +82,30 @@ def _maximize(
     intervals = scratch.intervals
     count = _CELLS_PER_HARMONIC * like.degree // CELLS + 1
     for i in range(count):
-        intervals[i, 0], intervals[i, 1] = i * TAU / count, TAU / count
-    speeds = rows(scratch.phases)
+        intervals[i, START], intervals[i, LENGTH] = i * TAU / count, TAU / count
+    speeds = rows(scratch.speeds)
     for group in range(len(scratch.room)):
-        fit = in_room(like, scratch.room[group], 2)
-        speeds[group] = _top_speed(fit, inputs, template, group)
+        polys = spares(like, scratch.room[group])
+        speeds[group] = _top_speed(polys, inputs, template, group)
 
-    best, best_x, least = 0.0, 0.0, splat(np.inf)
+    best, best_theta, least = 0.0, 0.0, splat(np.inf)
     while count:
         count -= 1
-        start, h = intervals[count, 0], intervals[count, 1] / CELLS
-        x = start + h * ramp(0.0)
-        z = turn(x * (1 / TAU))
+        start, h = intervals[count, START], intervals[count, LENGTH] / CELLS
+        theta = start + h * ramp(0.0)
+        psi = turn(theta * (1 / TAU))
         value, slope, unseen = splat(0.0), splat(0.0), splat(0.0)
         for group in range(len(scratch.room)):
-            total = inputs.total[template, group]
-            if total > 0:
-                fit = in_room(like, scratch.room[group], 2)
-                part, part_slope, mm = _band_score(fit, z)
+            yy = inputs.yy[template, group]
+            if yy > 0:
+                polys = spares(like, scratch.room[group])
+                part, part_slope, mm = _band_score(polys, psi)
                 value += part
                 slope += part_slope
-                unseen += _unseen(part, mm, total, h * speeds[group])
+                unseen += _unseen(part, mm, yy, h * speeds[group])
                 least = minimum(least, mm)
         if bits(value > best):
-            best, best_x = best_of(value, x)
+            best, best_theta = best_of(value, theta)
 
         edge = maximum(value, successor(value))
         summit = (slope > 0) & (successor(slope) <= 0)
@@ -112,38 +113,39 @@ def _maximize(
         if h > _MIN_CELL and count + CELLS <= MAX_INTERVALS:
             cells = bits(hope > max(best, needed) + _PRECISION)
             count = push_cells(intervals, count, start, h, cells)
-    return best, best_x, least
+    return best, best_theta, least
 
 
 @inline
 def _top_speed(
-    fit: PhasePolynomials, inputs: KernelInputs, template: int, band: int
+    polys: PhasePolynomials, inputs: KernelInputs, template: int, band: int
 ) -> Lanes:
     """A bound on how fast a band's sampled template changes with the phase."""
-    a = inputs.shape[template, band]
+    a = inputs.series[template, band]
     steepest = variance = 0.0
-    for k in range(1, fit.degree + 1):
+    for k in range(1, polys.degree + 1):
         steepest += k * abs(a[k])
         variance += abs(a[k]) ** 2 / 2
     # Bernstein's inequality is the better bound where MM is small at all phases.
-    size = sqrt(maximum(real(fit.mm[0]) + bounds(fit.mm, 2 * fit.degree)[0], 0.0))
-    return minimum(steepest / np.sqrt(variance), fit.degree * size)
+    size = sqrt(maximum(real(polys.mm[0]) + bounds(polys.mm, 2 * polys.degree).swing, 0.0))
+    return minimum(steepest / np.sqrt(variance), polys.degree * size)
 
 
 @inline
-def _band_score(fit: PhasePolynomials, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+def _band_score(polys: PhasePolynomials, psi: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """One band's score, its slope, and MM."""
-    ym, ym1, _ = evaluate(fit.ym, fit.degree, z)
-    mm, mm1, _ = evaluate(fit.mm, 2 * fit.degree, z)
-    value = maximum(score(ym, mm, fit.positive), 0.0)
-    return value, where(value > 0, (2 * ym * ym1 - value * mm1) / mm, 0.0), mm
+    ym = evaluate(polys.ym, polys.degree, psi)
+    mm = evaluate(polys.mm, 2 * polys.degree, psi)
+    value = maximum(score(ym.value, mm.value, polys.positive), 0.0)
+    slope = (2 * ym.value * ym.slope - value * mm.slope) / mm.value
+    return value, where(value > 0, slope, 0.0), mm.value
 
 
 @inline
-def _unseen(part: Lanes, mm: Lanes, total: float, travel: Lanes) -> Lanes:
+def _unseen(part: Lanes, mm: Lanes, yy: float, travel: Lanes) -> Lanes:
     """What a band could add inside each cell, where its ends do not resolve it."""
     size = sqrt(maximum(mm, 0.0))
     middle = 0.5 * (size + successor(size))
     sharp = travel > _MAX_TURN * (middle - 0.5 * travel)
     well_posed = middle + 0.5 * travel > np.sqrt(WELL_POSED_VARIANCE)
-    return where(sharp & well_posed, total - minimum(part, successor(part)), 0.0)
+    return where(sharp & well_posed, yy - minimum(part, successor(part)), 0.0)

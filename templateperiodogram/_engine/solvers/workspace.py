@@ -1,4 +1,7 @@
-"""The arrays that the solvers write to. Kernels allocate nothing themselves."""
+"""The arrays that the solvers write to. Kernels allocate nothing themselves.
+
+They hold YM and MM (Eqs. 73 and 77), and the best P (Eq. 56) with its theta_2.
+"""
 
 from typing import NamedTuple
 
@@ -8,18 +11,19 @@ from numpy.typing import NDArray
 from ..inputs import PHASES_PER_HARMONIC, Floats, Problem
 from ..simd.jit import inline
 from ..simd.lanes import WIDTH, Lanes, Rows, allocate, join, ramp, rows, where
-from .polynomials import PhasePolynomials
+from .polynomials import MM, SPARE_MM, SPARE_YM, YM, PhasePolynomials
 from .proof import MAX_INTERVALS
 
 
 class Scratch(NamedTuple):
     """Working memory for one tile."""
 
-    room: Floats  # [group, 4] polynomials: YM, MM and two spare
+    room: Floats  # [group, place]: the polynomials YM and MM, and a spare for each
     samples: Floats  # YM and MM on the grid of phases
     doubts: NDArray[np.int64]  # for each cell of that grid, the lanes in doubt
-    intervals: Floats  # the start and width of each interval still to be cut
-    phases: Floats  # [group]: the best phases of the template in hand
+    intervals: Floats  # the START and LENGTH of each interval still to be cut
+    theta: Floats  # [group]: the best phases of the template in hand
+    speeds: Floats  # [group]: how fast its sampled template can change with the phase
 
     @classmethod
     def of(cls, problem: Problem) -> "Scratch":
@@ -29,7 +33,8 @@ class Scratch(NamedTuple):
             samples=allocate(2, n_phases + 1),
             doubts=np.empty(n_phases, np.int64),
             intervals=np.empty((MAX_INTERVALS, 2)),
-            phases=allocate(problem.n_groups),
+            theta=allocate(problem.n_groups),
+            speeds=allocate(problem.n_groups),
         )
 
 
@@ -38,7 +43,7 @@ class Tiles(NamedTuple):
 
     power: Floats
     template: Floats  # the winner's index
-    phases: Floats  # [tile, group, lane], in radians
+    theta: Floats  # [tile, group, lane], in radians
     unproved: NDArray[np.int64]  # [tile]: one bit for each lane
 
     @classmethod
@@ -46,38 +51,44 @@ class Tiles(NamedTuple):
         return cls(
             power=np.full((n_tiles, WIDTH), -np.inf),
             template=np.zeros((n_tiles, WIDTH)),
-            phases=np.zeros((n_tiles, problem.n_groups, WIDTH)),
+            theta=np.zeros((n_tiles, problem.n_groups, WIDTH)),
             unproved=np.zeros(n_tiles, np.int64),
         )
 
 
 @inline
-def keep_better(out: Tiles, tile: int, template: int, power: Lanes, phases: Rows) -> None:
+def keep_better(out: Tiles, tile: int, template: int, power: Lanes, thetas: Rows) -> None:
     """Record a template's fits in the lanes where they beat those before."""
     powers, templates = rows(out.power), rows(out.template)
-    kept_phases = rows(out.phases[tile])
+    kept = rows(out.theta[tile])
     better = power > powers[tile]
     powers[tile] = where(better, power, powers[tile])
     templates[tile] = where(better, template, templates[tile])
-    for group in range(out.phases.shape[1]):
-        kept_phases[group] = where(better, phases[group], kept_phases[group])
+    for group in range(out.theta.shape[1]):
+        kept[group] = where(better, thetas[group], kept[group])
 
 
 @inline
-def spread_lane(fit: PhasePolynomials, room: Floats, lane: int) -> PhasePolynomials:
+def spread_lane(polys: PhasePolynomials, room: Floats, lane: int) -> PhasePolynomials:
     """Copy one frequency's polynomials to every lane of the spare ones."""
-    for source, degree in ((0, fit.degree), (1, 2 * fit.degree)):
-        copy = rows(room[source + 2])
-        for k in range(degree + 1):
-            copy[k] = join(room[source, k, 0, lane], room[source, k, 1, lane])
-    return in_room(fit, room, 2)
+    _spread(room[YM], polys.degree, lane, rows(room[SPARE_YM]))
+    _spread(room[MM], 2 * polys.degree, lane, rows(room[SPARE_MM]))
+    return spares(polys, room)
 
 
 @inline
-def in_room(fit: PhasePolynomials, room: Floats, first: int) -> PhasePolynomials:
-    """Like `fit`, with the polynomials ``room[first]`` and the next."""
-    ym, mm = rows(room[first]), rows(room[first + 1])
-    return PhasePolynomials(ym, mm, fit.degree, fit.positive, fit.ym_error, fit.mm_error)
+def _spread(poly: Floats, degree: int, lane: int, copy: Rows) -> None:
+    for k in range(degree + 1):
+        copy[k] = join(poly[k, 0, lane], poly[k, 1, lane])
+
+
+@inline
+def spares(like: PhasePolynomials, room: Floats) -> PhasePolynomials:
+    """The spare polynomials of `room`, with the degree and errors of `like`."""
+    ym, mm = rows(room[SPARE_YM]), rows(room[SPARE_MM])
+    return PhasePolynomials(
+        ym, mm, like.degree, like.positive, like.ym_error, like.mm_error
+    )
 
 
 @inline

@@ -3,6 +3,7 @@
 A sum over times within ``±T`` is band-limited as a function of frequency. The grid is
 made for the highest harmonic, so it samples the sums of the lower ones many times more
 finely than they need. A windowed sinc recovers them for less than an FFT costs.
+The paper has no such step: the results are still the sums behind Eqs. 59-63.
 """
 
 import functools
@@ -35,7 +36,7 @@ def weights(stride: int) -> Floats:
     x = np.arange(WIDTH) / stride - samples[:, None]
     beta = np.pi * MARGIN * (1 - 2 * _MAX_TURN)
     kaiser = np.i0(beta * np.sqrt(1 - np.minimum((x / MARGIN) ** 2, 1))) / np.i0(beta)
-    return np.sinc(x) * kaiser * (abs(x) < MARGIN)
+    return np.where(abs(x) < MARGIN, np.sinc(x) * kaiser, 0.0)
 
 
 @entry
