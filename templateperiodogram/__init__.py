@@ -2,9 +2,11 @@
 
 from importlib.metadata import version as _version
 
+from . import _stored
 from ._catalog.parquet import search_parquet
 from ._catalog.tables import search_catalog
 from ._io.archives.reader import read_lightcurve
+from ._periodogram.fit import ModelParameters as ModelParameters  # For pickles.
 from ._periodogram.fit import TemplateFit
 from ._periodogram.multiband import TemplatePeriodogramMultiband
 from ._periodogram.single import TemplatePeriodogram
@@ -13,6 +15,8 @@ from ._templates.library import load_templates, save_templates
 from ._templates.multiband import MultibandTemplate
 from ._templates.reduction import reduce_templates
 from ._templates.template import Template
+
+_stored.install_stand_ins()
 
 __version__ = _version(__name__)
 

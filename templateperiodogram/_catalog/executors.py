@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._data.parsing import as_count
 from .._engine.search import thread_count
@@ -15,9 +15,18 @@ from .._engine.search import thread_count
 _MOST_PENDING = 4096  # Enough to keep a large cluster busy, and no burden on it.
 
 
+class Effort(NamedTuple):
+    """Where a catalogue is searched, and whether that is shown."""
+
+    executor: Any
+    n_workers: int | None
+    progress: bool
+
+
 @contextmanager
-def workers(executor: Any, n_workers: int | None) -> Iterator[futures.Executor | None]:
+def workers(effort: Effort) -> Iterator[futures.Executor | None]:
     """The executor to use, or None to work in this thread."""
+    executor, n_workers = effort.executor, effort.n_workers
     if executor is not None:
         if n_workers is not None:
             raise ValueError("give executor or n_workers, not both")

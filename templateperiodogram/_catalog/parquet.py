@@ -12,7 +12,7 @@ from .._io.archives.columns import Columns, choose, choose_id
 from .._io.formats.reading import PathLike
 from .._io.formats.writing import replacing
 from .config import SearchConfig
-from .executors import completed, workers
+from .executors import Effort, completed, workers
 from .rows import tabulate
 from .runs import Run
 from .tables import search_each, split, warn_of_missing_ids
@@ -93,9 +93,17 @@ def search_parquet(
     sample = partitions[0].head(_SAMPLE_ROWS)
     id_column, columns = choose_id(sample, id_column), choose(sample, choices)
     inputs = [partition.fingerprint() for partition in partitions]
-    run = Run(output, template, config, id_column, choices, bool(whole_objects), inputs)
+    run = Run(
+        output,
+        template,
+        config,
+        id_column,
+        choices,
+        inputs,
+        whole_objects=bool(whole_objects),
+    )
 
-    with workers(executor, n_workers) as pool:
+    with workers(Effort(executor, n_workers, progress)) as pool:
         found = dict(
             completed(pool, partial(summarize, id_column, columns.band), partitions)
         )
@@ -110,9 +118,9 @@ def search_parquet(
         size = run.start(int(np.clip(sum(counts) // _LEAST_PARTS, 1, _MOST_IN_A_PART)))
         total = sum(-(-count // size) for count in counts)
         done = len(list(output.glob("part-*.parquet")))
-        parts = _missing_parts(output, partitions, summaries, size, whole_objects)
+        parts = _missing_parts(output, partitions, summaries, size, whole=whole_objects)
         work = partial(_search_part, run.config, id_column, columns, bands)
-        with progress_bar(total, progress) as report:
+        with progress_bar(total, show=progress) as report:
             report(done)
             for count, _ in enumerate(completed(pool, work, parts), done + 1):
                 report(count)
@@ -124,6 +132,7 @@ def _missing_parts(
     partitions: list["Partition"],
     summaries: list[Any],
     size: int,
+    *,
     whole: bool,
 ) -> Iterator[_Part]:
     for i, (home, own) in enumerate(zip(partitions, summaries, strict=True)):
@@ -164,7 +173,8 @@ def _search_part(
             table[name].unit = header[name].unit
         # Numbers stand in for the ids, which so keep their own type and spelling.
         table[id_column] = pc.index_in(arrow[0].cast(ids.type), ids).to_numpy()
-        rows = search_each(config, split(table, id_column, columns)[1])
+        _, objects = split(table, id_column, columns)
+        rows = search_each(config, objects)
     results = tabulate(id_column, np.arange(len(rows)), rows, config.mode, bands)
     values = [ids, *(pa.array(np.asarray(c)) for c in list(results.itercols())[1:])]
     with replacing(part.output) as draft:

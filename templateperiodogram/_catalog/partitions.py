@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 from astropy.table import Table
 
-from .._io.archives.photometry import bands_of
+from .._io.archives.extraction import bands_of
 from .._io.formats.arrow import as_table, decoded, written_by_astropy
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming
 from .runs import RECORD

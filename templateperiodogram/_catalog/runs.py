@@ -11,13 +11,24 @@ from typing import Any
 
 from .._data.parsing import listing
 from .._io.archives.columns import Choices
-from .._io.formats.reading import blaming, check_version
+from .._io.formats.reading import blaming
 from .._io.formats.writing import replacing
+from .._stored import check_version
 from .._templates.library import LIBRARY, load_templates, save_templates
 from .config import SearchConfig
 
 FORMAT_VERSION = 1
 RECORD = "_run.json"
+
+# What a search did before each option existed, for records that lack it. An option that
+# is not listed was None. A new option belongs here, unless None is its old behaviour.
+_OLD_DEFAULTS: dict[str, Any] = {
+    "error_floor": 0.0,
+    "mode": "shared",
+    "band_map": {},
+    "allow_negative_amplitudes": False,
+    "whole_objects": False,
+}
 
 
 class Run:
@@ -30,8 +41,9 @@ class Run:
         config: SearchConfig,
         id_column: str,
         choices: Choices,
-        whole_objects: bool,
         inputs: list[Any],
+        *,
+        whole_objects: bool,
     ) -> None:
         self.config = config
         self._record, self._bank = folder / RECORD, folder / "_templates.ecsv"
@@ -65,7 +77,8 @@ class Run:
         try:
             record = json.loads(self._record.read_text("utf-8"))
             check_version(record["format_version"], FORMAT_VERSION)
-            before, self._part_size = record["settings"], record["part_size"]
+            before = _OLD_DEFAULTS | record["settings"]
+            self._part_size = record["part_size"]
         except (LookupError, TypeError, json.JSONDecodeError):
             raise ValueError("the record of the search is damaged") from None
         now, bank = self._settings, load_templates(self._bank)

@@ -12,12 +12,14 @@ from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 
 from .._data.parsing import as_absolute_time, unmask
+from .._data.photometry import Photometry
 from .._inference.progress import progress_bar
 from .._io.archives.columns import Columns, choose, choose_id
-from .._io.archives.photometry import Photometry, extract, value_unit
+from .._io.archives.extraction import cleaned, extract
 from .._io.formats.cells import is_text, texts
+from .._io.formats.frames import as_astropy
 from .config import SearchConfig
-from .executors import completed, workers
+from .executors import Effort, completed, workers
 from .rows import Row, search_object, tabulate
 
 _MOST_IN_A_JOB = 20
@@ -28,13 +30,13 @@ class Object(NamedTuple):
     """One object's rows, and the first of its cells that could not be read."""
 
     rows: Photometry
-    unit: Any
     fault: str | None
 
-    def load(self) -> tuple[Photometry, Any]:
+    def load(self) -> Photometry:
         if self.fault:
             raise ValueError(self.fault)
-        return self.rows, self.unit
+        rows, _ = cleaned(self.rows)
+        return rows
 
 
 def search_catalog(
@@ -94,30 +96,25 @@ def search_catalog(
     ghost nan too few points
     """
     config, choices = SearchConfig.of(template, options)
-    table = _as_table(table)
+    table = as_astropy(table)
     id_column, columns = choose_id(table, id_column), choose(table, choices)
-    results = search_table(table, id_column, columns, config, executor, n_workers, progress)
+    effort = Effort(executor=executor, n_workers=n_workers, progress=progress)
+    results = search_table(table, id_column, columns, config, effort)
     return _like_the_input(results, table[columns.time])
 
 
 def search_table(
-    table: Table,
-    id_column: str,
-    columns: Columns,
-    config: SearchConfig,
-    executor: Any,
-    n_workers: int | None,
-    progress: bool,
+    table: Table, id_column: str, columns: Columns, config: SearchConfig, effort: Effort
 ) -> QTable:
     ids, objects = split(table, id_column, columns)
-    rows = search_all(objects, len(ids), config, executor, n_workers, progress)
+    rows = search_all(objects, len(ids), config, effort)
     return tabulate(id_column, ids, rows, config.mode)
 
 
 def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator[Object]]:
     """The ids in order of first appearance, and each one's rows."""
     faults: dict[int, str] = {}
-    rows, unit = extract(table, columns, faults), value_unit(columns)
+    rows = extract(table, columns, faults)
     ids, missing = _ids(table[id_column])
     warn_of_missing_ids(int(missing.sum()), id_column)
     (present,) = np.nonzero(~missing)
@@ -126,24 +123,19 @@ def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator
     ends, appearance = np.append(starts[1:], len(order)), np.argsort(order[starts])
     blamed = {ids[row]: fault for row, fault in sorted(faults.items(), reverse=True)}
     return unique[appearance], (
-        Object(rows.take(order[starts[i] : ends[i]]), unit, blamed.get(unique[i]))
+        Object(rows.take(order[starts[i] : ends[i]]), blamed.get(unique[i]))
         for i in appearance
     )
 
 
 def search_all(
-    objects: Iterator[Any],
-    count: int,
-    config: SearchConfig,
-    executor: Any,
-    n_workers: int | None,
-    progress: bool,
+    objects: Iterator[Any], count: int, config: SearchConfig, effort: Effort
 ) -> list[Row]:
     """The row of each object, which is anything with a ``load`` method."""
     size = int(np.clip(count // _LEAST_JOBS, 1, _MOST_IN_A_JOB))
     jobs = iter(lambda: list(itertools.islice(objects, size)), [])
     results: dict[int, list[Row]] = {}
-    with workers(executor, n_workers) as pool, progress_bar(count, progress) as report:
+    with workers(effort) as pool, progress_bar(count, show=effort.progress) as report:
         for index, rows in completed(pool, partial(search_each, config), jobs):
             results[index] = rows
             report(min(len(results) * size, count))
@@ -167,30 +159,6 @@ def _ids(column: Any) -> tuple[Any, Any]:
     data, masked = unmask(column)
     ids = np.asarray(data)
     return ids, masked | (ids != ids)
-
-
-def _as_table(table: Any) -> Table:
-    if isinstance(table, Table):
-        return table
-    if not hasattr(table, "reset_index") or not hasattr(table, "to_numpy"):
-        raise TypeError(
-            "table must be an astropy Table or a pandas DataFrame, "
-            f"not {type(table).__name__}; for Parquet files, use search_parquet"
-        )
-    if any(name is not None and name not in table for name in table.index.names):
-        table = table.reset_index()
-    return Table({str(name): _from_series(table[name]) for name in table}, copy=False)
-
-
-def _from_series(series: Any) -> Any:
-    """A column with a mask where pandas has missing values, whatever its type."""
-    missing = series.isna().to_numpy()
-    if series.dtype.kind == "M":
-        return np.asarray(series, "datetime64[ns]")
-    present = series[~missing].to_numpy()
-    values = np.zeros(len(series), present.dtype)
-    values[~missing] = present
-    return np.ma.array(values, mask=missing) if missing.any() else values
 
 
 def _like_the_input(results: QTable, time: Any) -> QTable:

@@ -11,13 +11,14 @@ import numpy as np
 from astropy.table import Table, vstack
 
 from .._catalog.config import SearchConfig
+from .._catalog.executors import Effort
 from .._catalog.parquet import search_parquet
 from .._catalog.rows import tabulate
 from .._catalog.tables import search_all, search_table
+from .._data.photometry import Photometry
 from .._io.archives.columns import Choices, choose, choose_id
 from .._io.archives.names import is_known
-from .._io.archives.photometry import Photometry
-from .._io.archives.reader import as_photometry, read_lightcurve
+from .._io.archives.reader import read_file
 from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import format_of, write_results
@@ -31,9 +32,8 @@ class _File(NamedTuple):
     path: Path
     choices: Choices
 
-    def load(self) -> tuple[Photometry, Any]:
-        curve = read_lightcurve(self.path, **self.choices._asdict())
-        return as_photometry(curve), curve["value"].unit
+    def load(self) -> Photometry:
+        return read_file(self.path, self.choices).rows
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,16 +52,16 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(output, arguments)
     config, choices = SearchConfig.of(arguments.template, options_of(arguments))
     with _cluster(arguments.scheduler) as client:
-        effort = client, arguments.workers, sys.stderr.isatty()
+        effort = Effort(client, arguments.workers, progress=sys.stderr.isatty())
         if arguments.id_column:
             table, id_column = _long_table(files, arguments.id_column)
             with blaming(files[0]):
                 columns = choose(table, choices)
             note(f"{len(table)} rows, from the columns {', '.join(columns.names)}")
-            results = search_table(table, id_column, columns, config, *effort)
+            results = search_table(table, id_column, columns, config, effort)
         else:
             stars = (_File(Path(name).absolute(), choices) for name in files)
-            rows = search_all(stars, len(files), config, *effort)
+            rows = search_all(stars, len(files), config, effort)
             results = tabulate("file", files, rows, config.mode)
     if output:
         write_results(results, output)
@@ -133,8 +133,10 @@ def _as_integers(ids: Any) -> Any:
 
 
 def _conclude(n_found: int, n_objects: int) -> int:
-    rest = "; the column 'status' says why the rest have none" * (n_found < n_objects)
-    note(f"found a period for {n_found} of {n_objects} objects{rest}")
+    text = f"found a period for {n_found} of {n_objects} objects"
+    if n_found < n_objects:
+        text += "; the column 'status' says why the rest have none"
+    note(text)
     return 0 if n_found else 1
 
 

@@ -2,10 +2,9 @@
 
 from astropy.table import Table
 
-_FORMATS = {
-    **{"frequency": ".8g", "period": ".8g", "epoch": ".5f", "phase": ".4f", "power": ".4f"},
-    **dict.fromkeys(("period_error", "amplitude_error", "false_alarm_probability"), ".2g"),
-}
+from .._periodogram.columns import PEAK_COLUMNS
+
+_DIGITS = {column.name: column.digits for column in PEAK_COLUMNS}
 
 
 def show(table: Table, align: str | None = None) -> None:
@@ -13,8 +12,6 @@ def show(table: Table, align: str | None = None) -> None:
     table = Table(table)
     for name, column in table.columns.items():
         if column.dtype.kind == "f" and name not in ("id", "file"):
-            column.format = _FORMATS.get(name) or _FORMATS.get(
-                name.rpartition("_")[0], ".6g"
-            )
+            column.format = _DIGITS.get(name) or _DIGITS.get(name.rpartition("_")[0], ".6g")
     lines = table.pformat(max_lines=-1, max_width=-1, align=align)
     print("\n".join(line.rstrip() for line in lines))

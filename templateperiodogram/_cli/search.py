@@ -9,10 +9,10 @@ from typing import Any
 from astropy.table import QTable, Table
 
 from .._catalog.config import SearchConfig
-from .._catalog.rows import band_column
 from .._io.formats.results import format_of, write_results
 from .._io.formats.writing import replacing
 from .._periodogram.base import Periodogram
+from .._periodogram.columns import band_column
 from .._plots.axes import plot_folded, plot_periodogram
 from .._templates.multiband import REFERENCE_BAND
 from . import catalog
@@ -34,11 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
     figure = arguments.plot and _figure(arguments)
 
     config, choices = SearchConfig.of(arguments.template, options_of(arguments))
-    star = read_star(arguments.files, choices)
+    star = read_star(arguments.files, choices, config.error_floor)
     band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | config.band_map
-    search = dataclasses.replace(config, band_map=band_map).periodogram(
-        star.rows, star.unit
-    )
+    search = dataclasses.replace(config, band_map=band_map).periodogram(star.curve)
     limits = config.limits_with_units
     low, high = search.autofrequency(return_freq_limits=True, **limits)
     note(f"searching periods from {1 / high.value:.4g} to {1 / low.value:.4g} days")

@@ -6,20 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.table import QTable
 
 from .._catalog.config import OPTIONS
-from .._data.lightcurve import scale_of
+from .._data.lightcurve import LightCurve, scale_of
+from .._data.photometry import Photometry
 from .._io.archives.columns import Choices
+from .._io.archives.extraction import summary
 from .._io.archives.names import key
-from .._io.archives.photometry import Photometry, summary
-from .._io.archives.reader import as_photometry, read_lightcurve
+from .._io.archives.reader import Reading, read_file
 from .._io.formats.writing import check_destination
 
 
 class Star(NamedTuple):
-    rows: Photometry
-    unit: Any
+    curve: LightCurve
     unnamed: list[str]  # bands that are named after their files, which gave them no name
 
 
@@ -34,7 +33,7 @@ def check_output(path: str, arguments: argparse.Namespace) -> None:
     inputs = [Path(name) for name in (*arguments.files, getattr(arguments, "template", ""))]
     if target.exists() and any(each.exists() and target.samefile(each) for each in inputs):
         raise ValueError(f"{path} is an input, so it cannot be an output")
-    check_destination(path, arguments.overwrite)
+    check_destination(path, overwrite=arguments.overwrite)
 
 
 def note(text: str) -> None:
@@ -42,58 +41,56 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def read_star(paths: list[str], choices: Choices) -> Star:
-    curves = [read_lightcurve(path, **choices._asdict()) for path in paths]
-    for path, curve in zip(paths, curves, strict=True):
-        note(f"{path}: {_report(curve)}")
-    unit, parts, unnamed = curves[0]["value"].unit, [], []
-    for path, curve in zip(paths, curves, strict=True):
-        _check_alike(curves[0], curve, f"{paths[0]} and {path}")
-        rows = as_photometry(curve)
-        if unit is not None:
-            factor = curve["value"].unit.to(unit)
-            rows = rows._replace(value=factor * rows.value, error=factor * rows.error)
+def read_star(paths: list[str], choices: Choices, error_floor: float) -> Star:
+    readings = [read_file(path, choices) for path in paths]
+    for path, reading in zip(paths, readings, strict=True):
+        note(f"{path}: {_report(reading)}")
+    parts, unnamed = [], []
+    for path, reading in zip(paths, readings, strict=True):
+        _check_alike(readings[0], reading, f"{paths[0]} and {path}")
+        rows = reading.rows
         if len(paths) > 1 and not rows.band[0]:
             unnamed.append(Path(path).stem if _distinct_stems(paths) else path)
-            rows = rows._replace(band=np.full(len(curve), unnamed[-1]))
+            rows = rows.replace(band=np.full(len(rows), unnamed[-1]))
         parts.append(rows)
-    return Star(
-        Photometry._make(map(np.concatenate, zip(*parts, strict=True))), unit, unnamed
-    )
+    return Star(Photometry.joined(parts).light_curve(error_floor), unnamed)
 
 
 def _distinct_stems(paths: list[str]) -> bool:
     return len({Path(path).stem for path in paths}) == len(paths)
 
 
-def _report(curve: QTable) -> str:
-    columns, dropped = curve.meta["columns"], curve.meta["dropped"]
-    roles = ("time", "value", "error", "band")
-    taken = ", ".join(f"{role} {columns[role]!r}" for role in roles if columns[role])
-    scale = scale_of(curve["value"].unit) or "taken to be on the template's scale"
-    return (
-        f"{len(curve)} rows ({scale}) from {taken}"
-        + f"; dropped {summary(dropped)}" * bool(dropped)
-        + "; no errors, so equal weights" * (not curve["error"].value.any())
-    )
+def _report(reading: Reading) -> str:
+    rows = reading.rows
+    names = {
+        role: getattr(reading.columns, role) for role in ("time", "value", "error", "band")
+    }
+    taken = ", ".join(f"{role} {name!r}" for role, name in names.items() if name)
+    scale = scale_of(rows.unit) or "taken to be on the template's scale"
+    parts = [f"{len(rows)} rows ({scale}) from {taken}"]
+    if reading.dropped:
+        parts.append(f"dropped {summary(reading.dropped)}")
+    if not rows.error.any():
+        parts.append("no errors, so equal weights")
+    return "; ".join(parts)
 
 
-def _check_alike(first: QTable, other: QTable, names: str) -> None:
-    units = [curve["value"].unit for curve in (first, other)]
+def _check_alike(first: Reading, other: Reading, names: str) -> None:
+    units = [first.rows.unit, other.rows.unit]
     if units[0] != units[1] and (None in units or not units[0].is_equivalent(units[1])):
         raise ValueError(
             f"{names} cannot be joined: their values are in "
             f"{units[0] or 'no unit'} and {units[1] or 'no unit'}; "
             "give value_column or --scale"
         )
-    clocks = [curve.meta["columns"]["time"] for curve in (first, other)]
-    gap = abs(np.median(first["time"].value) - np.median(other["time"].value))
+    clocks = [first.columns.time, other.columns.time]
+    gap = abs(np.median(first.rows.time) - np.median(other.rows.time))
     if key(clocks[0]) != key(clocks[1]) or gap > 40_000:
         raise ValueError(
             f"{names} cannot be joined: their times ({clocks[0]!r} and {clocks[1]!r}) "
             "may count from different zero points"
         )
-    if first["error"].value.any() != other["error"].value.any():
+    if first.rows.error.any() != other.rows.error.any():
         raise ValueError(
             f"{names} cannot be joined: only one has errors; give error_column none"
         )

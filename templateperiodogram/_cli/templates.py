@@ -6,16 +6,16 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
 from .._catalog.config import SearchConfig
+from .._data.lightcurve import LightCurve
 from .._templates.library import LIBRARY, load_templates
 from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
 from .._templates.template import Template
 from . import printing
-from .star import Star, check_output, note, options_of, read_star
+from .star import check_output, note, options_of, read_star
 
 _FIRST_GUESSES = ("sawtooth", "eclipsing_binary")
 _RANGE_FACTOR = 3
@@ -41,15 +41,15 @@ def show(arguments: argparse.Namespace) -> int:
 def make(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, arguments)
     config, choices = SearchConfig.of(_FIRST_GUESSES, options_of(arguments))
-    star = read_star(arguments.files, choices)
-    period = arguments.period or _find_period(star, config, arguments.harmonics)
+    curve = read_star(arguments.files, choices, config.error_floor).curve
+    period = arguments.period or _find_period(curve, config, arguments.harmonics)
     low = arguments.minimum_period or period / _RANGE_FACTOR
     high = arguments.maximum_period or period * _RANGE_FACTOR
     name = arguments.name or Path(arguments.output).stem
     description = {"name": name, "period_range": (low, high) * u.day}
-    template = _fit(star, config, period, n_harmonics=arguments.harmonics, **description)
+    template = _fit(curve, period, n_harmonics=arguments.harmonics, **description)
     template.write(arguments.output, overwrite=True)
-    fitted = dataclasses.replace(config, bank=(template,)).periodogram(star.rows, star.unit)
+    fitted = dataclasses.replace(config, bank=(template,)).periodogram(curve)
     share = float(fitted.power(1 / (period * u.day)))
     print(
         f"wrote {arguments.output}: {template.n_harmonics} harmonics explain {share:.0%} "
@@ -61,28 +61,26 @@ def make(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _find_period(star: Star, config: SearchConfig, n_harmonics: int | None) -> float:
+def _find_period(curve: LightCurve, config: SearchConfig, n_harmonics: int | None) -> float:
     """The best period of the library's shapes, then of the star's own near that."""
-    limits, width = config.limits_with_units, 0.5 / np.ptp(star.rows.time) / u.day
+    limits, width = config.limits_with_units, 0.5 / curve.baseline / u.day
     for refinement in range(1 + _REFINEMENTS):
-        search = config.periodogram(star.rows, star.unit)
+        search = config.periodogram(curve)
         peaks = search.peaks(1, **limits, progress=sys.stderr.isatty() and not refinement)
         if not len(peaks):
             raise ValueError("there is no peak within the limits: give --period")
         frequency, period = peaks["frequency"][0], float(peaks["period"][0].value)
         low = max(frequency - width, frequency / 2)
         limits = {"minimum_frequency": low, "maximum_frequency": frequency + width}
-        shape = _fit(star, config, period, n_harmonics=n_harmonics)
+        shape = _fit(curve, period, n_harmonics=n_harmonics)
         config = dataclasses.replace(config, bank=(shape,))
     return period
 
 
-def _fit(star: Star, config: SearchConfig, period: float, **options: Any) -> AnyTemplate:
-    rows = star.rows
-    t, y, dy = config.measurements(rows, star.unit)
+def _fit(curve: LightCurve, period: float, **options: Any) -> AnyTemplate:
     options["frequency"] = 1 / (period * u.day)
-    if star.unit is None:
+    if curve.scale is None:
         options["scale"] = "mag"  # As the search for the period has taken it to be.
-    if len(np.unique(rows.band)) == 1:
-        return Template.from_lightcurve(t, y, dy, **options)
-    return MultibandTemplate.from_lightcurve(t, y, rows.band, dy, **options)
+    if curve.n_bands == 1:
+        return Template._fitted(curve.without_bands(), **options)
+    return MultibandTemplate._fitted(curve, **options)

@@ -1,7 +1,7 @@
 """A light curve as plain arrays, which remembers the units that it came in."""
 
+import dataclasses
 import warnings
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,10 @@ from .parsing import (
     unmask,
 )
 
+#: The change in magnitude for a small relative change in flux.
+MAG_PER_FLUX = 2.5 / np.log(10)
+
+_LEAST_BRIGHTNESS = 2  # A mean flux below this many times its scatter may be a difference.
 _FLUX_UNITS = (u.Jy, u.W, u.W / u.m**2, u.W / u.m**3)
 _COUNT_UNITS = {u.electron, u.count, u.photon, u.adu, u.DN, u.mgy}
 
@@ -38,7 +42,7 @@ def scale_of(unit: Any) -> str | None:
     return None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class LightCurve:
     """The usable rows of a user's input. Times count from `start`, if there is one."""
 
@@ -123,6 +127,33 @@ class LightCurve:
         timed = self.t_unit is not None and self.t_unit.is_equivalent(u.day)
         return u.day.to(self.t_unit) if timed else 1.0
 
+    @property
+    def flux_levels(self) -> Floats | None:
+        """Each band's mean over the bands' average, if the values are whole fluxes."""
+        if self.scale != "flux":
+            return None
+        values = [self.y[self.band == band] for band in range(self.n_bands)]
+        means = np.array([value.mean() for value in values])
+        if (means <= _LEAST_BRIGHTNESS * np.array([value.std() for value in values])).any():
+            return None
+        return np.asarray(means / means.mean())
+
+    def with_error_floor(self, magnitudes: float) -> "LightCurve":
+        """Add to dy in quadrature. For fluxes, that is a share of each band's median."""
+        if magnitudes == 0:
+            return self
+        floor = np.full(len(self.t), float(magnitudes))
+        if self.scale == "flux":
+            for band in range(self.n_bands):
+                own = self.band == band
+                floor[own] *= np.median(abs(self.y[own])) / MAG_PER_FLUX
+        dy = floor if self.dy is None else np.hypot(self.dy, floor)
+        return dataclasses.replace(self, dy=dy if dy.any() else None)
+
+    def without_bands(self) -> "LightCurve":
+        """The same points, taken for one band with no name."""
+        return dataclasses.replace(self, band=np.zeros_like(self.band), bands=())
+
     def require_signal(self, n_points: int) -> None:
         """Refuse data in which no period could be found."""
         if len(self.t) < n_points:
@@ -133,7 +164,8 @@ class LightCurve:
         if self.baseline == 0:
             raise ValueError("t is constant: all the points are at the same time")
         if all(np.ptp(self.y[self.band == b]) == 0 for b in range(self.n_bands)):
-            raise ValueError("y is constant" + " in every band" * (self.n_bands > 1))
+            where = " in every band" if self.n_bands > 1 else ""
+            raise ValueError(f"y is constant{where}")
 
     # From users' arguments to plain numbers
 
@@ -157,13 +189,18 @@ class LightCurve:
         """Times on the same axis as the data's. Masked ones become NaN."""
         absolute = as_absolute_time(t)
         if (absolute is None) != (self.start is None):
-            want, have = ("relative", "absolute")[:: 1 if self.start is None else -1]
+            have = "relative" if absolute is None else "absolute"
+            want = "relative" if self.start is None else "absolute"
             raise TypeError(f"t is {have}, but the light curve has {want} times")
         found = as_numbers(t if absolute is None else absolute - self.start, "t")
         values = convert(found, self.t_unit, "t", "the light curve's time")
         return np.where(found.masked, np.nan, values)
 
     # From plain numbers to what users get back
+
+    def as_quantity(self, values: Any, measures: str | None) -> Data:
+        """Call ``as_<measures>``, or return the values as they are for None."""
+        return values if measures is None else getattr(self, f"as_{measures}")(values)
 
     def as_time(self, t: Any) -> Data:
         if self.start is None:

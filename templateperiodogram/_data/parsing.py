@@ -9,7 +9,8 @@ from astropy import units as u
 from astropy.time import Time, TimeDelta
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from .._engine.inputs import Floats as Floats
+
 Mask: TypeAlias = NDArray[np.bool_]
 #: An array, list, Quantity, Time, table column or the like.
 Data: TypeAlias = Any
@@ -145,4 +146,6 @@ def as_count(value: Any, name: str, most: float = np.inf) -> int:
 def listing(items: Collection[Any], most: int = 40) -> str:
     """Items quoted for a one-line message."""
     shown = [repr(item)[:40] for item in list(items)[:most]]
-    return ", ".join(shown + ["..."] * (len(items) > most))
+    if len(items) > most:
+        shown.append("...")
+    return ", ".join(shown)

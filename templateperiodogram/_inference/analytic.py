@@ -42,7 +42,7 @@ class NoiseStatistics:
         self._angles = _angles(shapes, both_signs=not model.positive)
         # A negative amplitude is another shape, unless it is a lag of half a cycle.
         even = abs(shapes[..., 1::2]).max(axis=(1, 2), initial=0) > 1e-9
-        self._signs = 1 + even * (not model.positive)
+        self._signs = np.ones(len(q)) if model.positive else np.where(even, 2, 1)
 
     def probability(self, power: Floats, method: str, bandwidth: float) -> Floats:
         return self._probability(to_log(power, self._normalization), method, bandwidth)
@@ -114,7 +114,7 @@ class NoiseStatistics:
         return weights[0] + erf(height[..., None] * np.tan(self._angles / 2)) @ weights[1:]
 
 
-def _angles(shapes: fourier.Series, both_signs: bool) -> Floats:
+def _angles(shapes: fourier.Series, *, both_signs: bool) -> Floats:
     """For each shape after the first, its angle to the nearest one before it."""
     if len(shapes) == 1:
         return np.zeros(0)

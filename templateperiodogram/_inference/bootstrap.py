@@ -38,7 +38,7 @@ class Bootstrap:
         settings |= options or {}
         self._maxima = np.empty(as_count(settings["n_bootstraps"], "n_bootstraps"))
         random = np.random.default_rng(settings["random_seed"])
-        with progress_bar(len(self._maxima), progress) as report:
+        with progress_bar(len(self._maxima), show=progress) as report:
             for trial in range(len(self._maxima)):
                 problem = model.build_problem(_resampled(curve, random))
                 highest = np.array(_highest(problem, grid, n_threads))

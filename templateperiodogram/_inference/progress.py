@@ -8,7 +8,7 @@ _WIDTH = 30
 
 
 @contextmanager
-def progress_bar(total: int, show: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(total: int, *, show: bool) -> Iterator[Callable[[int], None]]:
     """A function that shows on stderr how much of `total` is done.
 
     Astropy's bar is silent except on a terminal, even where a user has asked for it.

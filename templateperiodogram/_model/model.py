@@ -37,9 +37,10 @@ class Model:
         cls,
         curve: LightCurve,
         template: Any,
-        fit_mean: bool,
-        center_data: bool,
-        allow_negative: bool,
+        *,
+        fit_mean: bool = True,
+        center_data: bool = True,
+        allow_negative_amplitudes: bool = False,
         mode: str = "shared",
         offsets: Data = None,
         band_map: Mapping[Any, Any] | None = None,
@@ -68,8 +69,29 @@ class Model:
         elif mode == "fixed_offsets":
             pairs = zip(bank, matches, strict=True)
             colours = np.array([_own_colours(curve, *pair) for pair in pairs])
-        freedoms = bool(fit_mean), bool(center_data), not allow_negative
-        return cls(tuple(bank), fourier.stack(shapes), colours, mode, *freedoms)
+        return cls(
+            templates=tuple(bank),
+            shapes=fourier.stack(shapes),
+            colours=colours,
+            mode=mode,
+            fit_mean=bool(fit_mean),
+            center_data=bool(center_data),
+            positive=not allow_negative_amplitudes,
+        )
+
+    def scaled_by(self, levels: Floats, bank: tuple[AnyTemplate, ...]) -> "Model":
+        """The model for whole fluxes, where one change of magnitude scales with the mean.
+
+        `bank` is the templates as they were given. Those made from fluxes in several
+        bands have the ratios already.
+        """
+        gains = [
+            np.ones_like(levels)
+            if isinstance(member, MultibandTemplate) and member.scale == "flux"
+            else levels
+            for member in bank
+        ]
+        return dataclasses.replace(self, shapes=self.shapes * np.array(gains)[..., None])
 
     @property
     def free_amplitudes(self) -> bool:
@@ -129,8 +151,8 @@ class Model:
 
 def sampling_problem(curve: LightCurve) -> Problem:
     """A problem whose first sums are those of all the times, whatever their bands."""
-    merged = dataclasses.replace(curve, band=np.zeros_like(curve.band), bands=())
-    return Model.of(merged, Template.sinusoid(), True, True, False).build_problem(merged)
+    merged = curve.without_bands()
+    return Model.of(merged, Template.sinusoid()).build_problem(merged)
 
 
 def single_band(template: AnyTemplate, band: BandName | None = None) -> Template:

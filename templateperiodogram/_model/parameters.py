@@ -1,4 +1,7 @@
-"""The parameters of the best fits, and their errors, on plain arrays."""
+"""The parameters of the best fits, and their errors, on plain arrays.
+
+The engine gives the paper's theta_2. `_fit_linear` adds theta_1 and theta_3.
+"""
 
 from typing import Any, NamedTuple
 
@@ -22,7 +25,7 @@ class BestFits(NamedTuple):
     frequency: Floats
     power: Floats
     template: NDArray[np.intp]
-    lag: Floats  # [frequency, band]: the phase, with time counted from the centre
+    phase: Floats  # [frequency, band], with time counted from the curve's centre
     amplitude: Floats  # [frequency, band]
     offset: Floats  # [frequency, band]
 
@@ -34,19 +37,21 @@ class StandardErrors(NamedTuple):
     """One fit's standard errors. All but the frequency's are by band."""
 
     frequency: float
-    lag: Floats
+    phase: Floats
     amplitude: Floats
     offset: Floats
 
 
-def solve(curve: LightCurve, model: Model, problem: Problem, frequency: Floats) -> BestFits:
+def best_fits(
+    curve: LightCurve, model: Model, problem: Problem, frequency: Floats
+) -> BestFits:
     """The engine finds the phases, and a linear fit to the data gives the rest."""
     n, by_band = len(frequency), (len(frequency), curve.n_bands)
     best = BestFits(frequency, np.empty(n), np.empty(n, np.intp), *np.empty((3, *by_band)))
     with Search(problem, "slow", n_threads=None) as search:
         for block, fits in search.solve(frequency):
             best.power[block], best.template[block] = fits.power, fits.template
-            best.lag[block] = fits.cycles
+            best.phase[block] = fits.phase
     step = max(_VALUES_AT_ONCE // len(curve.t), 1)
     for start in range(0, n, step):
         _fit_linear(curve, model, best.pick(slice(start, start + step)))
@@ -55,9 +60,21 @@ def solve(curve: LightCurve, model: Model, problem: Problem, frequency: Floats) 
 
 def predict(curve: LightCurve, model: Model, fit: BestFits, t: Floats, band: int) -> Floats:
     """One fit's model in one band."""
-    phase = fit.frequency * (t - curve.centre) - fit.lag[band]
-    shape = fourier.evaluate(model.shapes[fit.template, band], phase)
+    cycles = fit.frequency * (t - curve.centre) - fit.phase[band]
+    shape = fourier.evaluate(model.shapes[fit.template, band], cycles)
     return fit.offset[band] + fit.amplitude[band] * shape
+
+
+def users_phase(curve: LightCurve, fits: BestFits) -> Floats:
+    """The phases with time counted from ``reference_time``, as users see them.
+
+    Everywhere else it counts from the curve's centre, which keeps the precision.
+    """
+    return wrap(fits.phase + wrap(fits.frequency * curve.centre)[..., None])
+
+
+def wrap(cycles: Any) -> Floats:
+    return np.asarray(cycles % 1 % 1)  # Once turns -1e-20 into 1.
 
 
 def epochs(curve: LightCurve, fit: BestFits) -> Floats:
@@ -66,7 +83,8 @@ def epochs(curve: LightCurve, fit: BestFits) -> Floats:
         return np.full(curve.n_bands, curve.centre)
     middle = np.average(curve.t - curve.centre, weights=curve.weight)
     return (
-        curve.centre + (np.rint(fit.frequency * middle - fit.lag) + fit.lag) / fit.frequency
+        curve.centre
+        + (np.rint(fit.frequency * middle - fit.phase) + fit.phase) / fit.frequency
     )
 
 
@@ -75,33 +93,33 @@ def standard_errors(
 ) -> StandardErrors:
     """The errors of the model linearized in all its parameters, frequency included."""
     band, t = curve.band, curve.t
-    phase = fit.frequency * (t - curve.centre) - fit.lag[band]
+    cycles = fit.frequency * (t - curve.centre) - fit.phase[band]
     shape, slope = np.empty((2, len(t)))
     for index, series in enumerate(model.shapes[fit.template]):
         rows = band == index
-        shape[rows] = fourier.evaluate(series, phase[rows])
+        shape[rows] = fourier.evaluate(series, cycles[rows])
         slope[rows] = fit.amplitude[index] * fourier.evaluate(
-            fourier.derivative(series), phase[rows]
+            fourier.derivative(series), cycles[rows]
         )
 
-    def columns(values: Floats, free: bool) -> Floats:
+    def columns(values: Floats, *, free: bool) -> Floats:
         return values[:, None] * (np.eye(curve.n_bands)[band] if free else 1)
 
     blocks = [
-        columns(slope * (t - epochs(curve, fit)[band]), False),
-        columns(slope, model.free_phases),
-        columns(shape, model.free_amplitudes),
+        columns(slope * (t - epochs(curve, fit)[band]), free=False),
+        columns(slope, free=model.free_phases),
+        columns(shape, free=model.free_amplitudes),
     ]
     if model.fit_mean:
-        blocks.append(columns(np.ones(len(t)), model.colours is None))
+        blocks.append(columns(np.ones(len(t)), free=model.colours is None))
     jacobian = np.hstack(blocks) * np.sqrt(curve.weight)[:, None]
     sigma = _inverse_diagonal(jacobian) ** 0.5
     if curve.dy is None:
         freedom = len(t) - len(sigma)
         sigma[sigma < np.inf] *= np.sqrt(chi2 / freedom) if freedom > 0 else np.inf
     parts = np.split(sigma, np.cumsum([block.shape[1] for block in blocks]))
-    lag, amplitude, offset = (np.resize(part, curve.n_bands) for part in parts[1:4])
-    return StandardErrors(float(sigma[0]), lag, amplitude, offset)
+    phase, amplitude, offset = (np.resize(part, curve.n_bands) for part in parts[1:4])
+    return StandardErrors(float(sigma[0]), phase, amplitude, offset)
 
 
 def _inverse_diagonal(jacobian: Floats) -> Floats:
@@ -120,8 +138,8 @@ def _fit_linear(curve: LightCurve, model: Model, fits: BestFits) -> None:
     shapes = model.shapes[fits.template]
     shape = np.empty((len(shapes), len(t)))
     for index in range(curve.n_bands):
-        phase = np.outer(fits.frequency, t[band == index]) - fits.lag[:, index, None]
-        shape[:, band == index] = fourier.evaluate(shapes[:, index, None], phase)
+        cycles = np.outer(fits.frequency, t[band == index]) - fits.phase[:, index, None]
+        shape[:, band == index] = fourier.evaluate(shapes[:, index, None], cycles)
 
     # Multiplying by one of these sums over the rows that share each band's parameter.
     own = np.eye(curve.n_bands)[band] * curve.weight[:, None]
@@ -135,8 +153,9 @@ def _fit_linear(curve: LightCurve, model: Model, fits: BestFits) -> None:
         else model.colours[fits.template]
     )
     y = curve.y - colours[:, band]
-    y_mean = y @ same_offset / same_offset.sum(axis=0) * bool(model.n_offsets)
-    shape_mean = shape @ same_offset / same_offset.sum(axis=0) * model.fit_mean
+    averaging = same_offset / same_offset.sum(axis=0)
+    y_mean = y @ averaging if model.n_offsets else np.zeros(colours.shape)
+    shape_mean = shape @ averaging if model.fit_mean else np.zeros(colours.shape)
     y, shape = y - y_mean[:, band], shape - shape_mean[:, band]
 
     variance = shape**2 @ same_amplitude

@@ -1,7 +1,7 @@
 """What the single-band and multiband periodograms share: powers, fits and peaks."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from astropy.table import QTable
@@ -14,11 +14,12 @@ from .._inference import peaks
 from .._inference.analytic import NoiseStatistics
 from .._inference.grid import plan
 from .._inference.progress import progress_bar
-from .._model import parameters as solution
 from .._model.model import Model, sampling_problem
 from .._model.normalization import NORMALIZATIONS, normalize
+from .._model.parameters import BestFits, best_fits
 from .._templates.multiband import AnyTemplate
-from .fit import ModelParameters, TemplateFit, parameters
+from . import state
+from .fit import ModelParameters, TemplateFit, plain_parameters
 from .peak_table import tabulate
 from .significance import Significance
 
@@ -29,6 +30,13 @@ class Periodogram(Significance):
         curve.require_signal(max(model.n_offsets, 1) + 3)
         self._curve, self._model, self._problem = curve, model, model.build_problem(curve)
         self.normalization = normalization
+
+    @classmethod
+    def _of(cls, curve: LightCurve, model: Model) -> Self:
+        """The periodogram of a light curve that is parsed already."""
+        periodogram = cls.__new__(cls)
+        Periodogram.__init__(periodogram, curve, model, "standard")
+        return periodogram
 
     @property
     def t(self) -> Data:
@@ -208,7 +216,7 @@ class Periodogram(Significance):
             sorted bands where it differs between bands.
         """
         curve, values = self._curve, self._curve.frequencies(frequency)
-        found = parameters(curve, self._model, self._solve(values.ravel()))
+        found = plain_parameters(curve, self._model, self._solve(values.ravel()))
         amplitude, phase, offset = (
             x.reshape(values.shape + x.shape[1:])[()] for x in found
         )
@@ -266,7 +274,7 @@ class Periodogram(Significance):
         allowed = peaks.Allowed.of(curve, span, exclude_frequencies, exclude_periods)
         loss = peaks.grid_loss(curve, model.sharpness(curve).max(), span.step)
         with (
-            progress_bar(len(span.grid()), progress) as report,
+            progress_bar(len(span.grid()), show=progress) as report,
             Search(self._problem, method, n_threads, report) as search,
         ):
             best = self._solve(
@@ -301,8 +309,17 @@ class Periodogram(Significance):
             return search.window(values.ravel()).reshape(values.shape)[()]
 
     def __repr__(self) -> str:
-        counts = f"{len(self._curve.t)} points, {len(self.templates)} template"
-        return f"<{type(self).__name__} of {counts}{'s' * (len(self.templates) > 1)}>"
+        n = len(self.templates)
+        bank = "1 template" if n == 1 else f"{n} templates"
+        return f"<{type(self).__name__} of {len(self._curve.t)} points, {bank}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state.pack(self._curve, self._model, **state.public_attributes(vars(self)))
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        parts = state.unpack(stored)
+        Periodogram.__init__(self, parts["curve"], parts["model"], "standard")
+        vars(self).update(parts["attributes"])
 
     def _power(
         self,
@@ -316,7 +333,7 @@ class Periodogram(Significance):
         check_choice(normalization, NORMALIZATIONS, "normalization")
         check_choice(method, METHODS, "method")
         with (
-            progress_bar(len(grid), progress) as report,
+            progress_bar(len(grid), show=progress) as report,
             Search(self._problem, method, n_threads, report) as search,
         ):
             return self._normalized(search.power(grid), normalization)
@@ -325,5 +342,5 @@ class Periodogram(Significance):
         power = normalize(power, normalization, self._problem.chi2_0)
         return self._curve.as_power(power, normalization)
 
-    def _solve(self, frequency: Floats) -> solution.BestFits:
-        return solution.solve(self._curve, self._model, self._problem, frequency)
+    def _solve(self, frequency: Floats) -> BestFits:
+        return best_fits(self._curve, self._model, self._problem, frequency)

@@ -1,18 +1,21 @@
 """The best fit at one frequency, in the user's units."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import BandName, Data, Floats, as_band, listing
-from .._model import parameters as solution
+from .._model import parameters
 from .._model.model import Model
-from .._model.parameters import BestFits
+from .._model.parameters import BestFits, wrap
+from .._stored import public
 from .._templates.multiband import AnyTemplate
+from . import state
 
 
+@public
 class ModelParameters(NamedTuple):
     """The parameters of ``offset + amplitude * M(frequency * t - phase)``."""
 
@@ -21,24 +24,21 @@ class ModelParameters(NamedTuple):
     offset: Data
 
 
-def parameters(curve: LightCurve, model: Model, fits: BestFits) -> ModelParameters:
+def plain_parameters(curve: LightCurve, model: Model, fits: BestFits) -> ModelParameters:
     """Plain parameters. Those that differ between bands have bands as a last axis."""
-    phase = wrap(fits.lag + wrap(fits.frequency * curve.centre)[..., None])
+    phase = parameters.users_phase(curve, fits)
     return ModelParameters(
-        amplitude=_per_band(fits.amplitude, model.free_amplitudes),
-        phase=_per_band(phase, model.free_phases),
-        offset=_per_band(fits.offset, bool(curve.bands)),
+        amplitude=_per_band(fits.amplitude, differs=model.free_amplitudes),
+        phase=_per_band(phase, differs=model.free_phases),
+        offset=_per_band(fits.offset, differs=bool(curve.bands)),
     )
 
 
-def wrap(cycles: Data) -> Floats:
-    return np.asarray(cycles % 1 % 1)  # Once turns -1e-20 into 1.
-
-
-def _per_band(values: Floats, differs: bool) -> Data:
+def _per_band(values: Floats, *, differs: bool) -> Data:
     return values.copy() if differs else values[..., 0][()]
 
 
+@public
 class TemplateFit:
     """The best fit at one frequency, from `TemplatePeriodogram.best_fit`.
 
@@ -105,8 +105,8 @@ class TemplateFit:
     @property
     def epoch(self) -> Data:
         """The time of the template's phase 0 that is nearest the data's mean time."""
-        epochs = solution.epochs(self._curve, self._best)
-        return self._curve.as_time(_per_band(epochs, self._model.free_phases))
+        epochs = parameters.epochs(self._curve, self._best)
+        return self._curve.as_time(_per_band(epochs, differs=self._model.free_phases))
 
     @property
     def power(self) -> Data:
@@ -136,19 +136,21 @@ class TemplateFit:
     @property
     def amplitude_error(self) -> Data:
         """The standard error of `amplitude`."""
-        errors = _per_band(self._errors.amplitude, self._model.free_amplitudes)
+        errors = _per_band(self._errors.amplitude, differs=self._model.free_amplitudes)
         return self._curve.as_difference(errors)
 
     @property
     def epoch_error(self) -> Data:
         """The standard error of `epoch`."""
-        errors = _per_band(self._errors.lag, self._model.free_phases)
+        errors = _per_band(self._errors.phase, differs=self._model.free_phases)
         return self._curve.as_duration(abs(self._per_frequency(errors)))
 
     @property
     def offset_error(self) -> Data:
         """The standard error of `offset`: 0 where that is not fitted."""
-        return self._curve.as_difference(_per_band(self._errors.offset, bool(self.bands)))
+        return self._curve.as_difference(
+            _per_band(self._errors.offset, differs=bool(self.bands))
+        )
 
     def model(self, t: Data, bands_fit: Data = None) -> Data:
         """The model at any times.
@@ -176,7 +178,7 @@ class TemplateFit:
                 )
             indices = [self.bands.index(band) for band in wanted]
         values = [
-            solution.predict(curve, self._model, self._best, times, i) for i in indices
+            parameters.predict(curve, self._model, self._best, times, i) for i in indices
         ]
         return curve.as_value(values if self.bands else values[0])
 
@@ -194,7 +196,20 @@ class TemplateFit:
         ndarray
         """
         times = self._curve.t if t is None else self._curve.times(t)
-        return wrap(self._best.frequency * (times - self._curve.centre) - self._best.lag[0])
+        return wrap(
+            self._best.frequency * (times - self._curve.centre) - self._best.phase[0]
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        rest = state.public_attributes(vars(self))
+        return state.pack(
+            self._curve, self._model, best=self._best, power=self._power, **rest
+        )
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        parts = state.unpack(stored)
+        vars(self).update(parts.pop("attributes"))
+        TemplateFit.__init__(self, **parts)
 
     def __repr__(self) -> str:
         name = self._model.names[self._best.template]
@@ -210,18 +225,18 @@ class TemplateFit:
 
     @property
     def _parameters(self) -> ModelParameters:
-        return parameters(self._curve, self._model, self._best)
+        return plain_parameters(self._curve, self._model, self._best)
 
     @cached_property
     def _residuals(self) -> Floats:
         curve, residuals = self._curve, self._curve.y.copy()
         for band in range(curve.n_bands):
             rows = curve.band == band
-            residuals[rows] -= solution.predict(
+            residuals[rows] -= parameters.predict(
                 curve, self._model, self._best, curve.t[rows], band
             )
         return residuals
 
     @cached_property
-    def _errors(self) -> solution.StandardErrors:
-        return solution.standard_errors(self._curve, self._model, self._best, self.chi2)
+    def _errors(self) -> parameters.StandardErrors:
+        return parameters.standard_errors(self._curve, self._model, self._best, self.chi2)

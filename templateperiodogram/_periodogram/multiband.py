@@ -8,10 +8,12 @@ import numpy as np
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.parsing import BandName, Data, Numbers, as_numbers, check_choice, convert
 from .._model.model import MODES, Model
+from .._stored import public
 from .base import Periodogram
 from .single import timeseries_column, timeseries_columns
 
 
+@public
 class TemplatePeriodogramMultiband(Periodogram):
     """The periodogram of a signal of known shape in several bands.
 
@@ -72,8 +74,16 @@ class TemplatePeriodogramMultiband(Periodogram):
         if bands is None:
             raise ValueError("bands is None: for one band, use TemplatePeriodogram")
         curve = LightCurve.parse(t, y, dy, bands)
-        options = fit_mean, center_data, allow_negative_amplitudes
-        model = Model.of(curve, template, *options, mode, offsets, band_map)
+        model = Model.of(
+            curve,
+            template,
+            fit_mean=fit_mean,
+            center_data=center_data,
+            allow_negative_amplitudes=allow_negative_amplitudes,
+            mode=mode,
+            offsets=offsets,
+            band_map=band_map,
+        )
         super().__init__(curve, model, normalization)
 
     @classmethod

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, Mask
-from .._model import parameters as solution
 from .._model.model import Model
-from .fit import TemplateFit, parameters
+from .._model.parameters import BestFits, epochs
+from .columns import PEAK_COLUMNS
+from .fit import TemplateFit, plain_parameters
 
 _YEAR = 365.256
 _RATIOS = np.array([p / q for p, q in itertools.permutations(range(1, 5), 2)])
@@ -20,32 +21,36 @@ _RATIOS = np.array([p / q for p, q in itertools.permutations(range(1, 5), 2)])
 def tabulate(
     curve: LightCurve,
     model: Model,
-    best: solution.BestFits,
+    best: BestFits,
     power: Data,
     false_alarm: Floats,
     on_edge: Mask,
 ) -> QTable:
     fits = [TemplateFit(curve, model, best.pick(i), power[i]) for i in range(len(power))]
-    amplitude, phase, offset = parameters(curve, model, best)
+    amplitude, phase, offset = plain_parameters(curve, model, best)
     frequency_error = np.array([fit._errors.frequency for fit in fits])
     amplitude_error = _like(amplitude, [fit._errors.amplitude for fit in fits])
-    epoch = _like(phase, [solution.epochs(curve, fit._best) for fit in fits])
+    epoch = _like(phase, [epochs(curve, fit._best) for fit in fits])
     frequency, resolution = best.frequency * curve.day, curve.day / curve.baseline
-    columns = {
-        "frequency": curve.as_frequency(best.frequency),
-        "period": curve.as_duration(1 / best.frequency),
-        "period_error": curve.as_duration(frequency_error / best.frequency**2),
+    values = {
+        "frequency": best.frequency,
+        "period": 1 / best.frequency,
+        "period_error": frequency_error / best.frequency**2,
         "power": power,
         "false_alarm_probability": false_alarm,
         "template": np.array(model.names)[best.template],
-        "amplitude": curve.as_difference(amplitude),
-        "amplitude_error": curve.as_difference(amplitude_error),
+        "amplitude": amplitude,
+        "amplitude_error": amplitude_error,
         "phase": phase,
-        "epoch": curve.as_time(epoch),
-        "offset": curve.as_value(offset),
+        "epoch": epoch,
+        "offset": offset,
         "on_edge": on_edge,
         "harmonic_of": _harmonic_of(frequency, resolution),
         "alias_of": _alias_of(frequency, resolution, model.shapes.shape[-1]),
+    }
+    columns = {
+        column.name: curve.as_quantity(values[column.name], column.measures)
+        for column in PEAK_COLUMNS
     }
     return QTable(columns, meta={"bands": list(curve.bands)} if curve.bands else None)
 

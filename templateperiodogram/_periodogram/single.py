@@ -5,9 +5,11 @@ from typing import Any, Self
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, listing
 from .._model.model import Model
+from .._stored import public
 from .base import Periodogram
 
 
+@public
 class TemplatePeriodogram(Periodogram):
     """The periodogram of a signal of known shape.
 
@@ -65,7 +67,13 @@ class TemplatePeriodogram(Periodogram):
         allow_negative_amplitudes: bool = False,
     ) -> None:
         curve = LightCurve.parse(t, y, dy)
-        model = Model.of(curve, template, fit_mean, center_data, allow_negative_amplitudes)
+        model = Model.of(
+            curve,
+            template,
+            fit_mean=fit_mean,
+            center_data=center_data,
+            allow_negative_amplitudes=allow_negative_amplitudes,
+        )
         super().__init__(curve, model, normalization)
 
     @classmethod

@@ -78,7 +78,8 @@ def plot_periodogram(
         label = f"peaks (best period {np.ravel(peaks['period'])[0]:.6g})"
         ax.plot(at, np.asarray(peaks["power"]), "o", c="C3", fillstyle="none", label=label)
     for i, height in enumerate([] if level is None else np.asarray(level).ravel()):
-        ax.axhline(height, color="0.2", ls="--", lw=1, label="false-alarm level" * (not i))
+        legend = "false-alarm level" if i == 0 else None
+        ax.axhline(height, color="0.2", ls="--", lw=1, label=legend)
     if ax.get_legend_handles_labels()[0]:
         ax.margins(y=0.2)
         ax.legend(loc="upper right", ncols=2, fontsize="small")

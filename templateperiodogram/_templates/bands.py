@@ -41,9 +41,9 @@ def match_band(
     found = find_band(wanted, known)
     if found is None:
         spellings = [other for other, near in _SDSS.items() if near in known]
+        also = f" (which also stand for {', '.join(spellings)})" if spellings else ""
         raise ValueError(
-            f"unknown band {wanted!r}: the template has {listing(known)}"
-            + f" (which also stand for {', '.join(spellings)})" * bool(spellings)
-            + f"; say which to use, as in band_map={{{band!r}: BAND}}"
+            f"unknown band {wanted!r}: the template has {listing(known)}{also}"
+            f"; say which to use, as in band_map={{{band!r}: BAND}}"
         )
     return found

@@ -15,8 +15,9 @@ from astropy.table import Table
 from .._data.lightcurve import scale_of
 from .._data.parsing import BandName, as_numbers, listing
 from .._io.formats.cells import numbers
-from .._io.formats.reading import PathLike, check_version, read_table
+from .._io.formats.reading import PathLike, read_table
 from .._io.formats.writing import replacing
+from .._stored import check_version
 from .fitting import fit_samples
 from .fourier import Series
 
@@ -34,7 +35,7 @@ class Record(NamedTuple):
     band_descriptions: Sequence[dict[str, Any]] = ()
 
 
-def write(records: list[Record], path: PathLike, overwrite: bool) -> None:
+def write(records: list[Record], path: PathLike, *, overwrite: bool) -> None:
     rows = [
         (index, band, n, value.real, -value.imag)
         for index, record in enumerate(records)
@@ -43,7 +44,10 @@ def write(records: list[Record], path: PathLike, overwrite: bool) -> None:
     ]
     table = Table(rows=rows, names=["template", "band", "harmonic", "cos", "sin"])
     table.meta = {"format_version": FORMAT_VERSION, "templates": list(map(_entry, records))}
-    with replacing(path, overwrite) as draft, draft.open("w", encoding="utf-8") as file:
+    with (
+        replacing(path, overwrite=overwrite) as draft,
+        draft.open("w", encoding="utf-8") as file,
+    ):
         table.write(file, format="ascii.ecsv")
 
 

@@ -44,7 +44,9 @@ def fit_bands(
     for index in range(curve.n_bands):
         rows = curve.band == index
         try:
-            fits.append(_fit(phase[rows], curve.y[rows], weight[rows], n_harmonics, True))
+            fits.append(
+                _fit(phase[rows], curve.y[rows], weight[rows], n_harmonics, noisy=True)
+            )
         except ValueError as error:
             where = f"band {curve.bands[index]!r}: " if curve.bands else ""
             raise ValueError(f"{where}{error}") from None
@@ -52,7 +54,7 @@ def fit_bands(
 
 
 def _fit(
-    phase: Floats, y: Floats, weight: Floats, n_harmonics: int | None, noisy: bool
+    phase: Floats, y: Floats, weight: Floats, n_harmonics: int | None, *, noisy: bool
 ) -> tuple[Series, float]:
     phase = phase % 1
     distinct = np.unique(np.round(phase, 9) % 1)

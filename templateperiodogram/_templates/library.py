@@ -90,7 +90,9 @@ def save_templates(templates: Any, path: PathLike, *, overwrite: bool = False) -
     >>> len(load_templates("bank.ecsv"))
     2
     """
-    files.write([member._record() for member in as_bank(templates)], path, overwrite)
+    files.write(
+        [member._record() for member in as_bank(templates)], path, overwrite=overwrite
+    )
 
 
 def as_bank(template: Any) -> tuple[AnyTemplate, ...]:

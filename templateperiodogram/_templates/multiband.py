@@ -9,6 +9,7 @@ from astropy import units as u
 from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import BandName, Data, as_band, as_finite, listing
 from .._io.formats.reading import PathLike, blaming
+from .._stored import public
 from . import files, fitting, fourier
 from .template import Template
 
@@ -16,6 +17,7 @@ from .template import Template
 REFERENCE_BAND = "r"
 
 
+@public
 class MultibandTemplate(Mapping[BandName, Template]):
     """An immutable mapping from bands to the templates of one signal.
 
@@ -100,6 +102,12 @@ class MultibandTemplate(Mapping[BandName, Template]):
         MultibandTemplate
         """
         curve = LightCurve.parse(t, y, dy, bands)
+        return cls._fitted(curve, frequency, n_harmonics, **kwargs)
+
+    @classmethod
+    def _fitted(
+        cls, curve: LightCurve, frequency: Data, n_harmonics: int | None, **kwargs: Any
+    ) -> Self:
         fits = dict(
             zip(curve.bands, fitting.fit_bands(curve, frequency, n_harmonics), strict=True)
         )
@@ -144,7 +152,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
         overwrite : bool, optional
             Whether to replace a file that exists.
         """
-        files.write([self._record()], path, overwrite)
+        files.write([self._record()], path, overwrite=overwrite)
 
     @property
     def bands(self) -> tuple[BandName, ...]:
@@ -189,9 +197,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
         MultibandTemplate
         """
         shapes = {band: template.truncated(n) for band, template in self.items()}
-        return type(self)(
-            shapes, self.offsets, name=self.name, period_range=self.period_range
-        )
+        return type(self)(shapes, self.offsets, **self._description)
 
     def inverted(self) -> Self:
         """Turn the shapes upside down, from magnitudes to fluxes or back.
@@ -202,7 +208,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
             Without offsets, which do not carry over between the scales.
         """
         shapes = {band: template.inverted() for band, template in self.items()}
-        return type(self)(shapes, name=self.name, period_range=self.period_range)
+        return type(self)(shapes, **self._description)
 
     def __getitem__(self, band: Any) -> Template:
         return self._templates[as_band(band)]  # type: ignore[index]
@@ -223,6 +229,15 @@ class MultibandTemplate(Mapping[BandName, Template]):
     def __hash__(self) -> int:
         return hash(frozenset(self.items()))
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"templates": dict(self), "offsets": self.offsets} | self._description
+
+    def __setstate__(self, state: Any) -> None:
+        if isinstance(state, tuple):  # The first release stored the slots.
+            _, slots = state
+            state = {name.removeprefix("_"): value for name, value in slots.items()}
+        MultibandTemplate.__init__(self, **state)
+
     def __repr__(self) -> str:
         details = f"bands={self.bands} scale={self.scale!r}"
         return f"<MultibandTemplate name={self.name!r} {details}>"
@@ -236,11 +251,15 @@ class MultibandTemplate(Mapping[BandName, Template]):
         name, periods = record.description["name"], record.description["period_range"]
         return cls(shapes, record.offsets, name=name, period_range=periods)
 
+    @property
+    def _description(self) -> dict[str, Any]:
+        return {"name": self.name, "period_range": self.period_range}
+
     def _record(self) -> files.Record:
         return files.Record(
             {band: template._series for band, template in self.items()},
             self.offsets,
-            {"name": self.name, "scale": self.scale, "period_range": self.period_range},
+            self._description | {"scale": self.scale},
             [template._description for template in self.values()],
         )
 

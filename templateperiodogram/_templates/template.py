@@ -8,11 +8,13 @@ from astropy import units as u
 from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import Data, Floats, as_count, as_finite, as_numbers, check_choice
 from .._io.formats.reading import PathLike, blaming
+from .._stored import public
 from . import files, fitting, fourier, shapes
 
 _OPPOSITE = {"mag": "flux", "flux": "mag", None: None}
 
 
+@public
 class Template:
     """The shape of a periodic signal, as a Fourier series.
 
@@ -138,7 +140,12 @@ class Template:
         -------
         Template
         """
-        curve = LightCurve.parse(t, y, dy)
+        return cls._fitted(LightCurve.parse(t, y, dy), frequency, n_harmonics, **kwargs)
+
+    @classmethod
+    def _fitted(
+        cls, curve: LightCurve, frequency: Data, n_harmonics: int | None, **kwargs: Any
+    ) -> Self:
         ((series, _),) = fitting.fit_bands(curve, frequency, n_harmonics)
         scale = kwargs.setdefault("scale", curve.scale)
         return cls._of(fourier.standardized(series, series, scale), **kwargs)
@@ -250,7 +257,7 @@ class Template:
         overwrite : bool, optional
             Whether to replace a file that exists.
         """
-        files.write([self._record()], path, overwrite)
+        files.write([self._record()], path, overwrite=overwrite)
 
     @property
     def cos(self) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from astropy.table import Table
 
-from templateperiodogram import Template, TemplatePeriodogram
+from templateperiodogram import TemplatePeriodogram
 
 DATA = Path(
     os.environ.get("TEMPLATEPERIODOGRAM_DATA")
@@ -27,7 +27,6 @@ class Star(NamedTuple):
     id: int
     kind: str
     period: float
-    r_template: str
 
     def nights(self):
         """Time, magnitude and error, by night and band."""
@@ -53,7 +52,7 @@ class Star(NamedTuple):
 
 def stripe82():
     rows = np.loadtxt(DATA / "stripe82/parameters.dat", dtype=str, skiprows=1)
-    return [Star(int(row[0]), str(row[1]), float(row[2]), str(row[14])) for row in rows]
+    return [Star(int(row[0]), str(row[1]), float(row[2])) for row in rows]
 
 
 def ztf_binaries():
@@ -64,12 +63,9 @@ def ztf_binaries():
     return [(DATA / "ztf_binaries" / name, float(period)) for name, _, period in rows]
 
 
-def full_r_band_period(star, template=None):
-    """The best period, by default with the shape that the catalogue gives the star."""
-    path = DATA / f"stripe82/sesar2010_templates/{star.r_template}r.dat"
+def full_r_band_period(star, template):
     t, y, bands, dy = star.full()
     r = bands == "r"
-    template = template or Template.read(path, n_harmonics=6)
     search = TemplatePeriodogram(t[r], y[r], dy[r], template=template)
     return search.peaks(1, **RRLYRAE_LIMITS)["period"][0]
 

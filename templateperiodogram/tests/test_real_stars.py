@@ -3,10 +3,15 @@
 import pytest
 from astropy.table import Table
 
-from templateperiodogram import TemplatePeriodogramMultiband
+from templateperiodogram import (
+    MultibandTemplate,
+    TemplatePeriodogramMultiband,
+    reduce_templates,
+    save_templates,
+)
 from templateperiodogram._cli import main
 
-from .real_data import binary_period, full_r_band_period, ztf_binaries
+from .real_data import RRLYRAE_LIMITS, binary_period, full_r_band_period, ztf_binaries
 
 
 @pytest.mark.parametrize(
@@ -15,27 +20,47 @@ from .real_data import binary_period, full_r_band_period, ztf_binaries
         ("ogle_cepheid.dat", "sawtooth", 5.6119491),
         ("linear_algol.csv", "eclipsing_binary", 0.729884),
         ("asassn_algol.csv", "eclipsing_binary", 1.281401),
-        ("des_rrab.dat", "rrlyrae", 0.543076238),
+        ("des_rrab.dat", "bank.ecsv", 0.543076238),
         ("ztf_contact_binary_?.csv", "eclipsing_binary", 0.4570496),
         ("kepler_transit.fits", "transit", 2.2047299),
     ],
 )
-def test_the_command_finds_the_period(data, pattern, template, period):
+def test_the_command_finds_the_period(data, bank, pattern, template, period):
+    save_templates(bank, "bank.ecsv")
     files = map(str, (data / "lightcurves").glob(pattern))
     options = ["--join", "--template", template, "--output", "out.csv", "--peaks", "1"]
     assert main(["search", *files, *options]) == 0
     assert Table.read("out.csv")["period"][0] == pytest.approx(period, rel=1e-4)
 
 
-def test_full_r_band_curves(stars):
-    assert sum(star.has_period(full_r_band_period(star)) for star in stars[:40]) >= 37
+@pytest.fixture(scope="module")
+def bank(stars):
+    """RR Lyrae shapes from stars that no test scores: not the first 40, nor the DES one."""
+    bank = []
+    for kind, n_shapes, n_harmonics in (("ab", 5, 6), ("c", 2, 3)):
+        shapes = [
+            MultibandTemplate.from_lightcurve(
+                *star.full(),
+                frequency=1 / star.period,
+                n_harmonics=n_harmonics,
+                scale="mag",
+            )
+            for star in stars[40:]
+            if star.kind == kind and star.id != 402316 and len(star.full()[0]) > 250
+        ]
+        bank += reduce_templates(shapes, n_shapes, outliers=0.3, period_range=(0.2, 1))
+    return bank
 
 
-def test_sparse_curves(stars):
+def test_full_r_band_curves(stars, bank):
+    assert sum(star.has_period(full_r_band_period(star, bank)) for star in stars[:40]) >= 37
+
+
+def test_sparse_curves(stars, bank):
     found = 0
     for star in stars[:30]:
-        search = TemplatePeriodogramMultiband(*star.sparse(35), template="rrlyrae")
-        found += star.has_period(search.peaks(1)["period"][0])
+        search = TemplatePeriodogramMultiband(*star.sparse(35), template=bank)
+        found += star.has_period(search.peaks(1, **RRLYRAE_LIMITS)["period"][0])
     assert found >= 26
 
 

@@ -21,24 +21,25 @@ def bootstrap(n, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("template", "negative", "n_bands"),
+    ("template", "negative", "n_bands", "n"),
     [
-        (PULSATOR, False, 1),
-        (ECLIPSE, True, 1),
-        (PULSATOR, False, 5),
-        ("sawtooth", False, 1),
+        (PULSATOR, False, 1, 40),
+        (ECLIPSE, True, 1, 100),
+        (PULSATOR, False, 5, 40),
+        ("sawtooth", False, 1, 40),
     ],
 )
-def test_the_analytic_rate_is_that_of_simulated_noise(template, negative, n_bands):
+def test_the_analytic_rate_is_that_of_simulated_noise(template, negative, n_bands, n):
+    """Within the manual's factor of 2, which for an eclipse needs 100 points."""
     rng = np.random.default_rng(0)
-    t, bands = rng.uniform(0, 30, 40), np.arange(40) % n_bands
+    t, bands = rng.uniform(0, 30, n), np.arange(n) % n_bands
     options = {"template": template, "allow_negative_amplitudes": negative}
     highest = []
     for _ in range(800):
-        noise = TemplatePeriodogramMultiband(t, rng.normal(size=40), bands, **options)
+        noise = TemplatePeriodogramMultiband(t, rng.normal(size=n), bands, **options)
         highest.append(noise.autopower(**LIMITS)[1].max())
     analytic = noise.false_alarm_probability(np.quantile(highest, 0.95), **LIMITS)
-    assert 0.6 < analytic / 0.05 < 2.5
+    assert 0.6 < analytic / 0.05 < 2
 
 
 @pytest.mark.parametrize("normalization", ["standard", "model", "log", "psd"])

@@ -72,7 +72,7 @@ def choose(table: Any, choices: Choices) -> Columns:
         error = find(table, choices.error_column, (), "error_column")
     band = None
     if choices.band_column is not False:
-        bands = [*names.BANDS, *[names.ATLAS_BAND] * ("err" in measure.flags)]
+        bands = [*names.BANDS, names.ATLAS_BAND] if "err" in measure.flags else names.BANDS
         words = [key(name) for name in table.colnames if cells.is_text(table[name])]
         like = [name for name in words if re.search("band|filt", name)]
         band = find(table, choices.band_column, [*bands, *like], "band_column")
@@ -138,7 +138,7 @@ def _time_names(table: Any) -> list[str]:
     """The names of times in order of preference, without those that are largely empty."""
     keys = {key(name): name for name in table.colnames}
     like = [name for name in keys if "jd" in name and name not in names.TIMES]
-    order = [*names.TIMES, *like * (len(like) == 1), *names.VAGUE_TIMES]
+    order = [*names.TIMES, *_if_alone(like), *names.VAGUE_TIMES]
     filled = {name: cells.count_filled(table[keys[name]]) for name in order if name in keys}
     return [name for name in filled if filled[name] >= 0.9 * max(filled.values())]
 
@@ -155,7 +155,11 @@ def _value_names(table: Any) -> list[str]:
         and name not in owned
         and not re.search(f"{_LIKE_AN_ERROR.pattern}|lim|zp|image", name)
     ]
-    return [*names.VALUES, *like * (len(like) == 1), *names.VAGUE_VALUES * (not like)]
+    return [*names.VALUES, *(_if_alone(like) if like else names.VAGUE_VALUES)]
+
+
+def _if_alone(candidates: list[str]) -> list[str]:
+    return candidates if len(candidates) == 1 else []
 
 
 def _measure(value: str) -> Measure:
@@ -189,10 +193,12 @@ def _find_error(table: Any, value: str, scale: str | None) -> tuple[str | None, 
 
 def _by_position(table: Any, choices: Choices) -> Choices:
     """Without a header, the columns are time, value, then error and band if present."""
-    left = [name for name in table.colnames if name not in choices[:4]]
+    given = choices.time_column, choices.value_column, choices.error_column
+    left = [name for name in table.colnames if name not in (*given, choices.band_column)]
     words = [n for n in left if any(map(cells.is_word, cells.texts(table[n][:1])))]
     numeric = [name for name in left if name not in words]
-    roles = [role for role in Choices._fields[:3] if getattr(choices, role) is None]
+    order = "time_column", "value_column", "error_column"
+    roles = [role for role in order if getattr(choices, role) is None]
     if not roles:
         return choices
     found: dict[str, Any] = dict(zip(roles, numeric, strict=False))

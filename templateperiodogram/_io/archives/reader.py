@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from astropy import units as u
@@ -11,13 +11,22 @@ from astropy.table import QTable
 from astropy.utils.exceptions import AstropyUserWarning
 
 from ..._data.lightcurve import with_unit
+from ..._data.photometry import Photometry
 from ..formats.cells import texts
 from ..formats.reading import PathLike, blaming, read_table
 from . import names
 from .columns import Choices, Columns, choose
-from .photometry import Photometry, cleaned, extract, value_unit
+from .extraction import cleaned, extract
 
 _LATEST_JULIAN_DATE = 3e6
+
+
+class Reading(NamedTuple):
+    """One star's clean rows, and how they were got from a table."""
+
+    rows: Photometry
+    columns: Columns
+    dropped: dict[str, int]  # the number of rows, by reason
 
 
 def read_lightcurve(
@@ -74,31 +83,38 @@ def read_lightcurve(
     choices = Choices(
         time_column, value_column, error_column, band_column, flag_columns, scale, time_unit
     )
-    with blaming(path):
-        table = read_table(path, names.is_known)
-        columns = choose(table, choices)
-        every = extract(table, columns)
-        rows, dropped = cleaned(every, columns.scale)
-        for doubt in _doubts(table, every, columns):
-            warnings.warn(f"{os.fspath(path)}: {doubt}", AstropyUserWarning, stacklevel=2)
-    unit = value_unit(columns)
+    reading = read_file(path, choices)
+    rows, columns = reading.rows, reading.columns
     taken = {role: getattr(columns, role) for role in ("time", "value", "error", "band")}
     return QTable(
         [
             rows.time << u.day,
-            with_unit(rows.value, unit),
-            with_unit(rows.error, unit),
+            with_unit(rows.value, rows.unit),
+            with_unit(rows.error, rows.unit),
             rows.band,
         ],
         names=list(taken),
-        meta={"columns": taken | {"flags": list(columns.flags)}, "dropped": dropped},
+        meta={
+            "columns": taken | {"flags": list(columns.flags)},
+            "dropped": reading.dropped,
+        },
     )
 
 
-def as_photometry(curve: QTable) -> Photometry:
-    """The rows of a table from `read_lightcurve`."""
-    time, value, error, band = map(np.asarray, curve.itercols())
-    return Photometry(time, value, error, band, np.zeros(len(curve), bool))
+def read_file(path: PathLike, choices: Choices) -> Reading:
+    """One star's measurements, from a file."""
+    with blaming(path):
+        return read_rows(read_table(path, names.is_known), choices, os.fspath(path))
+
+
+def read_rows(table: Any, choices: Choices, source: str) -> Reading:
+    """One star's measurements, from an astropy table. Warnings name the `source`."""
+    columns = choose(table, choices)
+    every = extract(table, columns)
+    rows, dropped = cleaned(every)
+    for doubt in _doubts(table, every, columns):
+        warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=4)
+    return Reading(rows, columns, dropped)
 
 
 def _doubts(table: Any, rows: Photometry, columns: Columns) -> Iterator[str]:

@@ -33,15 +33,6 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def check_version(found: object, supported: int) -> None:
-    """Refuse a file that a later release wrote."""
-    if found != supported:
-        raise ValueError(
-            f"format_version is {found!r}, but this release reads version {supported}: "
-            "upgrade templateperiodogram"
-        )
-
-
 def read_table(path: PathLike, known: Recognizer) -> Table:
     """Read a table. `known` recognizes the names that its header may hold."""
     data = _contents(Path(path).expanduser())
@@ -90,10 +81,10 @@ def _contents(path: Path) -> bytes:
                     return data
         except (EOFError, gzip.BadGzipFile, zlib.error):
             raise ValueError("the gzip data are damaged or cut short") from None
+    doubt = ", or its gzip data are cut short" if zipped else ""
     raise ValueError(
-        f"the file is larger than the limit of {limit / 1e6:,.0f} MB"
-        + ", or its gzip data are cut short" * zipped
-        + "; a folder of Parquet files can be any size"
+        f"the file is larger than the limit of {limit / 1e6:,.0f} MB{doubt}; "
+        "a folder of Parquet files can be any size"
     )
 
 

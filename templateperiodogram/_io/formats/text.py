@@ -83,9 +83,9 @@ def parse(text: str, known: Recognizer) -> Table:
     width = len(names) if names else used
     for number, cells in rows:
         if len(cells) < width or any(cells[width:]):
+            doubt = ": the file may be cut short" if number == rows[-1][0] else ""
             raise ValueError(
-                f"line {number} has {len(cells)} fields where {width} are expected"
-                + ": the file may be cut short" * (number == rows[-1][0])
+                f"line {number} has {len(cells)} fields where {width} are expected{doubt}"
             )
     columns = [np.array([cells[i] for _, cells in rows]) for i in range(width)]
     if not text.endswith("\n") and not notes and rows[-1][0] == lines[-1][0]:

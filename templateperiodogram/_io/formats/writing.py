@@ -9,7 +9,7 @@ from pathlib import Path
 from .reading import PathLike
 
 
-def check_destination(path: PathLike, overwrite: bool = True) -> Path:
+def check_destination(path: PathLike, *, overwrite: bool = True) -> Path:
     """Refuse a path that cannot be written, before any work is spent on it."""
     path = Path(path).expanduser()
     if path.is_dir():
@@ -22,9 +22,9 @@ def check_destination(path: PathLike, overwrite: bool = True) -> Path:
 
 
 @contextmanager
-def replacing(path: PathLike, overwrite: bool = True) -> Iterator[Path]:
+def replacing(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
     """A hidden path to write to, which takes the place of `path` on success."""
-    path = check_destination(path, overwrite).resolve()
+    path = check_destination(path, overwrite=overwrite).resolve()
     draft = path.with_name(f".draft-{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield draft

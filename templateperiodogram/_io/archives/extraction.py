@@ -1,34 +1,20 @@
 """Take the chosen columns from a table, and drop the rows that are no measurements."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.time import TimeDelta
 from numpy.typing import NDArray
 
+from ..._data.lightcurve import MAG_PER_FLUX, scale_of
 from ..._data.parsing import Floats, Mask, as_absolute_time, as_numbers, index_bands, unmask
+from ..._data.photometry import Photometry
 from ..formats import cells
 from . import names
 from .columns import Columns, unit_of
 
-#: The change in magnitude for a small relative change in flux.
-MAG_PER_FLUX = 2.5 / np.log(10)
-
 _SENTINELS = np.array([99, 99.9, 99.99, 99.999, 999, 999.99, 9999, 99999])
-
-
-class Photometry(NamedTuple):
-    """Rows of plain values, with times in days."""
-
-    time: Floats
-    value: Floats
-    error: Floats  # 0 where the table has none
-    band: NDArray[np.str_]  # empty where the table has none
-    flagged: Mask
-
-    def take(self, rows: Any) -> "Photometry":
-        return Photometry._make(column[rows] for column in self)
 
 
 def extract(table: Any, columns: Columns, faults: cells.Faults = None) -> Photometry:
@@ -50,12 +36,8 @@ def extract(table: Any, columns: Columns, faults: cells.Faults = None) -> Photom
     for name in columns.flags:
         flagged |= _is_set(table[name])
     band = bands_of(table, columns.band)
-    return Photometry(_days(table, columns, faults), value, error, band, flagged)
-
-
-def value_unit(columns: Columns) -> Any:
-    """The unit of the values that `extract` gives."""
-    return u.mag if columns.scale == "mag" else columns.unit
+    unit = u.mag if columns.scale == "mag" else columns.unit
+    return Photometry(_days(table, columns, faults), value, error, band, flagged, unit)
 
 
 def bands_of(table: Any, name: str | None) -> NDArray[np.str_]:
@@ -67,15 +49,15 @@ def bands_of(table: Any, name: str | None) -> NDArray[np.str_]:
     return np.array([*spelled, ""])[index]
 
 
-def cleaned(rows: Photometry, scale: str | None) -> tuple[Photometry, dict[str, int]]:
+def cleaned(rows: Photometry) -> tuple[Photometry, dict[str, int]]:
     """The rows that are measurements, and how many were dropped for each reason."""
-    time, value, error, band, flagged = rows
+    time, value, error, band = rows.time, rows.value, rows.error, rows.band
     if not (error > 0).any():
-        rows = rows._replace(error=np.zeros(len(error)))
+        rows = rows.replace(error=np.zeros(len(error)))
     reasons = {
         "missing or a limit": ~np.isfinite(time) | ~np.isfinite(value),
-        "a sentinel": _is_sentinel(value, error, scale),
-        "flagged": flagged,
+        "a sentinel": _is_sentinel(value, error, scale_of(rows.unit)),
+        "flagged": rows.flagged,
         "without an error": ~((error > 0) & (error < np.inf)) & rows.error.any(),
         "without a band": (band == "") & (band != "").any(),
     }
@@ -85,7 +67,9 @@ def cleaned(rows: Photometry, scale: str | None) -> tuple[Photometry, dict[str, 
             dropped[reason] = int(count)
         keep &= ~bad
     if not keep.any():
-        hint = " (to keep flagged rows, give flag_columns=[])" * ("flagged" in dropped)
+        hint = (
+            " (to keep flagged rows, give flag_columns=[])" if "flagged" in dropped else ""
+        )
         raise ValueError(f"no usable rows: {summary(dropped) or 'there are none'}{hint}")
     return rows.take(keep), dropped
 

@@ -1,0 +1,61 @@
+"""Rows of measurements from a file or a table, on their way to a light curve."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from numpy.typing import NDArray
+
+from .lightcurve import LightCurve, with_unit
+from .parsing import Floats, Mask
+
+_ARRAYS = ("time", "value", "error", "band", "flagged")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Photometry:
+    """Rows of plain values, with times in days."""
+
+    time: Floats
+    value: Floats
+    error: Floats  # 0 where the table has none
+    band: NDArray[np.str_]  # empty where the table has none
+    flagged: Mask
+    unit: Any  # of the values and errors, or None
+
+    @classmethod
+    def joined(cls, parts: Sequence["Photometry"]) -> "Photometry":
+        """The rows of all the parts, in the unit of the first."""
+        parts = [part.to(parts[0].unit) for part in parts]
+        arrays = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in _ARRAYS
+        }
+        return cls(**arrays, unit=parts[0].unit)
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, rows: Any) -> "Photometry":
+        return self.replace(**{name: getattr(self, name)[rows] for name in _ARRAYS})
+
+    def replace(self, **changes: Any) -> "Photometry":
+        return dataclasses.replace(self, **changes)
+
+    def to(self, unit: Any) -> "Photometry":
+        if unit is None:
+            return self
+        factor = self.unit.to(unit)
+        return self.replace(value=factor * self.value, error=factor * self.error, unit=unit)
+
+    def light_curve(self, error_floor: float = 0.0) -> LightCurve:
+        """The light curve of clean rows, checked as the classes' arguments are."""
+        curve = LightCurve.parse(
+            self.time << u.day,
+            with_unit(self.value, self.unit),
+            with_unit(self.error, self.unit),
+            self.band if (self.band != "").any() else None,
+        )
+        return curve.with_error_floor(error_floor)
