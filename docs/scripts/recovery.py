@@ -13,6 +13,7 @@ from measuring import publish, run
 import templateperiodogram as tp
 from templateperiodogram.tests.real_data import (
     RRLYRAE_LIMITS,
+    Star,
     binary_period,
     full_r_band_period,
     stripe82,
@@ -32,15 +33,21 @@ def recovered(star, searches, n):
     return star.has_period(max(peaks, key=lambda peak: peak["power"])["period"])
 
 
-def sparse():
-    """No star is searched with a bank that it helped to build."""
-    stars = stripe82()
+def held_out(stars):
+    """For each star, a library that it did not help to build."""
     fold = np.arange(len(stars)) % FOLDS
     with ProcessPoolExecutor() as pool:
         fits = list(zip(stars, pool.map(fit, stars), strict=True))
-        built = [build([fits[i] for i in np.flatnonzero(fold != k)]) for k in range(FOLDS)]
-        banks = [[(built[k]["rrab"] + built[k]["rrc"], RRLYRAE_LIMITS)] for k in fold]
-        apart = [[(bank, {}) for bank in built[k].values()] for k in fold]
+    built = [build([fits[i] for i in np.flatnonzero(fold != k)]) for k in range(FOLDS)]
+    return [built[k] for k in fold]
+
+
+def sparse():
+    stars = stripe82()
+    libraries = held_out(stars)
+    with ProcessPoolExecutor() as pool:
+        banks = [[(own["rrab"] + own["rrc"], RRLYRAE_LIMITS)] for own in libraries]
+        apart = [[(bank, {}) for bank in own.values()] for own in libraries]
         searches = {
             "``rrlyrae``": banks,
             "``rrab`` and ``rrc``, each in its own range": apart,
@@ -56,19 +63,17 @@ def sparse():
 
 def full():
     stars, binaries = stripe82(), ztf_binaries()
+    banks = [[each["r"] for each in own["rrab"] + own["rrc"]] for own in held_out(stars)]
     pulsators = [
-        sum(star.has_period(full_r_band_period(star, template)) for star in stars)
-        for template in (None, "sinusoid")
+        sum(map(Star.has_period, stars, map(full_r_band_period, stars, templates)))
+        for templates in (banks, ["sinusoid"] * len(stars))
     ]
     orbits = [
         sum(abs(binary_period(path, template) / true - 1) < 1e-4 for path, true in binaries)
         for template in ("eclipsing_binary", "sinusoid")
     ]
     rows = [
-        [
-            f"{len(stars)} RR Lyrae stars in SDSS r, each with its catalogue shape",
-            *pulsators,
-        ],
+        [f"{len(stars)} RR Lyrae stars in SDSS r, with ``rrlyrae``", *pulsators],
         [f"{len(binaries)} ZTF binaries, with ``eclipsing_binary``", *orbits],
     ]
     publish("full", ["Stars", "Periods found", "By a sinusoid"], rows)

@@ -8,6 +8,7 @@ plain NumPy. The rest computes the same thing quickly, and "Eq." is always the p
 `sums`                   the sums over the data                       Eqs. 59-63
 `solvers.polynomials`    YM and MM, as polynomials in psi             Eqs. 73, 77
 `solvers`                the theta_2 with the highest power           Eqs. 56-58
+`solvers.roots`          the same, by the paper's root-finding        Eqs. 80-85
 `block`, `search`        all of that, over a grid of frequencies      Eq. 2
 =======================  ===========================================  ===========
 

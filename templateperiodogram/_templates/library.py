@@ -146,5 +146,6 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
                 Template.sawtooth(rise, n_harmonics=n, period_range=(0.2, 100) * u.day)
                 for rise, n in _SAWTEETH
             )
-        case _:
+        case "sinusoid":
             return (Template.sinusoid(),)
+    raise LookupError(f"the library names {name!r}, but does not build it")

@@ -103,8 +103,9 @@ def test_an_installation_with_nowhere_to_write(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__", "tests")
     shutil.copytree(Path(templateperiodogram.__file__).parent, package, ignore=ignored)
     # Files in the way of the cache's folders stop even the superuser.
-    blocked = package / "_engine" / "__pycache__"
-    blocked.touch()
+    for module in package.rglob("__init__.py"):
+        blocked = module.with_name("__pycache__")
+        blocked.touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     code = "print(tp.__file__, highest(5000) > 0.8)"
     found = run(code, cwd=tmp_path, env=os.environ | homes)

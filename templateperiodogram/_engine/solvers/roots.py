@@ -42,7 +42,7 @@ def _by_frequency(tiles: Floats) -> Complexes:
 
 
 def _stationarity(ym: Complexes, mm: Complexes) -> Complexes:
-    """The coefficients of ``2 MM d(YM) - YM d(MM)`` (Eq. 80), in rising powers of psi."""
+    """The coefficients of ``2 MM d(YM) - YM d(MM)`` (Eqs. 80-85), by rising power."""
     degree = ym.shape[1] - 1
     ym, mm = (
         np.hstack([p[:, :0:-1].conj(), 2 * p[:, :1].real, p[:, 1:]]) for p in (ym, mm)
