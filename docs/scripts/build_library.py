@@ -1,98 +1,171 @@
-"""Fit the library's RR Lyrae templates to the Stripe 82 stars of Sesar et al. (2010).
+"""Fit the library's templates and priors, and rewrite templateperiodogram/_templates/data.
 
-Each well-observed star gets a template, and those are reduced to a few. Then every star
-joins the shape that fits it best, and each shape is fitted again to its stars' pooled
-points, which support more harmonics than any one star. Run this to rewrite
-templateperiodogram/_templates/data.
+python docs/scripts/build_library.py
+
+The RR Lyrae shapes are released, so they are kept, and only their priors are fitted.
+`held_out` builds everything again without some of the stars, to score those stars with.
 """
 
+import functools
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import rrlyrae_shapes
 from astropy import units as u
 
 import templateperiodogram as tp
-from templateperiodogram.tests.real_data import stripe82
+from templateperiodogram._data.lightcurve import LightCurve
+from templateperiodogram._templates.training.describing import train_kind, with_priors
+from templateperiodogram._templates.training.stars import measure
+from templateperiodogram.tests.real_data import labelled, stripe82
 
-# The number of shapes, the harmonics of one star and of a pool, and the periods in days.
-KINDS = {"ab": (7, 6, 8, (0.35, 1.0)), "c": (2, 3, 4, (0.2, 0.5))}
-WORST_SCATTER = 0.12  # Of the amplitude: a worse fit means modulation or a bad period.
+FOLDS = 5
 
 
-def fit(star):
-    """The star's template, after clipping outliers, or None if it fits badly."""
-    t, y, bands, dy = star.full(floor=0.015)
-    frequency, n_harmonics = 1 / star.period, KINDS[star.kind][1]
-    if np.unique(bands, return_counts=True)[1].min() < 5 * n_harmonics:
-        return None
-    kept = np.ones(len(t), bool)
-    for _ in range(2):
-        data = t[kept], y[kept], bands[kept], dy[kept]
-        template = tp.MultibandTemplate.from_lightcurve(
-            *data, frequency=frequency, n_harmonics=n_harmonics, scale="mag"
+class Kind(NamedTuple):
+    """What a kind is trained on, and what is known of it beyond those stars."""
+
+    surveys: tuple
+    n_templates: int
+    periods: tuple  # days
+    weight: float = 1.0
+    # Stars that the surveys miss, as a share of the weight and changes to the prior.
+    unseen: tuple = ()
+
+
+_FAINT = {"amplitude": 0.01, "amplitude_width": 1.2, "amplitude_slope": 0}
+KINDS = {
+    "cepheid": Kind(
+        ("ogle_cepheids",),
+        4,
+        (0.9, 130),
+        unseen=(0.25, {"period": 14, "period_width": 0.7, "amplitude_slope": 0}),
+    ),
+    "cepheid_overtone": Kind(("ogle_cepheids",), 2, (0.24, 9), 0.4),
+    "type2_cepheid": Kind(("crts",), 3, (0.75, 110), 0.7),
+    "anomalous_cepheid": Kind(("crts",), 2, (0.35, 3), 0.5),
+    "delta_scuti": Kind(
+        ("crts",),
+        2,
+        (0.03, 0.3),
+        unseen=(0.3, _FAINT | {"period": 0.07, "period_width": 0.5}),
+    ),
+    "contact_binary": Kind(("crts",), 5, (0.16, 5), 1.5),
+    "detached_binary": Kind(
+        ("crts",),
+        6,
+        (0.2, 300),
+        unseen=(0.15, {"period": 4, "period_width": 1.2, "amplitude_slope": 0}),
+    ),
+    "rotational": Kind(
+        ("crts",),
+        5,
+        (0.15, 700),
+        unseen=(0.3, _FAINT | {"period": 8, "period_width": 1.2}),
+    ),
+    "long_period": Kind(("crts",), 3, (20, 1500)),
+}
+RRLYRAE_WEIGHTS = {"rrab": 1.5, "rrc": 0.7}
+# Surveys differ in their filters, and in which stars they find.
+EXTRA_AMPLITUDE_WIDTH, EXTRA_PERIOD_WIDTH = 0.15, 0.05
+
+
+@functools.cache
+def measured(survey):
+    """Each star's kind and measurements, in the order of the survey's list."""
+    if survey == "stripe82":
+        return [
+            (f"rr{star.kind}", measure(LightCurve.parse(t, y, dy, bands), star.period, "r"))
+            for star in stripe82()
+            for t, y, bands, dy in [star.full(floor=0)]
+        ]
+    stars = []
+    for star in labelled(survey):
+        # One band, because most of these kinds were seen in only one.
+        names, counts = np.unique(star.bands, return_counts=True)
+        main = star.bands == names[counts.argmax()]
+        curve = LightCurve.parse(star.t[main], star.y[main], star.dy[main])
+        stars.append((star.kind, star.kind in KINDS and measure(curve, star.period, None)))
+    return stars
+
+
+def training_stars(kind, surveys, fold):
+    return [
+        star
+        for survey in surveys
+        for index, (label, star) in enumerate(measured(survey))
+        if label == kind and index % FOLDS != fold
+    ]
+
+
+def rrlyrae(shapes, fold=None):
+    """The banks of `shapes`, with the priors of the Stripe 82 stars."""
+    return {
+        kind: tuple(
+            each.with_prior(each.prior.replace(weight=round(weight * each.prior.weight, 4)))
+            for each in with_priors(
+                kind, shapes[kind], training_stars(kind, ["stripe82"], fold)
+            )
         )
-        best = tp.TemplatePeriodogramMultiband(*data, template=template).best_fit(frequency)
-        scores = abs(best.residuals / data[3])
-        kept[kept] = scores < 5 * max(1.5 * np.median(scores), 1)
-    # A series can swing wildly in a gap in phase, where no residual shows it.
-    phases = [np.sort(best.phases()[data[2] == band]) for band in "ugriz"]
-    gap = max(np.diff(phase, append=phase[0] + 1).max() for phase in phases)
-    scatter = np.std(best.residuals[np.isin(data[2], list("gri"))]) / best.amplitude
-    if scatter > WORST_SCATTER or gap > 0.8 / n_harmonics:
-        return None
-    return tp.MultibandTemplate(
-        {band: template[band] for band in "ugriz"}, template.offsets
+        for kind, weight in RRLYRAE_WEIGHTS.items()
+    }
+
+
+def trained(name, fold=None):
+    """One kind's bank, with its priors widened beyond what one survey sees."""
+    kind = KINDS[name]
+    bank = train_kind(
+        name, training_stars(name, kind.surveys, fold), kind.n_templates, None
+    )
+    share, changes = kind.unseen or (0, {})
+    shapes = [(each, _widened(each.prior, kind.weight * (1 - share))) for each in bank]
+    if share:
+        like = min(shapes, key=lambda pair: abs(np.log(pair[1].period / changes["period"])))
+        shapes.append((like[0], like[1].replace(weight=kind.weight * share, **changes)))
+    return tuple(
+        tp.Template(
+            shape.cos.round(6),
+            shape.sin.round(6),
+            name=f"{name}_{rank}",
+            scale="mag",
+            period_range=kind.periods * u.day,
+            prior=prior,
+        )
+        for rank, (shape, prior) in enumerate(shapes, 1)
     )
 
 
-def standardized(star, bank):
-    """A star's best shape; its points at phase 0, amplitude 1 and mean 0; its colours."""
-    t, y, bands, dy = star.full(floor=0.015)
-    search = tp.TemplatePeriodogramMultiband(t, y, bands, dy, template=bank)
-    best = search.best_fit(1 / star.period)
-    means = dict(zip(best.bands, best.offset, strict=True))
-    y = (y - [means[band] for band in bands]) / best.amplitude
-    scores = abs(best.residuals / dy)
-    excess = max(1.5 * np.median(scores), 1)
-    # The floor keeps a few bright stars from deciding a shape.
-    dy = np.hypot(dy * excess / best.amplitude, 0.05)
-    points = [column[scores < 4 * excess] for column in (best.phases(), y, bands, dy)]
-    return best.template, points, [means[band] - means["r"] for band in "ugriz"]
+def _widened(prior, weight):
+    return prior.replace(
+        weight=round(weight * prior.weight, 4),
+        period_width=round(np.hypot(prior.period_width, EXTRA_PERIOD_WIDTH), 4),
+        amplitude_width=round(np.hypot(prior.amplitude_width, EXTRA_AMPLITUDE_WIDTH), 4),
+    )
 
 
-def pooled(bank, stars, n_harmonics):
-    """Each shape fitted again, to all the stars that it fits best."""
-    members = [standardized(star, bank) for star in stars]
-    for old in bank:
-        points, colours = zip(
-            *(rest for best, *rest in members if best == old), strict=True
-        )
-        columns = map(np.concatenate, zip(*points, strict=True))
-        new = tp.MultibandTemplate.from_lightcurve(
-            *columns, frequency=1, n_harmonics=n_harmonics, scale="mag"
-        )
-        yield tp.MultibandTemplate(
-            {band: new[band] for band in "ugriz"},
-            dict(zip("ugriz", np.median(colours, axis=0), strict=True)),
-            name=old.name,
-            period_range=old.period_range,
-        )
+@functools.cache
+def _rrlyrae_fits():
+    return [(star, rrlyrae_shapes.fit(star)) for star in stripe82()]
 
 
-def build(fits):
-    """The banks by name, from (star, template) pairs."""
-    banks = {}
-    for kind, (n, _, n_harmonics, periods) in KINDS.items():
-        stars, shapes = zip(*(pair for pair in fits if pair[0].kind == kind), strict=True)
-        description = {"name": f"rr{kind}", "period_range": periods * u.day}
-        bank = tp.reduce_templates(filter(None, shapes), n, outliers=0.1, **description)
-        for _ in range(2):
-            bank = tuple(pooled(bank, stars, n_harmonics))
-        banks[f"rr{kind}"] = bank
-    return banks
+@functools.cache
+def held_out_shapes(fold):
+    fits = _rrlyrae_fits()
+    return rrlyrae_shapes.build([fit for i, fit in enumerate(fits) if i % FOLDS != fold])
+
+
+@functools.cache
+def held_out(fold):
+    """The banks by kind, without the stars whose index leaves this remainder."""
+    banks = rrlyrae(held_out_shapes(fold), fold) | {
+        name: trained(name, fold) for name in KINDS
+    }
+    return banks | {"other_periodic": tp.load_templates("other_periodic")}
 
 
 if __name__ == "__main__":
     folder = Path(tp.__file__).parent / "_templates" / "data"
-    for name, bank in build([(star, fit(star)) for star in stripe82()]).items():
+    released = {kind: tp.load_templates(kind) for kind in RRLYRAE_WEIGHTS}
+    for name, bank in (rrlyrae(released) | {name: trained(name) for name in KINDS}).items():
         tp.save_templates(bank, folder / f"{name}.ecsv", overwrite=True)

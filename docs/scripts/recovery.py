@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from build_library import build, fit
+from build_library import FOLDS, held_out_shapes
 from measuring import publish, run
 
 import templateperiodogram as tp
@@ -21,7 +21,6 @@ from templateperiodogram.tests.real_data import (
 )
 
 SIZES = (15, 25, 35)
-FOLDS = 5
 
 
 def recovered(star, searches, n):
@@ -34,12 +33,8 @@ def recovered(star, searches, n):
 
 
 def held_out(stars):
-    """For each star, a library that it did not help to build."""
-    fold = np.arange(len(stars)) % FOLDS
-    with ProcessPoolExecutor() as pool:
-        fits = list(zip(stars, pool.map(fit, stars), strict=True))
-    built = [build([fits[i] for i in np.flatnonzero(fold != k)]) for k in range(FOLDS)]
-    return [built[k] for k in fold]
+    """For each star, shapes that it did not help to build."""
+    return [held_out_shapes(index % FOLDS) for index in range(len(stars))]
 
 
 def sparse():

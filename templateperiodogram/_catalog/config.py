@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve, with_unit
-from .._data.parsing import as_numbers, check_choice, convert, listing
+from .._data.parsing import as_numbers, by_band, check_choice, convert, listing
 from .._io.archives.columns import Choices
 from .._model.model import MODES
 from .._periodogram.base import Periodogram
@@ -16,7 +16,7 @@ from .._periodogram.choosing import periodogram_of
 from .._periodogram.single import TemplatePeriodogram
 from .._templates.bands import match_band
 from .._templates.library import as_bank
-from .._templates.multiband import AnyTemplate, MultibandTemplate, by_band
+from .._templates.multiband import AnyTemplate, MultibandTemplate
 
 #: The options of `peaks`, with the unit that plain numbers have.
 LIMITS = {

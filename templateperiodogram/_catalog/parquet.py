@@ -9,13 +9,14 @@ import numpy as np
 
 from .._inference.progress import progress_bar
 from .._io.archives.columns import Columns, choose, choose_id
+from .._io.archives.objects import split, warn_of_missing_ids
 from .._io.formats.reading import PathLike
 from .._io.formats.writing import replacing
 from .config import SearchConfig
 from .executors import Effort, completed, workers
 from .rows import tabulate
 from .runs import Run
-from .tables import search_each, split, warn_of_missing_ids
+from .tables import search_each
 
 if TYPE_CHECKING:
     from .partitions import Partition

@@ -1,22 +1,18 @@
 """Search each object of a table that is in memory."""
 
 import itertools
-import warnings
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from astropy.table import QTable, Table
 from astropy.time import Time
-from astropy.utils.exceptions import AstropyUserWarning
 
-from .._data.parsing import as_absolute_time, unmask
-from .._data.photometry import Photometry
+from .._data.parsing import as_absolute_time
 from .._inference.progress import progress_bar
 from .._io.archives.columns import Columns, choose, choose_id
-from .._io.archives.extraction import cleaned, extract
-from .._io.formats.cells import is_text, texts
+from .._io.archives.objects import split
 from .._io.formats.frames import as_astropy
 from .config import SearchConfig
 from .executors import Effort, completed, workers
@@ -24,19 +20,6 @@ from .rows import Row, search_object, tabulate
 
 _MOST_IN_A_JOB = 20
 _LEAST_JOBS = 200
-
-
-class Object(NamedTuple):
-    """One object's rows, and the first of its cells that could not be read."""
-
-    rows: Photometry
-    fault: str | None
-
-    def load(self) -> Photometry:
-        if self.fault:
-            raise ValueError(self.fault)
-        rows, _ = cleaned(self.rows)
-        return rows
 
 
 def search_catalog(
@@ -111,23 +94,6 @@ def search_table(
     return tabulate(id_column, ids, rows, config.mode)
 
 
-def split(table: Table, id_column: str, columns: Columns) -> tuple[Any, Iterator[Object]]:
-    """The ids in order of first appearance, and each one's rows."""
-    faults: dict[int, str] = {}
-    rows = extract(table, columns, faults)
-    ids, missing = _ids(table[id_column])
-    warn_of_missing_ids(int(missing.sum()), id_column)
-    (present,) = np.nonzero(~missing)
-    order = present[np.argsort(ids[present], kind="stable")]
-    unique, starts = np.unique(ids[order], return_index=True)
-    ends, appearance = np.append(starts[1:], len(order)), np.argsort(order[starts])
-    blamed = {ids[row]: fault for row, fault in sorted(faults.items(), reverse=True)}
-    return unique[appearance], (
-        Object(rows.take(order[starts[i] : ends[i]]), blamed.get(unique[i]))
-        for i in appearance
-    )
-
-
 def search_all(
     objects: Iterator[Any], count: int, config: SearchConfig, effort: Effort
 ) -> list[Row]:
@@ -144,21 +110,6 @@ def search_all(
 
 def search_each(config: SearchConfig, objects: Any) -> list[Row]:
     return [search_object(config, each.load) for each in objects]
-
-
-def warn_of_missing_ids(count: int, id_column: str) -> None:
-    if count:
-        message = f"left out {count} rows that have no {id_column!r}"
-        warnings.warn(message, AstropyUserWarning, stacklevel=5)
-
-
-def _ids(column: Any) -> tuple[Any, Any]:
-    if is_text(column):
-        ids = texts(column)
-        return ids, ids == ""
-    data, masked = unmask(column)
-    ids = np.asarray(data)
-    return ids, masked | (ids != ids)
 
 
 def _like_the_input(results: QTable, time: Any) -> QTable:

@@ -14,6 +14,7 @@ from .parsing import (
     BandName,
     Data,
     Floats,
+    Mask,
     Numbers,
     as_absolute_time,
     as_finite,
@@ -54,6 +55,7 @@ class LightCurve:
     start: Time | None
     t_unit: Any  # Both units are None, or neither is.
     y_unit: Any
+    used: Mask | None = None  # which of the input's rows these are, if not all
 
     @classmethod
     def parse(cls, t: Data, y: Data, dy: Data = None, bands: Data = None) -> "LightCurve":
@@ -92,6 +94,7 @@ class LightCurve:
             start=start,
             t_unit=t_unit,
             y_unit=y_unit,
+            used=None if keep.all() else keep,
         )
 
     @property
@@ -122,6 +125,10 @@ class LightCurve:
         return scale_of(self.y_unit)
 
     @property
+    def is_unitless(self) -> bool:
+        return self.y_unit is None or self.y_unit == u.one
+
+    @property
     def day(self) -> float:
         """One day in the unit of time. Times without a unit are taken to be days."""
         timed = self.t_unit is not None and self.t_unit.is_equivalent(u.day)
@@ -138,15 +145,16 @@ class LightCurve:
             return None
         return np.asarray(means / means.mean())
 
+    def band_medians(self, values: Floats) -> Floats:
+        return np.array([np.median(values[self.band == b]) for b in range(self.n_bands)])
+
     def with_error_floor(self, magnitudes: float) -> "LightCurve":
         """Add to dy in quadrature. For fluxes, that is a share of each band's median."""
         if magnitudes == 0:
             return self
         floor = np.full(len(self.t), float(magnitudes))
         if self.scale == "flux":
-            for band in range(self.n_bands):
-                own = self.band == band
-                floor[own] *= np.median(abs(self.y[own])) / MAG_PER_FLUX
+            floor *= self.band_medians(abs(self.y))[self.band] / MAG_PER_FLUX
         dy = floor if self.dy is None else np.hypot(self.dy, floor)
         return dataclasses.replace(self, dy=dy if dy.any() else None)
 

@@ -1,7 +1,7 @@
 """Turn what users pass into plain arrays, with errors that name the argument."""
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -126,6 +126,18 @@ def index_bands(bands: Data) -> tuple[list[BandName], NDArray[np.intp]]:
     number = {label: i for i, label in enumerate(unique)}
     index = np.array([number.get(labels[row], -1) for row in rows], np.intp)  # type: ignore[arg-type]
     return unique, np.where(masked, -1, index.reshape(values.shape))
+
+
+def by_band(mapping: Mapping[Any, Any], name: str) -> dict[BandName, Any]:
+    """A mapping with its keys spelled as bands are."""
+    if not isinstance(mapping, Mapping):
+        raise TypeError(
+            f"{name} must be a dict with bands as keys, not {type(mapping).__name__}"
+        )
+    keyed = {band: v for key, v in mapping.items() if (band := as_band(key)) is not None}
+    if len(keyed) != len(mapping):
+        raise ValueError(f"{name} has an empty or repeated band among {listing(mapping)}")
+    return keyed
 
 
 def check_choice(value: Any, choices: Collection[Any], name: str) -> None:

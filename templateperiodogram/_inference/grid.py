@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
@@ -13,6 +14,13 @@ from .._model.model import Model
 from .._templates.multiband import covering_range
 
 MAX_FREQUENCIES = 1_000_000_000
+
+
+class Limit(NamedTuple):
+    """One end of the range as a frequency, and the argument that sets it."""
+
+    value: float | None
+    name: str
 
 
 @dataclass(frozen=True)
@@ -57,15 +65,9 @@ def plan(
     period_limits: tuple[Data, Data],
 ) -> FrequencyRange:
     """Astropy's grid, finer by the number of harmonics."""
-    factors = {"samples_per_peak": samples_per_peak, "nyquist_factor": nyquist_factor}
-    for name, factor in factors.items():
-        if not isinstance(factor, numbers.Real) or not 0 < factor < np.inf:
-            raise ValueError(f"{name} must be a positive number, not {factor!r}")
-    low, low_name = _limit(
-        curve, "minimum", frequency_limits[0], "maximum", period_limits[1]
-    )
-    high, high_name = _limit(
-        curve, "maximum", frequency_limits[1], "minimum", period_limits[0]
+    check_factors(samples_per_peak, nyquist_factor)
+    (low, low_name), (high, high_name) = given_limits(
+        curve, frequency_limits, period_limits
     )
 
     periods = covering_range(list(model.templates))
@@ -83,23 +85,38 @@ def plan(
     if high is None:
         high = nyquist_factor * (0.5 * len(curve.t) / curve.baseline)
         high_name = "the default highest frequency"
-    if low > high and "default" in low_name + high_name:
+    if low > high:
         raise ValueError(
             f"{low_name} ({low:g}) lies beyond {high_name} ({high:g}), as frequencies: "
             "give both limits"
         )
-    if low > high:
-        raise ValueError(
-            f"the limits are reversed: {low_name} puts the lowest frequency at {low:g}, "
-            f"and {high_name} puts the highest at {high:g}"
-        )
     return FrequencyRange(float(low), float(high), step, from_zero)
+
+
+def check_factors(samples_per_peak: float, nyquist_factor: float) -> None:
+    factors = {"samples_per_peak": samples_per_peak, "nyquist_factor": nyquist_factor}
+    for name, factor in factors.items():
+        if not isinstance(factor, numbers.Real) or not 0 < factor < np.inf:
+            raise ValueError(f"{name} must be a positive number, not {factor!r}")
+
+
+def given_limits(
+    curve: LightCurve, frequencies: tuple[Data, Data], periods: tuple[Data, Data]
+) -> tuple[Limit, Limit]:
+    """The lowest and highest frequencies that the user set, in either form."""
+    low = _limit(curve, "minimum", frequencies[0], "maximum", periods[1])
+    high = _limit(curve, "maximum", frequencies[1], "minimum", periods[0])
+    if low.value is not None and high.value is not None and low.value > high.value:
+        raise ValueError(
+            f"the limits are reversed: {low.name} puts the lowest frequency at "
+            f"{low.value:g}, and {high.name} puts the highest at {high.value:g}"
+        )
+    return low, high
 
 
 def _limit(
     curve: LightCurve, end: str, frequency: Data, other_end: str, period: Data
-) -> tuple[float | None, str]:
-    """One end of the range as a frequency, and the argument that set it."""
+) -> Limit:
     names = f"{end}_frequency", f"{other_end}_period"
     if frequency is not None and period is not None:
         raise ValueError(f"give {names[0]} or {names[1]}, not both")
@@ -107,12 +124,12 @@ def _limit(
         value = curve.durations(period, names[1])
         if value.ndim or not value > 0:
             raise ValueError(f"{names[1]} must be one positive number, not {period}")
-        return 1 / float(value), names[1]
+        return Limit(1 / float(value), names[1])
     if frequency is None:
-        return None, names[0]
+        return Limit(None, names[0])
     value = curve.frequencies(frequency, names[0])
     if value.ndim or value < 0:
         raise ValueError(
             f"{names[0]} must be one number, and not negative, but is {frequency}"
         )
-    return float(value), names[0]
+    return Limit(float(value), names[0])

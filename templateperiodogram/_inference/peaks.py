@@ -26,15 +26,7 @@ class Allowed(NamedTuple):
     def of(
         cls, curve: LightCurve, span: FrequencyRange, frequencies: Data, periods: Data
     ) -> "Allowed":
-        ranges = [np.empty((0, 2))]
-        if frequencies is not None:
-            ranges.append(_ranges(curve.frequencies, frequencies, "exclude_frequencies"))
-        if periods is not None:
-            with np.errstate(divide="ignore"):
-                ranges.append(
-                    1 / _ranges(curve.durations, periods, "exclude_periods")[:, ::-1]
-                )
-        return cls(span.low, span.high, np.concatenate(ranges))
+        return cls(span.low, span.high, excluded_ranges(curve, frequencies, periods))
 
     def holds(self, frequency: Floats) -> Mask:
         inside = (frequency >= self.low) & (frequency <= self.high)
@@ -45,6 +37,17 @@ class Allowed(NamedTuple):
     def on_edge(self, frequency: Floats, step: float) -> Mask:
         edges = np.append(self.excluded, [self.low, self.high])
         return abs(frequency[:, None] - edges).min(axis=1) < step / 2
+
+
+def excluded_ranges(curve: LightCurve, frequencies: Data, periods: Data) -> Floats:
+    """The user's exclusions, as [range, lowest or highest frequency]."""
+    ranges = [np.empty((0, 2))]
+    if frequencies is not None:
+        ranges.append(_ranges(curve.frequencies, frequencies, "exclude_frequencies"))
+    if periods is not None:
+        with np.errstate(divide="ignore"):
+            ranges.append(1 / _ranges(curve.durations, periods, "exclude_periods")[:, ::-1])
+    return np.concatenate(ranges)
 
 
 def _ranges(convert: Data, ranges: Data, name: str) -> Floats:

@@ -8,12 +8,12 @@ import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import BandName, Data, Floats, listing
+from .._data.parsing import BandName, Data, Floats, by_band, listing
 from .._engine.inputs import Families, Problem, build_problem
 from .._templates import fourier
-from .._templates.bands import find_band, match_band
+from .._templates.bands import find_band, match_band, nearest_band
 from .._templates.library import as_bank
-from .._templates.multiband import REFERENCE_BAND, AnyTemplate, MultibandTemplate, by_band
+from .._templates.multiband import REFERENCE_BAND, AnyTemplate, MultibandTemplate
 from .._templates.template import Template
 from .families import group
 
@@ -31,6 +31,7 @@ class Model:
     fit_mean: bool
     center_data: bool
     positive: bool
+    band_map: dict[BandName, BandName] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def of(
@@ -44,13 +45,15 @@ class Model:
         mode: str = "shared",
         offsets: Data = None,
         band_map: Mapping[Any, Any] | None = None,
+        any_band: bool = False,
     ) -> "Model":
         bank = [_on_scale(member, curve.scale) for member in as_bank(template)]
         if not curve.bands:
             bank = [single_band(member) for member in bank]
         overrides = by_band(band_map or {}, "band_map")
+        match = nearest_band if any_band else match_band
         matches = [
-            [match_band(band, member.bands, overrides) for band in curve.bands]
+            [match(band, member.bands, overrides) for band in curve.bands]
             if isinstance(member, MultibandTemplate)
             else []
             for member in bank
@@ -77,6 +80,7 @@ class Model:
             fit_mean=bool(fit_mean),
             center_data=bool(center_data),
             positive=not allow_negative_amplitudes,
+            band_map=overrides,
         )
 
     def scaled_by(self, levels: Floats, bank: tuple[AnyTemplate, ...]) -> "Model":
@@ -92,6 +96,16 @@ class Model:
             for member in bank
         ]
         return dataclasses.replace(self, shapes=self.shapes * np.array(gains)[..., None])
+
+    def only(self, index: int) -> "Model":
+        """The same, with one of the templates."""
+        template = self.templates[index]
+        return dataclasses.replace(
+            self,
+            templates=(template,),
+            shapes=self.shapes[[index], :, : template.n_harmonics],
+            colours=None if self.colours is None else self.colours[[index]],
+        )
 
     @property
     def free_amplitudes(self) -> bool:
@@ -172,6 +186,7 @@ def single_band(template: AnyTemplate, band: BandName | None = None) -> Template
         name=template.name,
         scale=template.scale,
         period_range=template.period_range,
+        prior=template.prior,
     )
 
 

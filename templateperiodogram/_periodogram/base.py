@@ -1,5 +1,6 @@
 """What the single-band and multiband periodograms share: powers, fits and peaks."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from astropy.table import QTable
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, as_count, check_choice
 from .._engine.block import METHODS
+from .._engine.inputs import Problem
 from .._engine.search import RegularGrid, Search
 from .._inference import peaks
 from .._inference.analytic import NoiseStatistics
@@ -21,14 +23,15 @@ from .._templates.multiband import AnyTemplate
 from . import state
 from .fit import ModelParameters, TemplateFit, plain_parameters
 from .peak_table import tabulate
+from .probable import Probable
 from .significance import Significance
 
 
-class Periodogram(Significance):
+class Periodogram(Significance, Probable):
     def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
         check_choice(normalization, NORMALIZATIONS, "normalization")
         curve.require_signal(max(model.n_offsets, 1) + 3)
-        self._curve, self._model, self._problem = curve, model, model.build_problem(curve)
+        self._curve, self._model = curve, model
         self.normalization = normalization
 
     @classmethod
@@ -320,6 +323,10 @@ class Periodogram(Significance):
         parts = state.unpack(stored)
         Periodogram.__init__(self, parts["curve"], parts["model"], "standard")
         vars(self).update(parts["attributes"])
+
+    @functools.cached_property
+    def _problem(self) -> Problem:
+        return self._model.build_problem(self._curve)
 
     def _power(
         self,

@@ -18,6 +18,7 @@ def periodogram_of(
     mode: str,
     band_map: Mapping[Any, Any],
     allow_negative_amplitudes: bool,
+    any_band: bool = False,
 ) -> Periodogram:
     """One band gets the templates' nearest band. Several get a multiband search."""
     if curve.n_bands == 1:
@@ -30,8 +31,28 @@ def periodogram_of(
         bank,
         mode=mode,
         band_map=band_map,
+        any_band=any_band,
         allow_negative_amplitudes=allow_negative_amplitudes,
     )
     if (levels := curve.flux_levels) is not None:
         model = model.scaled_by(levels, bank)
     return TemplatePeriodogramMultiband._of(curve, model)
+
+
+def probable_periodogram(
+    curve: LightCurve,
+    bank: tuple[AnyTemplate, ...],
+    *,
+    mode: str,
+    band_map: Mapping[Any, Any],
+    allow_negative_amplitudes: bool = False,
+) -> Periodogram:
+    """For a posterior, which needs to know nothing of a band."""
+    return periodogram_of(
+        curve,
+        bank,
+        mode=mode,
+        band_map=band_map,
+        allow_negative_amplitudes=allow_negative_amplitudes,
+        any_band=True,
+    )

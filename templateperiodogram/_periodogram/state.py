@@ -12,8 +12,17 @@ from .._stored import check_version
 
 FORMAT_VERSION = 1
 
-_CURVE = ("t", "y", "dy", "band", "bands", "start", "t_unit", "y_unit")
-_MODEL = ("templates", "shapes", "colours", "mode", "fit_mean", "center_data", "positive")
+_CURVE = ("t", "y", "dy", "band", "bands", "start", "t_unit", "y_unit", "used")
+_MODEL = (
+    "templates",
+    "shapes",
+    "colours",
+    "mode",
+    "fit_mean",
+    "center_data",
+    "positive",
+    "band_map",
+)
 _BEST_FIT = ("frequency", "power", "template", "phase", "amplitude", "offset")
 
 

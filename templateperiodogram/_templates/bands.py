@@ -33,11 +33,31 @@ def find_band(band: BandName, known: Collection[BandName]) -> BandName | None:
     )
 
 
+def is_same_filter(band: BandName, known: BandName) -> bool:
+    """Whether two names differ only by a survey's name, so that colours carry over."""
+    return _AFFIX.sub("", str(band)) in (str(known), f"z{known}") or str(band) == str(known)
+
+
+def mapped(band: BandName, band_map: Mapping[BandName, BandName]) -> BandName:
+    """What the user says that a band stands for, or else the band itself."""
+    return {str(key): value for key, value in band_map.items()}.get(str(band), band)
+
+
+def nearest_band(
+    band: BandName, known: Collection[BandName], band_map: Mapping[BandName, BandName]
+) -> BandName:
+    """Like `match_band`, but a band that nothing is known of gets a usual shape."""
+    if mapped(band, band_map) != band:
+        return match_band(band, known, band_map)
+    found = find_band(band, known)
+    return found if found is not None else "r" if "r" in known else next(iter(known))
+
+
 def match_band(
     band: BandName, known: Collection[BandName], band_map: Mapping[BandName, BandName]
 ) -> BandName:
     """Like `find_band`, with the user's overrides, and an error if there is none."""
-    wanted = {str(key): value for key, value in band_map.items()}.get(str(band), band)
+    wanted = mapped(band, band_map)
     found = find_band(wanted, known)
     if found is None:
         spellings = [other for other, near in _SDSS.items() if near in known]

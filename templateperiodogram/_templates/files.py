@@ -1,11 +1,13 @@
 """The file format of templates.
 
 It is ECSV, with one row for each harmonic of each band of each template. The header
-holds the format's version, and a list of what describes each template.
+holds the format's version, and a list of what describes each template. Version 2 added
+priors. Their variations are rows too, numbered from 1 in the column ``variation``.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +22,12 @@ from .._io.formats.writing import replacing
 from .._stored import check_version
 from .fitting import fit_samples
 from .fourier import Series
+from .prior import Prior
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
+_KEYS = ("template", "band", "variation")
+_WHOLE = -1  # The band of a variation that belongs to the whole template.
 _VALUE_NAMES = {"mag": "mag", "magnitude": "mag", "flux": "flux", "value": None, "y": None}
 
 
@@ -31,18 +36,18 @@ class Record(NamedTuple):
 
     series: dict[BandName | None, Series]
     offsets: dict[BandName, float] | None
-    description: dict[str, Any]  # name, scale and period_range
+    description: dict[str, Any]  # name, scale, period_range and prior
     band_descriptions: Sequence[dict[str, Any]] = ()
 
 
 def write(records: list[Record], path: PathLike, *, overwrite: bool) -> None:
     rows = [
-        (index, band, n, value.real, -value.imag)
+        (index, band, variation, n, value.real, -value.imag)
         for index, record in enumerate(records)
-        for band, series in enumerate(record.series.values())
+        for band, variation, series in _all_series(record)
         for n, value in enumerate(series, 1)
     ]
-    table = Table(rows=rows, names=["template", "band", "harmonic", "cos", "sin"])
+    table = Table(rows=rows, names=[*_KEYS, "harmonic", "cos", "sin"])
     table.meta = {"format_version": FORMAT_VERSION, "templates": list(map(_entry, records))}
     with (
         replacing(path, overwrite=overwrite) as draft,
@@ -60,8 +65,9 @@ def read(path: PathLike, n_harmonics: int | None = None) -> list[Record]:
         return [_from_plain_table(table, n_harmonics)]
     check_version(table.meta["format_version"], FORMAT_VERSION)
     try:
+        found = _series_by_key(table)
         return [
-            _record(entry, table[table["template"] == index])
+            _record(entry, partial(_whole_series, found, index))
             for index, entry in enumerate(table.meta["templates"])
         ]
     except (LookupError, TypeError) as error:
@@ -77,34 +83,81 @@ def _entry(record: Record) -> dict[str, Any]:
     }
 
 
-def _record(entry: dict[str, Any], rows: Table) -> Record:
-    series = {}
-    for index, band in enumerate(entry["bands"]):
-        part = rows[rows["band"] == index]
-        if list(part["harmonic"]) != list(range(1, entry["n_harmonics"][index] + 1)):
-            raise ValueError("harmonics are missing: the file is damaged or cut short")
-        series[band] = numbers(part, "cos") - 1j * numbers(part, "sin")
+def _all_series(record: Record) -> Iterator[tuple[int, int, Series]]:
+    """Each series to store, after its band and its variation."""
+    for band, series in enumerate(record.series.values()):
+        yield band, 0, series
+    for band, each in enumerate([record.description, *record.band_descriptions], _WHOLE):
+        if each["prior"] is not None and each["prior"].variations is not None:
+            for variation, (cos, sin) in enumerate(each["prior"].variations, 1):
+                yield band, variation, cos - 1j * sin
+
+
+def _series_by_key(table: Table) -> dict[Any, list[tuple[int, complex]]]:
+    if table.meta["format_version"] == 1:
+        table["variation"] = 0
+    keys = zip(*(table[name].tolist() for name in _KEYS), strict=True)
+    values = numbers(table, "cos") - 1j * numbers(table, "sin")
+    found: dict[Any, list[tuple[int, complex]]] = {}
+    for key, n, value in zip(keys, table["harmonic"].tolist(), values, strict=True):
+        found.setdefault(key, []).append((n, value))
+    return found
+
+
+def _whole_series(found: Any, template: int, band: int, variation: int, n: int) -> Series:
+    rows = found.get((template, band, variation), [])
+    if [harmonic for harmonic, _ in rows] != list(range(1, n + 1)):
+        raise ValueError("harmonics are missing: the file is damaged or cut short")
+    return np.array([value for _, value in rows])
+
+
+def _record(entry: dict[str, Any], fetch: Callable[..., Series]) -> Record:
+    series = {
+        band: fetch(index, 0, entry["n_harmonics"][index])
+        for index, band in enumerate(entry["bands"])
+    }
     offsets = entry["offsets"] and dict(zip(entry["bands"], entry["offsets"], strict=True))
-    descriptions = list(map(_unpacked, entry["band_descriptions"]))
-    return Record(series, offsets, _unpacked(entry), descriptions)
+    whole, *by_band = (
+        _unpacked(each, partial(fetch, band))
+        for band, each in enumerate([entry, *entry["band_descriptions"]], _WHOLE)
+    )
+    return Record(series, offsets, whole, by_band)
 
 
 def _packed(description: dict[str, Any]) -> dict[str, Any]:
     """A description in plain YAML types."""
-    if description["period_range"] is None:
-        return description
-    periods, unit, _ = as_numbers(description["period_range"], "period_range")
-    return description | {
-        "period_range": periods.tolist(),
-        "period_unit": unit and str(unit),
-    }
+    packed = dict(description)
+    if description["period_range"] is not None:
+        periods, unit, _ = as_numbers(description["period_range"], "period_range")
+        packed |= {"period_range": periods.tolist(), "period_unit": unit and str(unit)}
+    if (prior := packed.pop("prior")) is not None:
+        fields = {k: v for k, v in prior.__getstate__().items() if v is not None}
+        if prior.colors:  # YAML would sort a mapping, and the covariance has an order.
+            fields["colors"] = [list(pair) for pair in prior.colors.items()]
+        if prior.color_covariance is not None:
+            fields["color_covariance"] = prior.color_covariance.tolist()
+        if prior.variations is not None:
+            fields["variations"] = list(prior.variations.shape[::2])
+        packed["prior"] = fields
+    return packed
 
 
-def _unpacked(entry: dict[str, Any]) -> dict[str, Any]:
-    periods = entry["period_range"]
+def _unpacked(entry: dict[str, Any], fetch: Callable[..., Series]) -> dict[str, Any]:
+    periods, prior = entry["period_range"], None
     if entry.get("period_unit"):
         periods = u.Quantity(periods, entry["period_unit"])
-    return {"name": entry["name"], "scale": entry["scale"], "period_range": periods}
+    if fields := dict(entry.get("prior", ())):
+        count, n_harmonics = fields.get("variations", (0, 0))
+        series = [fetch(variation + 1, n_harmonics) for variation in range(count)]
+        fields["variations"] = [(each.real, -each.imag) for each in series] or None
+        fields["colors"] = dict(fields.get("colors", ()))
+        prior = Prior(**fields)
+    return {
+        "name": entry["name"],
+        "scale": entry["scale"],
+        "period_range": periods,
+        "prior": prior,
+    }
 
 
 def _bare(name: str) -> str:
@@ -135,6 +188,4 @@ def _from_plain_table(table: Table, n_harmonics: int | None) -> Record:
         )
     series = fit_samples(numbers(table, value), cycles, n_harmonics)
     scale = scale_of(table[value].unit) or _VALUE_NAMES.get(_bare(value))
-    return Record(
-        {None: series}, None, {"name": None, "scale": scale, "period_range": None}
-    )
+    return Record({None: series}, None, {"scale": scale})

@@ -66,14 +66,19 @@ def maximum(series: Series) -> tuple[float, float]:
 
 
 def standardized(series: Series, reference: Series, scale: str | None) -> Series:
-    """Scale and shift so that `reference` has peak-to-peak 1 and a usual phase 0.
+    """Scale and shift so that `reference` has peak-to-peak 1 and a usual phase 0."""
+    origin, span = origin_and_span(reference, scale)
+    return shifted(series, origin) / span
 
-    That is maximum light or, where the shape is mostly dips, the deepest of them.
+
+def origin_and_span(series: Series, scale: str | None) -> tuple[float, float]:
+    """The usual phase 0, and the peak-to-peak amplitude.
+
+    That phase is maximum light or, where the shape is mostly dips, the deepest of them.
     """
-    light = reference if scale == "flux" else -reference
+    light = series if scale == "flux" else -series
     (brightest, above), (faintest, below) = maximum(light), maximum(-light)
-    origin = faintest if below > 1.3 * above else brightest
-    return shifted(series, origin) / (above + below)
+    return faintest if below > 1.3 * above else brightest, above + below
 
 
 def overlaps(a: Series, b: Series) -> tuple[Floats, Floats]:

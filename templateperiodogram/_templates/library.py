@@ -11,12 +11,27 @@ from astropy import units as u
 from .._io.formats.reading import PathLike, blaming
 from . import files
 from .multiband import AnyTemplate, MultibandTemplate
+from .prior import Prior
 from .template import Template
 
-#: The name of each bank, and what it is for.
-LIBRARY = {
+#: The kinds of star. All but the last are fitted to real stars, and kept in files.
+KINDS = {
     "rrab": "fundamental-mode RR Lyrae stars",
     "rrc": "first-overtone RR Lyrae stars",
+    "cepheid": "fundamental-mode classical Cepheids",
+    "cepheid_overtone": "first-overtone classical Cepheids",
+    "type2_cepheid": "BL Herculis, W Virginis and RV Tauri stars",
+    "anomalous_cepheid": "anomalous Cepheids",
+    "delta_scuti": "delta Scuti and SX Phoenicis stars",
+    "contact_binary": "contact and ellipsoidal binaries",
+    "detached_binary": "detached and semidetached binaries",
+    "rotational": "spotted stars",
+    "long_period": "Miras and semiregular stars",
+    "other_periodic": "any other periodic signal",
+}
+#: The name of each bank, and what it is for.
+LIBRARY = KINDS | {
+    "all": "every kind above",
     "rrlyrae": "both kinds of RR Lyrae star",
     "eclipsing_binary": "detached to contact binaries",
     "sawtooth": "Cepheids and other pulsators",
@@ -41,9 +56,8 @@ def load_templates(name: PathLike) -> tuple[AnyTemplate, ...]:
     Parameters
     ----------
     name : str or path-like
-        ``"rrab"``, ``"rrc"`` or ``"rrlyrae"``, which are multiband;
-        ``"eclipsing_binary"``, ``"sawtooth"``, ``"transit"`` or ``"sinusoid"``;
-        or a file that `save_templates` wrote or that `Template.read` reads.
+        A name in the :ref:`library <library>`, such as ``"rrlyrae"``, ``"cepheid"`` or
+        ``"all"``, or a file that `save_templates` wrote or that `Template.read` reads.
 
     Returns
     -------
@@ -115,7 +129,11 @@ def as_bank(template: Any) -> tuple[AnyTemplate, ...]:
 @functools.cache
 def _built_in(name: str) -> tuple[AnyTemplate, ...]:
     match name:
-        case "rrab" | "rrc":
+        case "all":
+            return as_bank(list(KINDS))
+        case "other_periodic":
+            return _other_periodic()
+        case _ if name in KINDS:
             with resources.as_file(
                 resources.files(__package__) / f"data/{name}.ecsv"
             ) as path:
@@ -149,3 +167,26 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
         case "sinusoid":
             return (Template.sinusoid(),)
     raise LookupError(f"the library names {name!r}, but does not build it")
+
+
+def _other_periodic() -> tuple[Template, ...]:
+    """Shapes that may vary widely, with any period and amplitude."""
+    dip = functools.partial(Template.eclipsing_binary, period_range=(0.3, 1e4) * u.day)
+    wave = functools.partial(Template, [-0.5], [0.0], scale="mag")
+    hollow = dip(0.15, 0, n_harmonics=12)
+    pulse = Template._of(-hollow._series, **hollow._description | {"name": "other_pulse"})
+    # Each has its weight and its misfit.
+    shapes = (
+        (wave(name="other_sinusoid"), 0.15, 0.01),
+        (wave(name="other_wave"), 0.08, 0.5),
+        (Template.sawtooth(0.2, n_harmonics=6, name="other_quick_rise"), 0.02, 0.25),
+        (Template.sawtooth(0.8, n_harmonics=6, name="other_slow_rise"), 0.02, 0.25),
+        (pulse, 0.01, 0.25),
+        (dip(0.06, 0, flat=0.6, n_harmonics=32, name="other_transit"), 0.02, 0.1),
+    )
+    return tuple(
+        shape.with_prior(
+            Prior("other_periodic", weight=weight, misfit=misfit, scatter=0.03)
+        )
+        for shape, weight, misfit in shapes
+    )

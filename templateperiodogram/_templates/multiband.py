@@ -7,10 +7,11 @@ import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve, scale_of
-from .._data.parsing import BandName, Data, as_band, as_finite, listing
+from .._data.parsing import BandName, Data, as_band, as_finite, by_band, listing
 from .._io.formats.reading import PathLike, blaming
 from .._stored import public
 from . import files, fitting, fourier
+from .prior import Prior, checked_prior
 from .template import Template
 
 #: The band in which multiband shapes have peak-to-peak 1, if they have that band.
@@ -34,6 +35,8 @@ class MultibandTemplate(Mapping[BandName, Template]):
         What tables of results call the template.
     period_range : pair of float or `~astropy.units.Quantity`, optional
         As for `Template`. By default, the range that covers those of all the bands.
+    prior : `Prior`, optional
+        As for `Template`. The priors of the bands' own templates are not used.
 
     Examples
     --------
@@ -44,7 +47,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
     ('g', 'r')
     """
 
-    __slots__ = ("_name", "_offsets", "_period_range", "_templates")
+    __slots__ = ("_name", "_offsets", "_period_range", "_prior", "_templates")
 
     def __init__(
         self,
@@ -53,6 +56,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
         *,
         name: str | None = None,
         period_range: Data = None,
+        prior: Prior | None = None,
     ) -> None:
         self._templates: dict[BandName, Template] = by_band(templates, "templates")
         members = list(self._templates.values())
@@ -64,6 +68,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
             period_range = covering_range(members)
         checked = Template([1], [0], name=name, period_range=period_range)
         self._name, self._period_range = checked.name, checked.period_range
+        self._prior = checked_prior(prior)
         self._offsets = None
         if offsets is not None:
             given = by_band(offsets, "offsets")
@@ -184,6 +189,26 @@ class MultibandTemplate(Mapping[BandName, Template]):
         """The shortest and longest periods to search by default, or None."""
         return self._period_range and (1 * self._period_range[0], 1 * self._period_range[1])
 
+    @property
+    def prior(self) -> Prior | None:
+        """What is known of the stars that have this shape, or None."""
+        return self._prior
+
+    def with_prior(self, prior: Prior | None) -> Self:
+        """The same shapes with another prior.
+
+        Parameters
+        ----------
+        prior : `Prior` or None
+            The new one.
+
+        Returns
+        -------
+        MultibandTemplate
+        """
+        description: dict[str, Any] = self._description | {"prior": prior}
+        return type(self)(self, self.offsets, **description)
+
     def truncated(self, n: int) -> Self:
         """Keep the first harmonics of each band, unchanged.
 
@@ -248,12 +273,12 @@ class MultibandTemplate(Mapping[BandName, Template]):
             band: Template._of(series, **record.band_descriptions[index])
             for index, (band, series) in enumerate(record.series.items())
         }
-        name, periods = record.description["name"], record.description["period_range"]
-        return cls(shapes, record.offsets, name=name, period_range=periods)
+        description = {k: v for k, v in record.description.items() if k != "scale"}
+        return cls(shapes, record.offsets, **description)
 
     @property
     def _description(self) -> dict[str, Any]:
-        return {"name": self.name, "period_range": self.period_range}
+        return {"name": self.name, "period_range": self.period_range, "prior": self.prior}
 
     def _record(self) -> files.Record:
         return files.Record(
@@ -269,18 +294,6 @@ AnyTemplate: TypeAlias = Template | MultibandTemplate
 
 def reference_band(bands: tuple[BandName, ...]) -> BandName:
     return REFERENCE_BAND if REFERENCE_BAND in bands else bands[0]
-
-
-def by_band(mapping: Mapping[Any, Any], name: str) -> dict[BandName, Any]:
-    """A mapping with its keys spelled as bands are."""
-    if not isinstance(mapping, Mapping):
-        raise TypeError(
-            f"{name} must be a dict with bands as keys, not {type(mapping).__name__}"
-        )
-    keyed = {band: v for key, v in mapping.items() if (band := as_band(key)) is not None}
-    if len(keyed) != len(mapping):
-        raise ValueError(f"{name} has an empty or repeated band among {listing(mapping)}")
-    return keyed
 
 
 def covering_range(templates: list[Any]) -> Data:

@@ -71,7 +71,7 @@ def reduce_templates(
         likeness = np.sort(fourier.overlaps(shapes, _sample(shapes, n))[0], axis=1)
         kept = np.sort(np.argsort(likeness[:, -4:][:, 0], kind="stable")[n_outliers:])
         bank, shapes = tuple(bank[i] for i in kept), shapes[kept]
-    centres, labels = _cluster(
+    centres, labels = cluster(
         shapes / np.linalg.norm(shapes, axis=(1, 2), keepdims=True), n
     )
 
@@ -109,7 +109,7 @@ def _sample(shapes: fourier.Series, n: int) -> fourier.Series:
     return shapes[:: len(shapes) // max(300, 2 * n) + 1]
 
 
-def _cluster(shapes: fourier.Series, n: int) -> tuple[fourier.Series, Any]:
+def cluster(shapes: fourier.Series, n: int) -> tuple[fourier.Series, Any]:
     """The centres of `n` clusters of unit-norm shapes, and each shape's cluster."""
     # Start from the shapes that, added one at a time, best cover all the rest.
     seeds = _sample(shapes, n)

@@ -10,6 +10,7 @@ from .._data.parsing import Data, Floats, as_count, as_finite, as_numbers, check
 from .._io.formats.reading import PathLike, blaming
 from .._stored import public
 from . import files, fitting, fourier, shapes
+from .prior import Prior, checked_prior
 
 _OPPOSITE = {"mag": "flux", "flux": "mag", None: None}
 
@@ -33,6 +34,10 @@ class Template:
         template where the unit of its data shows the other scale.
     period_range : pair of float or `~astropy.units.Quantity`, optional
         The shortest and longest periods to search by default. Plain numbers are days.
+    prior : `Prior`, optional
+        What is known of the stars that have this shape, for
+        `TemplatePeriodogram.posterior`. Without one, the logarithm of the period is
+        uniform, any amplitude and colours will do, and the kind is the name.
 
     Examples
     --------
@@ -42,7 +47,7 @@ class Template:
     array([ 1.25, -0.75])
     """
 
-    __slots__ = ("_name", "_period_range", "_scale", "_values")
+    __slots__ = ("_name", "_period_range", "_prior", "_scale", "_values")
 
     def __init__(
         self,
@@ -52,6 +57,7 @@ class Template:
         name: str | None = None,
         scale: str | None = None,
         period_range: Data = None,
+        prior: Prior | None = None,
     ) -> None:
         a = np.atleast_1d(as_finite(cos, "cos").values)
         b = np.atleast_1d(as_finite(sin, "sin").values)
@@ -75,6 +81,7 @@ class Template:
         self._name = None if name is None else str(name)
         self._scale = None if scale is None else str(scale)
         self._period_range = _checked_range(period_range)
+        self._prior = checked_prior(prior)
 
     @classmethod
     def from_samples(
@@ -98,7 +105,7 @@ class Template:
             By default, the fewest that leave out under 1e-4 of the shape's variance,
             but no more than the Bayesian information criterion supports.
         **kwargs
-            ``name``, ``scale`` and ``period_range``, as for `Template`.
+            The other arguments of `Template`.
 
         Returns
         -------
@@ -133,8 +140,7 @@ class Template:
             By default, chosen as in `from_samples`, with at least four points for
             each harmonic and no gap in phase wider than 0.8 of the last one's cycle.
         **kwargs
-            ``name``, ``scale`` and ``period_range``, as for `Template`. The scale
-            follows the unit of ``y`` by default.
+            The other arguments of `Template`. By default, the scale follows ``y``'s unit.
 
         Returns
         -------
@@ -174,7 +180,7 @@ class Template:
         n_harmonics : int, optional
             By default, the fewest that leave out under 1e-4 of the variance.
         **kwargs
-            ``name`` and ``period_range``, as for `Template`.
+            ``name``, ``period_range`` and ``prior``, as for `Template`.
 
         Returns
         -------
@@ -211,7 +217,7 @@ class Template:
         n_harmonics : int, optional
             By default, the fewest (up to 64) that leave out under 1e-4 of the variance.
         **kwargs
-            ``name`` and ``period_range``, as for `Template`.
+            ``name``, ``period_range`` and ``prior``, as for `Template`.
 
         Returns
         -------
@@ -292,6 +298,25 @@ class Template:
         low, high, unit = self._period_range
         return (low, high) if unit is None else (low * unit, high * unit)
 
+    @property
+    def prior(self) -> Prior | None:
+        """What is known of the stars that have this shape, or None."""
+        return self._prior
+
+    def with_prior(self, prior: Prior | None) -> Self:
+        """The same shape with another prior.
+
+        Parameters
+        ----------
+        prior : `Prior` or None
+            The new one.
+
+        Returns
+        -------
+        Template
+        """
+        return self._of(self._series, **self._description | {"prior": prior})
+
     def __call__(self, phase: Data) -> Floats:
         """The template's value at each phase, in cycles."""
         return fourier.evaluate(self._series, fitting.as_cycles(phase))
@@ -347,11 +372,12 @@ class Template:
 
     @property
     def _description(self) -> dict[str, Any]:
-        return {"name": self.name, "scale": self.scale, "period_range": self.period_range}
+        names = "name", "scale", "period_range", "prior"
+        return {name: getattr(self, name) for name in names}
 
     @property
     def _key(self) -> tuple[Any, ...]:
-        return self._values, self._name, self._scale, self._period_range
+        return self._values, self._name, self._scale, self._period_range, self._prior
 
     def _record(self) -> files.Record:
         return files.Record({None: self._series}, None, self._description)

@@ -4,7 +4,9 @@ They are looked for in the folder that TEMPLATEPERIODOGRAM_DATA names, or else i
 ``shared/data`` beside the checkout. The contributor's guide gives their sources.
 """
 
+import functools
 import os
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,6 +55,45 @@ class Star(NamedTuple):
 def stripe82():
     rows = np.loadtxt(DATA / "stripe82/parameters.dat", dtype=str, skiprows=1)
     return [Star(int(row[0]), str(row[1]), float(row[2])) for row in rows]
+
+
+class Labelled(NamedTuple):
+    """A star of one of the labelled sets. Its period is NaN if it has none."""
+
+    id: str
+    kind: str
+    period: float
+    t: np.ndarray
+    y: np.ndarray
+    dy: np.ndarray
+    bands: np.ndarray
+
+    def cut(self, n):
+        """The star with `n` random points."""
+        random = np.random.default_rng(zlib.crc32(self.id.encode()))
+        rows = random.permutation(len(self.t))[:n]
+        return Labelled(*self[:3], *(column[rows] for column in self[3:]))
+
+    def has_period(self, period):
+        return abs(1 / period - 1 / self.period) < 0.5 / np.ptp(self.t)
+
+
+@functools.cache
+def labelled(survey):
+    """The stars of crts, ogle_cepheids, asas, panstarrs or quasars."""
+    import pandas as pd
+
+    def read(name):
+        return pd.read_csv(DATA / survey / name, dtype={"star": str})
+
+    points = read("lightcurves.csv.gz")
+    rows = points.groupby("star").indices
+    columns = [points[name].to_numpy(float) for name in ("time", "mag", "error")]
+    columns.append(points["band"].to_numpy(str))
+    return [
+        Labelled(star, kind, period, *(column[rows[star]] for column in columns))
+        for star, kind, period in read("stars.csv")[["star", "kind", "period"]].to_numpy()
+    ]
 
 
 def ztf_binaries():

@@ -4,6 +4,9 @@ A `Lanes` value is `WIDTH` real numbers, complex numbers or booleans, usually on
 for each frequency of a *tile*. Operators act on all lanes at once and broadcast
 scalars. LLVM maps them to whatever vector registers the processor has.
 
+`load` gives lanes in single precision, which are twice as quick. They mix with
+scalars and with each other, and `widen` makes them double.
+
 `Rows` is a view of an array whose items are `Lanes`: the array's shape is
 ``(n, WIDTH)`` if they are real, and ``(n, 2, WIDTH)`` if complex.
 """
@@ -26,6 +29,8 @@ Lanes: TypeAlias = Any
 Rows: TypeAlias = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_SHORT_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _PAIR = ir.ArrayType(_VECTOR, 2)
 _FUSE = ("contract",)  # Fused multiply-adds, but none of the rest of fast-math.
 
@@ -44,10 +49,12 @@ class _Type(types.Type):
 
 
 _REAL, _COMPLEX, _MASK = _Type("real"), _Type("complex"), _Type("mask")
+_SINGLE = _Type("single")
 _REAL_ROWS, _COMPLEX_ROWS = _Type("real_rows"), _Type("complex_rows")
 _ITEM = {_REAL_ROWS: _REAL, _COMPLEX_ROWS: _COMPLEX}
 _LAYOUT = {
     _REAL: _VECTOR,
+    _SINGLE: _SHORT_VECTOR,
     _COMPLEX: _PAIR,
     _MASK: ir.VectorType(ir.IntType(1), WIDTH),
     _REAL_ROWS: _VECTOR.as_pointer(),
@@ -62,15 +69,15 @@ class _Model(models.PrimitiveModel):
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    indices = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), order)
+    indices = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
     return builder.shuffle_vector(vector, vector, indices)
 
 
-def _unpack(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _unpack(context: Any, builder: Any, value: Any, kind: Any, real: Any = _REAL) -> Any:
     """An operand as one IR value, or as a (real, imaginary) pair of them."""
 
     def broadcast(scalar: Any) -> Any:
-        empty = ir.Constant(_VECTOR, ir.Undefined)
+        empty = ir.Constant(_LAYOUT[real], ir.Undefined)
         first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
         return _shuffle(builder, first, [0] * WIDTH)
 
@@ -79,7 +86,8 @@ def _unpack(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if isinstance(kind, types.Complex):
         return tuple(broadcast(builder.extract_value(value, i)) for i in (0, 1))
     if isinstance(kind, types.Number):
-        return broadcast(context.cast(builder, value, kind, types.float64))
+        precision = types.float32 if real == _SINGLE else types.float64
+        return broadcast(context.cast(builder, value, kind, precision))
     return value
 
 
@@ -101,20 +109,23 @@ def _typed(function: Any, result: Callable[..., Any], arity: int) -> None:
 def _define(function: Any, arity: int, result: Any, emit: Callable[..., Any]) -> Any:
     """Make `function` an operation on lanes, built by ``emit(builder, *operands)``.
 
-    With `result` None, it is complex if any operand is, and real otherwise.
+    With `result` None, it is complex or single if any operand is, and real otherwise.
     """
     named = function.__module__ == __name__
 
     def result_type(*kinds: Any) -> Any:
-        ours = [kind in (_REAL, _COMPLEX, _MASK) for kind in kinds]
+        ours = [kind in (_REAL, _SINGLE, _COMPLEX, _MASK) for kind in kinds]
         if not (named or any(ours)):
             return None
+        if _SINGLE in kinds and result is None:
+            return _SINGLE
         is_complex = any(k == _COMPLEX or isinstance(k, types.Complex) for k in kinds)
         return result or (_COMPLEX if is_complex else _REAL)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        operands = [_unpack(context, builder, *pair) for pair in pairs]
+        real = _SINGLE if _SINGLE in (*signature.args, result) else _REAL
+        operands = [_unpack(context, builder, *pair, real) for pair in pairs]
         return _pack(builder, emit(builder, *operands))
 
     _typed(function, result_type, arity)
@@ -157,11 +168,11 @@ def _multiply(builder: Any, a: Any, b: Any) -> Any:
     return _subtract(builder, rr, ii), _add(builder, ri, ir_)
 
 
-def _llvm(name: str, returns: Any = _VECTOR) -> Callable[..., Any]:
+def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, a: Any) -> Any:
         function = cgutils.get_or_insert_function(
             builder.module,
-            ir.FunctionType(returns, [_VECTOR]),
+            ir.FunctionType(_VECTOR, [_VECTOR]),
             f"llvm.{name}.v{WIDTH}f64",
         )
         return builder.call(function, [a])
@@ -175,6 +186,30 @@ def _compare(symbol: str) -> Callable[..., Any]:
 
 def _choose(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(_compare(symbol)(builder, a, b), a, b)
+
+
+def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
+    """Reduce the lanes to one double, by halves."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        while (n := a.type.count // 2) > 0:
+            halves = [list(range(n)), list(range(n, 2 * n))]
+            a = combine(builder, *(_shuffle(builder, a, half) for half in halves))
+        return builder.fpext(builder.extract_element(a, ir.IntType(32)(0)), ir.DoubleType())
+
+    return emit
+
+
+def _exponent(builder: Any, a: Any) -> Any:
+    # The exponent's bits become the last bits of 2**52, which needs no conversion.
+    field = builder.lshr(builder.bitcast(a, _INTEGERS), _INTEGERS([52] * WIDTH))
+    field = builder.or_(field, _INTEGERS([0x433 << 52] * WIDTH))
+    return builder.fsub(builder.bitcast(field, _VECTOR), _VECTOR([2.0**52 + 1023] * WIDTH))
+
+
+def _power_of_two(builder: Any, n: Any) -> Any:
+    field = builder.bitcast(builder.fadd(n, _VECTOR([2.0**52 + 1023] * WIDTH)), _INTEGERS)
+    return builder.bitcast(builder.shl(field, _INTEGERS([52] * WIDTH)), _VECTOR)
 
 
 def _bits(builder: Any, mask: Any) -> Any:
@@ -209,13 +244,19 @@ join = _named("join", 2, _COMPLEX, lambda builder, re, im: (re, im))
 sqrt = _named("sqrt", 1, _REAL, _llvm("sqrt"))
 rint = _named("rint", 1, _REAL, _llvm("rint"))
 where = _named("where", 3, _REAL, lambda builder, mask, a, b: builder.select(mask, a, b))
+single = _named("single", 1, _SINGLE, lambda builder, a: a)
+widen = _named("widen", 1, _REAL, lambda builder, a: builder.fpext(a, _VECTOR))
+# The floor of the logarithm to base 2, and 2**n for a whole n. Neither checks its range.
+exponent = _named("exponent", 1, _REAL, _exponent)
+power_of_two = _named("power_of_two", 1, _REAL, _power_of_two)
 # Both return their second operand if either is NaN.
-maximum = _named("maximum", 2, _REAL, _choose(">"))
-minimum = _named("minimum", 2, _REAL, _choose("<"))
-# Across lanes: a mask as an integer, the largest value, each lane's right-hand
-# neighbour, and the ramp a, a + 1, a + 2, ...
+maximum = _named("maximum", 2, None, _choose(">"))
+minimum = _named("minimum", 2, None, _choose("<"))
+# Across lanes: a mask as an integer, the largest value, the sum, each lane's
+# right-hand neighbour, and the ramp a, a + 1, a + 2, ...
 bits = _named("bits", 1, types.int64, _bits)
-largest = _named("largest", 1, types.float64, _llvm("vector.reduce.fmax", ir.DoubleType()))
+largest = _named("largest", 1, types.float64, _across(_choose(">")))
+total = _named("total", 1, types.float64, _across(_add))
 successor = _named(
     "successor",
     1,
@@ -260,3 +301,34 @@ def _lower_set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 _typed(rows, lambda array: {2: _REAL_ROWS, 3: _COMPLEX_ROWS}[array.ndim], 1)
 _typed(operator.getitem, lambda view, index: _ITEM.get(view), 2)
 _typed(operator.setitem, lambda view, i, item: types.none if view in _ITEM else None, 3)
+
+
+def load(array: NDArray[np.float32], start: int) -> Lanes:
+    """The `WIDTH` values from `start` on, counted through a C-contiguous array."""
+    raise TypeError("load() can only be called from a kernel")
+
+
+def store(array: NDArray[np.float32], start: int, values: Lanes) -> None:
+    """The reverse of `load`. Neither checks its index."""
+    raise TypeError("store() can only be called from a kernel")
+
+
+def _short_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    start = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(array.data, [start]), _SHORT_VECTOR.as_pointer())
+
+
+@lower_builtin(load, types.Array, types.Integer)
+def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_short_address(context, builder, signature, values), align=4)
+
+
+@lower_builtin(store, types.Array, types.Integer, _Type)
+def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[2], _short_address(context, builder, signature, values), align=4)
+    return context.get_dummy_value()
+
+
+_typed(load, lambda array, start: _SINGLE if array.dtype == types.float32 else None, 2)
+_typed(store, lambda array, start, values: types.none if values == _SINGLE else None, 3)

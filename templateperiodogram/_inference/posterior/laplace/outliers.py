@@ -1,0 +1,109 @@
+"""Outliers: points that scatter about the model as widely as the whole light curve.
+
+Their rate has a beta prior. A fit takes some points for outliers. Each point's odds of
+the other role come from what all the other points predict for it.
+"""
+
+import math
+
+from ...._engine.simd.jit import inline, kernel
+from ...._engine.simd.lanes import rows, splat, total
+from ..star import Points
+from .linear import item, set_item
+from .workspace import DATA, Workspace
+
+#: The prior counts of outliers and of good points: a rate of about 1%.
+BAD, GOOD = 0.7, 60.0
+
+_GROSS = 4.5  # standard deviations
+_FEW_POINTS = 60  # With more, a point with a small residual cannot be hiding a large one.
+
+
+@kernel
+def mark_gross(points: Points, work: Workspace, decided: float) -> None:
+    """Mark the largest residuals together, so that they cannot hide each other."""
+    n, limit, mean = len(points.t), math.inf, 0.0
+    for _ in range(5):
+        squares, count = 0.0, 0
+        for i in range(n):
+            work.odds[i] = work.residual[i] ** 2 / (points.variance[i] + 0.01)
+            if work.odds[i] <= limit:
+                squares, count = squares + work.odds[i], count + 1
+        mean = (squares + 1) / max(count - decided, 1.0)
+        limit = 6 * mean
+    for i in range(n):
+        work.outlier[i] = work.odds[i] > _GROSS**2 * mean
+
+
+@kernel
+def weigh_outliers(
+    points: Points, work: Workspace, time_scale: int, decided: float
+) -> tuple[float, int]:
+    """Fill in the odds, by a backward pass of the filter.
+
+    Return the log of the sum over sets of outliers, relative to the likelihood of the
+    marked set, and how many points would be better in the other role.
+    """
+    n, marked, blocks = len(points.t), work.outlier.sum(), work.blocks
+    degrees = max(points.degrees + n - marked - decided, 1.5)
+    log_sum = _log_beta(BAD + marked, GOOD + n - marked) - _log_beta(BAD, GOOD)
+    whitened, later, smoothed = rows(work.whitened), rows(work.carried), rows(work.smoothed)
+    for block in range(blocks):
+        later[block] = splat(0.0)
+    information, decay, misplaced, product = 0.0, 0.0, 0, 1.0
+    for i in range(n - 1, -1, -1):
+        gain, scale, response = points.gain[i], work.error[i], work.response[i] * decay
+        weighted = splat(0.0)
+        for block in range(blocks):
+            smoothed[block] = whitened[i * blocks + block] * scale - later[block] * response
+            later[block] = smoothed[block] * gain + later[block] * decay
+            weighted += smoothed[block] * rows(work.solution)[block]
+        pull, precision = total(weighted), scale * scale + response * response * information
+        information = (gain * scale) ** 2 + (decay - response * gain) ** 2 * information
+        decay = points.decay[time_scale, i]
+        if n <= _FEW_POINTS or work.outlier[i] or pull * pull > 4 * precision:
+            precision = max(precision - _explained(work), 1e-6 * precision)
+        bad, good = BAD + marked - work.outlier[i], GOOD + n - marked - 1 + work.outlier[i]
+        odds = bad / good * _ratio(points, work.outlier[i], pull, precision, degrees)
+        work.odds[i] = odds
+        other = 1 / odds if work.outlier[i] else odds
+        misplaced += other > 1
+        product *= 1 + other
+        if product > 1e100:
+            log_sum, product = log_sum + math.log(product), 1.0
+    return log_sum + math.log(product), misplaced
+
+
+@inline
+def _explained(work: Workspace) -> float:
+    """The part of a point's precision that the parameters' uncertainty takes away."""
+    set_item(work.smoothed, 0, DATA, 0.0)
+    matrix, result = rows(work.matrix), splat(0.0)
+    for block in range(work.blocks):
+        mixed = splat(0.0)
+        for k in range(work.columns):
+            mixed += matrix[k * work.blocks + block] * item(work.smoothed, 0, k)
+        result -= mixed * rows(work.smoothed)[block]
+    return total(result)
+
+
+@inline
+def _ratio(
+    points: Points, marked: bool, pull: float, precision: float, degrees: float
+) -> float:
+    """A point's density as an outlier, over its Student density as a good point."""
+    miss2, good = (pull / precision) ** 2, 1 / precision
+    if marked:
+        good = max(good - points.outlier_variance, 1e-9 * good)
+        rest = degrees
+    else:  # The noise's scale was estimated with this point.
+        rest, degrees = max(degrees - miss2 / good, 0.02 * degrees), degrees - 1
+    good *= rest / degrees
+    bad = good + points.outlier_variance
+    log_ratio = (degrees + 1) / 2 * math.log1p(miss2 / (good * degrees)) - miss2 / (2 * bad)
+    return math.sqrt(good / bad) * math.exp(min(log_ratio + 0.25 / degrees, 200.0))
+
+
+@inline
+def _log_beta(a: float, b: float) -> float:
+    return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)

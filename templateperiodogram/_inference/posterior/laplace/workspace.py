@@ -1,0 +1,48 @@
+"""The arrays in which one fit is worked out, and the order of its parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...._data.parsing import Floats
+from ...._engine.simd.lanes import WIDTH, allocate
+from ..star import TIME_SCALES
+
+# The columns: the shape's variations, these four, each band's mean, each band's gain.
+DATA, AMPLITUDE, PHASE, FREQUENCY, MEANS = range(WIDTH, WIDTH + 5)
+
+
+class Workspace(NamedTuple):
+    """Arrays of lanes hold one row for each point or column, in `blocks` items."""
+
+    blocks: int
+    columns: int
+    design: Floats  # each column's value at each point
+    whitened: Floats  # the same, less what earlier points predict, over its error
+    matrix: Floats  # the normal equations, and then their inverse
+    precision: Floats  # of each column's prior
+    solution: Floats  # times a row of `design`, it gives minus the residual
+    carried: Floats  # one row, which the filter carries from point to point
+    smoothed: Floats  # one row
+    variance: Floats  # [point]: the white noise
+    error: Floats  # [point]: of the prediction from earlier points
+    response: Floats  # [point]: the Kalman gain
+    residual: Floats
+    outlier: NDArray[np.bool_]
+    odds: Floats  # [point]: that it is an outlier
+    noise: Floats  # [time scale, lane]: each noise model's log evidence
+    factor: Floats  # [time scale, lane]: and its factor on the variances
+
+    @classmethod
+    def of(cls, n_points: int, n_bands: int) -> "Workspace":
+        columns = MEANS + (2 * n_bands if n_bands > 1 else 1)
+        blocks = -(-columns // WIDTH)
+        lanes = {"design": n_points, "whitened": n_points, "matrix": columns}
+        lanes |= dict.fromkeys(("precision", "solution", "carried", "smoothed"), 1)
+        arrays = {name: allocate(rows * blocks) for name, rows in lanes.items()}
+        arrays["design"][:] = 0
+        arrays |= {name: allocate(len(TIME_SCALES)) for name in ("noise", "factor")}
+        for name in ("variance", "error", "response", "residual", "odds"):
+            arrays[name] = np.empty(n_points)
+        return cls(blocks, columns, outlier=np.empty(n_points, bool), **arrays)

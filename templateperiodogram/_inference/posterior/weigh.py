@@ -1,0 +1,194 @@
+"""From a star's hypotheses to its candidates and their probabilities."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.parsing import Floats, Mask
+from ..._templates.prior import RIVALS
+from . import rivals
+from .evidence import Integrator, Masses
+from .hypotheses import Hypotheses
+from .shortlist import Peaks, Shortlist, Starts
+from .threads import Workers
+
+_RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
+_LEADERS = 3  # the peaks whose relatives are always weighed
+_NEGLIGIBLE = -9.0  # a log mass, relative to the best
+_SPARSE = 40  # Up to this many points, the scan's odds can be taken at face value.
+
+
+class Candidates(NamedTuple):
+    """Distinct periods, most probable first. Each has the fit of its likeliest kind."""
+
+    frequency: Floats
+    frequency_error: Floats
+    probability: Floats
+    kind: list[str]
+    template: NDArray[np.intp]
+    on_edge: Mask
+    outliers: Floats  # [candidate, row]
+
+
+class Verdict(NamedTuple):
+    candidates: Candidates
+    kinds: dict[str, float]
+    outliers: Floats
+    bandwidth: float  # the range of frequencies that was searched
+    log_evidence: float  # of all the explanations, for values in the star's unit
+
+
+def weigh(
+    space: Hypotheses,
+    n: int,
+    samples_per_peak: float,
+    n_threads: int | None,
+    report: Callable[[float], None],
+) -> Verdict:
+    """`report` is told what share of the work is done."""
+    with Workers(n_threads) as workers:
+        shortlist, integrator = (
+            Shortlist(space, samples_per_peak),
+            Integrator(space, workers),
+        )
+        count = max(int(np.clip(4000 / space.star.size, 16, 200)), 2 * n)
+        peaks, others = shortlist.peaks(count, workers, lambda share: report(0.6 * share))
+        masses, rest = _integrate(space, shortlist, integrator, peaks, others)
+        verdict = _normalize(space, integrator, masses, rest, n)
+    report(1)
+    return verdict
+
+
+def _integrate(
+    space: Hypotheses,
+    shortlist: Shortlist,
+    integrator: Integrator,
+    peaks: Peaks,
+    others: float,
+) -> tuple[Masses, Floats]:
+    """The peaks that matter, and by kind the log mass of all those that were not fitted."""
+    starts = shortlist.starts(peaks.frequency, reach=1)
+    (rows,) = np.nonzero(np.isfinite(starts.log_odds).any(axis=1))
+    starts, scanned = Starts(*(part[rows] for part in starts)), peaks.log_odds[rows]
+    rows, best = np.arange(len(rows)), starts.log_odds.argmax(axis=1)
+    first = integrator.peaks(best, *(part[rows, best] for part in starts[1:]))
+    if not np.isfinite(first.log_mass).any():
+        raise ValueError("the limits and the excluded ranges leave no period to search")
+
+    # A period and its double are told apart only by a full fit, so they go together.
+    leaders = np.argsort(-first.log_mass, kind="stable")[:_LEADERS]
+    relatives = shortlist.starts(
+        np.outer(first.frequency[leaders], _RELATIVES).ravel(), reach=0
+    )
+    parent = np.append(rows, np.repeat(leaders, len(_RELATIVES)))
+    starts = Starts(*map(np.concatenate, zip(starts, relatives, strict=True)))
+    # Shapes may vary, so on rich data the scan overstates how much templates differ.
+    trust = min(_SPARSE / space.star.size, 1)
+    lead = starts.log_odds - starts.log_odds[rows, best][parent, None]
+    hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
+    hope[rows, best] = -np.inf
+    peak, j = np.nonzero(_worth_fitting(space, hope))
+    masses = first + integrator.peaks(j, *(part[peak, j] for part in starts[1:]))
+
+    near = masses.log_mass > masses.log_mass.max() + _NEGLIGIBLE
+    twins = masses.pick(near & space.shapes.two_fold[masses.template])
+    masses += integrator.peaks(
+        twins.template, twins.frequency, twins.phase + 0.5, twins.amplitude
+    )
+    return _without_repeats(masses, space.resolution), _rest(space, first, scanned, others)
+
+
+def _worth_fitting(space: Hypotheses, hope: Floats) -> Mask:
+    """The most hopeful pairs of a peak and a template. Each kind's best comes early."""
+    priority = hope.copy()
+    for kind in range(len(space.shapes.kinds)):
+        (own,) = np.nonzero(space.shapes.kind == kind)
+        priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += 3
+    count = int(np.clip(6000 / space.star.size, 30, 200))
+    cut = np.sort(priority, axis=None)[-min(count, priority.size)]
+    return priority >= max(cut, _NEGLIGIBLE)
+
+
+def _rest(space: Hypotheses, first: Masses, scanned: Floats, others: float) -> Floats:
+    """The peaks left off the shortlist are taken to be like the poorer ones on it."""
+    poorer = slice(len(scanned) // 2, None)
+    ratio = first.log_mass[poorer] - scanned[poorer]
+    ratio = np.minimum(ratio, np.sort(ratio)[int(0.9 * len(ratio))]) - np.log(len(ratio))
+    rest = np.full(len(space.shapes.kinds), -np.inf)
+    np.logaddexp.at(rest, space.shapes.kind[first.template[poorer]], ratio + others)
+    # However many they are, the scan must not overrule the fits.
+    return np.minimum(rest, np.logaddexp.reduce(first.log_mass[poorer]) + 5)
+
+
+def _without_repeats(masses: Masses, resolution: float) -> Masses:
+    """Best first, without those that climbed to the same peak as a better one."""
+    order = np.argsort(-masses.log_mass, kind="stable")
+    masses = masses.pick(order[np.isfinite(masses.log_mass[order])])
+    better, worse = np.nonzero(
+        abs(masses.frequency - masses.frequency[:, None]) < resolution
+    )
+    turn = masses.phase[better] - masses.phase[worse]
+    same = (better < worse) & (masses.template[better] == masses.template[worse])
+    return masses.pick(
+        np.setdiff1d(
+            np.arange(len(masses.phase)), worse[same & (abs(turn - np.rint(turn)) < 0.2)]
+        )
+    )
+
+
+def _groups(frequency: Floats, resolution: float) -> NDArray[np.intp]:
+    """For each peak, best first, the best one that is the same period."""
+    group = (abs(frequency - frequency[:, None]) < resolution).argmax(axis=1)
+    while (group != group[group]).any():
+        group = group[group]
+    return group
+
+
+def _normalize(
+    space: Hypotheses, integrator: Integrator, masses: Masses, rest: Floats, n: int
+) -> Verdict:
+    shapes, others = space.shapes, integrator.rivals()
+    false = rivals.false_odds(
+        space.star, masses.frequency, masses.frequency_error, masses.amplitude
+    )
+    others[1] = np.logaddexp.reduce(
+        [others[1], *(masses.log_mass + np.log(false + 1e-300))]
+    )
+    log_total = np.logaddexp.reduce(np.concatenate([masses.log_mass, rest, others]))
+    share, kind = np.exp(masses.log_mass - log_total), shapes.kind[masses.template]
+    by_kind = np.bincount(kind, share, len(rest)) + np.exp(rest - log_total)
+    by_kind = np.append(by_kind, np.exp(others - log_total))
+    names = [*shapes.kinds, *RIVALS]
+    kinds = {
+        names[k]: float(by_kind[k] / by_kind.sum())
+        for k in np.argsort(-by_kind, kind="stable")
+    }
+
+    group = _groups(masses.frequency, space.resolution)
+    log_mass = np.full(len(group), -np.inf)
+    np.logaddexp.at(log_mass, group, masses.log_mass)
+    chosen = np.argsort(-log_mass, kind="stable")[: min(n, np.isfinite(log_mass).sum())]
+    best, errors = np.empty(len(chosen), np.intp), np.empty(len(chosen))
+    for row, leader in enumerate(chosen):
+        (own,) = np.nonzero(group == leader)
+        weight = np.exp(masses.log_mass[own] - log_mass[leader])
+        best[row] = own[np.argmax(kind[own] == np.bincount(kind[own], weight).argmax())]
+        spread = masses.frequency[own] - masses.frequency[best[row]]
+        errors[row] = np.sqrt(weight @ (masses.frequency_error[own] ** 2 + spread**2))
+    frequency = masses.frequency[best]
+    edges = np.append(space.excluded, [np.nanmin(space.ranges), np.nanmax(space.ranges)])
+    candidates = Candidates(
+        frequency=frequency,
+        frequency_error=errors,
+        probability=np.minimum(np.exp(log_mass[chosen] - log_total), 1),
+        kind=[names[k] for k in kind[best]],
+        template=masses.template[best],
+        on_edge=abs(frequency[:, None] - edges).min(axis=1) < space.resolution / 10,
+        outliers=np.array([integrator.outliers(masses.pick(i)) for i in best]),
+    )
+    outliers = candidates.outliers[0]
+    if (likeliest := next(iter(kinds))) in RIVALS:
+        outliers = integrator.outliers(RIVALS.index(likeliest))
+    return Verdict(candidates, kinds, outliers, float(np.ptp(edges[-2:])), float(log_total))

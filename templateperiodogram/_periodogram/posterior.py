@@ -1,0 +1,173 @@
+"""The answer: a star's period, its kind, and the probability that they are right."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Floats
+from .._inference.analytic import NoiseStatistics
+from .._inference.posterior.weigh import Candidates, Verdict
+from .._model.model import Model
+from .._model.normalization import normalize
+from .._model.parameters import BestFits, best_fits
+from .._stored import public
+from . import state
+from .fit import TemplateFit
+from .peak_table import tabulate
+
+_IGNORED = 1e4  # the factor on an outlier's error
+
+
+@public
+class Posterior:
+    """The result of `find_period` and of `TemplatePeriodogram.posterior`.
+
+    A star with no period still has a best periodic candidate, and then `probability`
+    is small. Posteriors can be pickled.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from templateperiodogram import find_period, load_templates
+    >>> rng = np.random.default_rng(1)
+    >>> t = rng.uniform(0, 300, 30)
+    >>> mag = 17 + 0.7 * load_templates("rrab")[0]["r"](t / 0.58) + rng.normal(0, 0.03, 30)
+    >>> found = find_period(t, mag, 0.03, template="rrlyrae")
+    >>> print(f"{found.period:.3f} {found.kind} {found.probability:.2f}")
+    0.580 rrab 1.00
+    """
+
+    def __init__(
+        self, curve: LightCurve, model: Model, verdict: Verdict, normalization: str
+    ) -> None:
+        self._curve, self._model = curve, model
+        self._verdict, self._normalization = verdict, normalization
+
+    @property
+    def frequency(self) -> Data:
+        """The most probable frequency, in cycles per unit of time."""
+        return self._curve.as_frequency(self._frequency[0])
+
+    @property
+    def period(self) -> Data:
+        """The most probable period. For a binary, it is that of the orbit."""
+        return self._curve.as_duration(1 / self._frequency[0])
+
+    @property
+    def period_error(self) -> Data:
+        """The standard deviation of `period`, if that is the right peak.
+
+        It allows for scatter beyond the stated errors, and for the shape being unknown.
+        """
+        return self._curve.as_duration(self._period_error[0])
+
+    @property
+    def probability(self) -> float:
+        """The probability that the star is periodic, and that `period` is right."""
+        return float(self._verdict.candidates.probability[0])
+
+    @property
+    def kind(self) -> str:
+        """The most probable kind: ``"constant"`` or ``"aperiodic"`` for no period."""
+        return next(iter(self._verdict.kinds))
+
+    @property
+    def kinds(self) -> dict[str, float]:
+        """The probability of each kind, best first. They add up to 1."""
+        return dict(self._verdict.kinds)
+
+    @functools.cached_property
+    def candidates(self) -> QTable:
+        """The most probable periods, best first.
+
+        The columns are those of `TemplatePeriodogram.peaks`, then ``probability`` and
+        ``kind``, which is the likeliest at that period. A row describes the least-squares
+        fit of that kind's likeliest template, without the outliers.
+        """
+        curve, model, found = self._curve, self._model, self._verdict.candidates
+        best, power = self._fits(len(found.kind))
+        false_alarm = np.full(len(power), np.nan)
+        if not model.free_amplitudes:
+            noise = NoiseStatistics(curve, model, "standard")
+            false_alarm = noise.probability(
+                best.power, "baluev", self._verdict.bandwidth / curve.day
+            )
+        table = tabulate(curve, model, best, power, false_alarm, found.on_edge)
+        table["period_error"] = curve.as_duration(self._period_error)
+        table["probability"], table["kind"] = found.probability, found.kind
+        return table
+
+    @functools.cached_property
+    def best_fit(self) -> TemplateFit:
+        """The fit of the first of `candidates`. Outliers have residuals, but no weight."""
+        best, power = self._fits(1)
+        return TemplateFit(self._curve, self._model, best.pick(0), power[0])
+
+    @property
+    def outliers(self) -> Floats:
+        """Each input point's probability of being an outlier, or 1 if it was left out."""
+        if (used := self._curve.used) is None:
+            return self._verdict.outliers.copy()
+        probability = np.ones(len(used))
+        probability[used] = self._verdict.outliers
+        return probability
+
+    def __repr__(self) -> str:
+        return (
+            f"<Posterior period={self.period:.8g} kind={self.kind!r} "
+            f"probability={self.probability:.3f}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        verdict = self._verdict._asdict() | {
+            "candidates": self._verdict.candidates._asdict()
+        }
+        rest = {"verdict": verdict, "normalization": self._normalization}
+        return state.pack(self._curve, self._model, **rest)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        parts = state.unpack(stored)
+        verdict: dict[str, Any] = dict(
+            parts["verdict"], candidates=Candidates(**parts["verdict"]["candidates"])
+        )
+        Posterior.__init__(
+            self, parts["curve"], parts["model"], Verdict(**verdict), parts["normalization"]
+        )
+
+    @property
+    def _frequency(self) -> Floats:
+        return self._verdict.candidates.frequency / self._curve.day
+
+    @property
+    def _period_error(self) -> Floats:
+        return (
+            self._verdict.candidates.frequency_error / self._curve.day / self._frequency**2
+        )
+
+    def _fits(self, count: int) -> tuple[BestFits, Data]:
+        """The first candidates' fits, and their normalized power."""
+        found, fits, powers = self._verdict.candidates, [], []
+        for row in range(count):
+            index = found.template[row] % len(self._model.templates)
+            curve, model = (
+                _ignoring(self._curve, found.outliers[row]),
+                self._model.only(index),
+            )
+            problem = model.build_problem(curve)
+            fit = best_fits(curve, model, problem, self._frequency[[row]])
+            fits.append(fit._replace(template=np.array([index])))
+            powers.append(normalize(fit.power.copy(), self._normalization, problem.chi2_0))
+        power = self._curve.as_power(np.concatenate(powers), self._normalization)
+        return BestFits(*map(np.concatenate, zip(*fits, strict=True))), power
+
+
+def _ignoring(curve: LightCurve, outliers: Floats) -> LightCurve:
+    if not (outliers > 0.5).any():
+        return curve
+    return dataclasses.replace(
+        curve, dy=curve.weight**-0.5 * np.where(outliers > 0.5, _IGNORED, 1)
+    )

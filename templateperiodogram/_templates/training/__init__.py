@@ -1,0 +1,1 @@
+"""From labelled light curves to templates with priors."""
