@@ -1,4 +1,4 @@
-"""The real stars on which `find_period` is scored, each with the fold that leaves it out."""
+"""The real stars on which `find_period` is scored, and the fold that leaves each out."""
 
 import zlib
 from typing import NamedTuple

@@ -10,20 +10,22 @@ from .shapes import Shapes
 from .star import WAVES, Star
 
 #: Magnitudes of extinction for each magnitude of E(B-V) (Schlafly & Finkbeiner 2011).
-EXTINCTION = {"u": 4.24, "g": 3.30, "r": 2.29, "i": 1.70, "z": 1.26, "y": 1.09}
+EXTINCTION = {"u": 4.24, "g": 3.30, "r": 2.29, "i": 1.70, "z": 1.26}
 
 # Each tier's share of stars, spread in every band, and spread in E(B-V): the training
 # survey itself, another survey's filters, and a star behind dust. The rest are free.
-_TIERS = np.array([(0.5, 0.02, 0.02), (0.25, 0.07, 0.1), (0.1, 0.07, 0.7)])
+_TIERS = np.array([(0.7, 0.01, 0.02), (0.17, 0.035, 0.06), (0.05, 0.07, 0.7)])
 _SHARES = np.append(_TIERS[:, 0], 1 - _TIERS[:, 0].sum())
 _FREE = len(_TIERS)
+# In AB magnitudes, most stars are about as bright in y as in z.
+_STAND_INS, _STAND_IN_WIDTH = {"y": "z", "Y": "z"}, 0.035
 _LOOKALIKES = 0.05  # the share of other stars that have the colours of a known kind
 
 
 class ColourPrior:
     """Gaussians by [template, tier], with a last template for the rivals.
 
-    Fits use `mean` and `precision`, those of the broad tier that suits the star best.
+    Fits use `mean` and `precision`, those of the tier that suits the star best.
     `log_reweight` then gives the evidence under the whole mixture.
     """
 
@@ -53,7 +55,7 @@ class ColourPrior:
                 covariance[j][block] = tiers / star.unit**2 + broad / len(rows)
                 self._known[j] = True
         covariance += broad
-        self._precisions: Floats = np.linalg.inv(covariance)
+        self._precisions: Floats = np.linalg.inv(covariance).astype(float)
         self._log_volumes = 0.5 * np.linalg.slogdet(covariance)[1]
 
         odds, self._other = np.zeros((n, _FREE + 1)), 0.0
@@ -66,7 +68,7 @@ class ColourPrior:
             self._other = np.logaddexp(
                 np.log1p(-_LOOKALIKES), np.log(_LOOKALIKES) + typical
             )
-        self._tier = np.where(self._known, 1 + odds[:, 1:].argmax(axis=1), _FREE)
+        self._tier = np.where(self._known, odds.argmax(axis=1), _FREE)
         used = np.arange(n), self._tier
         self.mean, self.precision = self._means[used], self._precisions[used]
         self.log_volume = self._log_volumes[used]
@@ -100,19 +102,20 @@ def _tiers(prior: Prior, bands: tuple[BandName, ...]) -> tuple[list[int], Floats
     """The bands that a prior knows, their mean colours, and each tier's covariance."""
     colours = prior.colors or {}
     names = list(colours)
-    pairs = [
-        (row, column)
-        for row, band in enumerate(bands)
-        for column, name in enumerate(names)
-        if is_same_filter(band, name)
-    ]
-    found = dict(pairs)
+    found, borrowed = {}, []
+    for row, band in enumerate(bands):
+        near = [other for name, other in _STAND_INS.items() if is_same_filter(band, name)]
+        own_columns = [i for i, name in enumerate(names) if is_same_filter(band, name)]
+        if matches := own_columns or [names.index(name) for name in near if name in names]:
+            found[row] = matches[0]
+            borrowed.append(not own_columns)
     columns, own = list(found.values()), prior.color_covariance
     dust = np.array([EXTINCTION.get(str(names[column]), np.nan) for column in columns])
     # Where a band's extinction is not known, dust could move it either way.
     reddening = np.outer(dust, dust) if np.isfinite(dust).all() else np.eye(len(dust))
     floor, excess = _TIERS.T[1:, :, None, None] ** 2
     tiers = floor * np.eye(len(columns)) + excess * reddening
+    tiers += np.diag(borrowed) * _STAND_IN_WIDTH**2
     if own is not None:
         tiers += own[np.ix_(columns, columns)]
     return list(found), np.array([colours[names[column]] for column in columns]), tiers

@@ -18,6 +18,8 @@ from .threads import Workers
 # width of the logistic prior on its logarithm, if the amplitude has a prior or has not.
 _TIME_SCALES = (0.5, 0.08, 0.08, 0.08, 0.1, 0.08, 0.08)
 _SCATTER_WIDTH, _VAGUE_SCATTER_WIDTH = 0.5, 1.0
+_DRIFT = 0.8  # cycles of phase, for each unit of the prior's scatter
+_JITTER = 0.45
 _POINTS_AT_ONCE = 4000
 
 
@@ -56,6 +58,8 @@ class Integrator:
                 [each.width for each in others],
             ),
             time_scales=time_scales,
+            drift=np.append(_DRIFT * shapes.field("scatter"), 0),
+            jitter=np.append(np.full(n, _JITTER), 0),
             mean=colours.mean,
             mean_precision=colours.precision,
             log_volume=colours.log_volume,
@@ -121,7 +125,7 @@ class Integrator:
         n, n_bands = len(hypothesis), len(self._space.star.medians)
         columns = [np.ascontiguousarray(hypothesis, np.intp), *np.array(start, float)]
         results = [
-            *np.empty((3, n)),
+            *np.full((3, n), np.nan),
             np.empty((n, n_bands)),
             np.empty((n, n_bands, n_bands)),
         ]

@@ -55,6 +55,13 @@ class AmplitudePrior:
         self._slope = np.where(np.isnan(period), 0, shapes.field("amplitude_slope"))
         self._period = np.nan_to_num(period, nan=1)
 
+    def likely(self, implied: Floats, error: float) -> Floats:
+        """Each template's amplitude, given that which the star's scatter implies."""
+        miss, width = np.nan_to_num(self._centre - np.log(implied)), self._width + 0.1
+        # A prior that is far off is one of the heavy tail's.
+        trust = error**2 / (error**2 + width**2 + (miss / 3) ** 2)
+        return np.asarray(implied * np.exp(trust * miss))
+
     def density(
         self, template: NDArray[np.intp], frequency: Floats, amplitude: Floats
     ) -> Floats:

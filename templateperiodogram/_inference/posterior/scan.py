@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 from ..._data.parsing import Floats
 from ..._engine.simd.jit import entry, inline
 from ..._engine.simd.lanes import WIDTH, Lanes, largest, load, maximum, single, store
-from .colours import ColourPrior
+from .hypotheses import Hypotheses
 from .screen import Singles
-from .shapes import SUBSTEPS, ScanTables, Shapes
-from .star import Star
+from .shapes import SUBSTEPS, ScanTables
 
-_AMPLITUDE_WIDTH = 0.4  # about the amplitude that the star's scatter implies
+_AMPLITUDE_WIDTH = 0.4  # about the amplitude that is likely before the period is known
 _DEGREES = 3.0
 
 
@@ -41,7 +40,8 @@ class _Terms(NamedTuple):
 
 
 class Scanner:
-    def __init__(self, star: Star, shapes: Shapes, colours: ColourPrior) -> None:
+    def __init__(self, space: Hypotheses) -> None:
+        star, shapes, colours = space.star, space.shapes, space.colours
         points, self._tables = star.points, shapes.scan
         order = np.argsort(points.band, kind="stable")
         band, y = points.band[order], points.y[order]
@@ -53,10 +53,10 @@ class Scanner:
         covariance = np.linalg.inv(precision)
         shift = (covariance @ (weight * residual @ own)[..., None])[..., 0]
         pull = weight * (residual - shift[:, band])
-        #: The amplitude at which each template has the star's scatter.
-        self.amplitude = star.signal[shapes.role] / np.sqrt(
+        implied = star.signal[shapes.role] / np.sqrt(
             shapes.fit.rms[:-1] ** 2 @ own.mean(axis=0)
         )
+        self.amplitude = space.amplitudes.likely(implied, star.signal_error)
         self._terms = _Terms(
             t=points.t[order],
             ends=np.cumsum(np.bincount(band)),

@@ -22,7 +22,7 @@ KNOTS = 512
 SUBSTEPS = 8
 
 _LIKENESS = 0.93  # A shape this like another of its kind is scanned with it.
-_KNOWN_GAIN, _UNKNOWN_GAIN = 0.05, 0.25  # the spread of a band's relative amplitude
+_KNOWN_GAIN, _UNKNOWN_GAIN = 0.03, 0.2  # the spread of a band's relative amplitude
 
 
 class FitTables(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.parsing import Floats
+from ..._data.parsing import Floats, Mask
 from ..._engine.search import RegularGrid
 from .hypotheses import Hypotheses
 from .limits import is_excluded
@@ -23,6 +23,7 @@ _QUOTA = 2  # Each scanned shape's best peaks are kept, however poor they are.
 class Peaks(NamedTuple):
     frequency: Floats
     log_odds: Floats
+    reserved: Mask  # whether it is among the best of some scanned shape
 
 
 class Starts(NamedTuple):
@@ -37,7 +38,7 @@ class Starts(NamedTuple):
 class Shortlist:
     def __init__(self, space: Hypotheses, samples_per_peak: float) -> None:
         self._space, star = space, space.star
-        self._scanner = Scanner(star, space.shapes, space.colours)
+        self._scanner = Scanner(space)
         # Two distant seasons make narrower peaks than the baseline alone implies.
         spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
         self._step = 1 / (samples_per_peak * spread * space.shapes.fit.sharpness[:-1])
@@ -52,14 +53,17 @@ class Shortlist:
         for done, each in enumerate(workers.map(scan, jobs), 1):
             found.append(each)
             report(done / len(jobs))
-        frequency, odds = np.concatenate([peaks for peaks, _ in found], axis=1)
-        rank = np.concatenate([np.arange(len(peaks.frequency)) for peaks, _ in found])
+        frequency, odds, reserved = map(
+            np.concatenate, zip(*(p for p, _ in found), strict=True)
+        )
         order = np.argsort(-odds, kind="stable")
-        frequency, odds, rank = frequency[order], odds[order], rank[order]
+        frequency, odds, reserved = frequency[order], odds[order], reserved[order]
         distinct = _distinct(frequency, self._space.resolution)
-        kept = distinct & ((np.cumsum(distinct) <= count) | (rank < _QUOTA))
+        kept = distinct & ((np.cumsum(distinct) <= count) | reserved)
         rest = [*odds[distinct & ~kept], *(rest for _, rest in found), -np.inf]
-        return Peaks(frequency[kept], odds[kept]), float(np.logaddexp.reduce(rest))
+        return Peaks(frequency[kept], odds[kept], reserved[kept]), float(
+            np.logaddexp.reduce(rest)
+        )
 
     def starts(self, frequency: Floats, reach: int) -> Starts:
         """Score every template at `reach` half steps to each side, and keep its best."""
@@ -141,7 +145,7 @@ class Shortlist:
         top[:-1] &= ~rising | apart
         frequency, odds = frequency[top], self._scanner.log_odds(j, gain[top])
         if not len(odds):
-            return Peaks(frequency, odds), -np.inf
+            return Peaks(frequency, odds, top), -np.inf
         knots = np.geomspace(frequency[0], frequency[-1], 48)
         members = self._members(j)[:, None]
         prior = self._log_prior(members, knots, self._scanner.amplitude[members])
@@ -152,10 +156,10 @@ class Shortlist:
         others = (
             rest.max() + np.log(np.exp(rest - rest.max()).sum()) if len(rest) else -np.inf
         )
-        return Peaks(frequency[best], odds[best]), others
+        return Peaks(frequency[best], odds[best], np.arange(len(best)) < _QUOTA), others
 
 
-def _distinct(frequency: Floats, resolution: float) -> NDArray[np.bool_]:
+def _distinct(frequency: Floats, resolution: float) -> Mask:
     """Of frequencies that are ranked best first, those with no better one close by."""
     order = np.argsort(frequency, kind="stable")
     ordered, distinct = frequency[order], np.ones(len(order), bool)

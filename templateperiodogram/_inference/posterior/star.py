@@ -17,9 +17,10 @@ TIME_SCALES = np.array([0, 0.03, 0.3, 3, 20, 120, 1000])
 WAVES, DIPS = 0, 1
 
 # The factor on the stated errors has a scaled inverse chi-squared prior.
-_ERROR_FACTOR, _ERROR_DEGREES = 0.8, 3.0
+_ERROR_FACTOR, _ERROR_DEGREES = 0.75, 4.0
 _GUESSED_ERROR, _GUESSED_DEGREES = 0.003, 0.2
-_SCAN_MISFIT = 0.2  # of the standard deviation
+_SCAN_MISFIT = 0.15  # of the standard deviation
+_VISIT = 0.1  # days
 _SOFT_EDGE = 2.3  # standard deviations
 
 
@@ -47,6 +48,7 @@ class Star:
     in_magnitudes: bool
     medians: Floats  # [band]
     signal: Floats  # [WAVES or DIPS]: the root mean square that the errors leave
+    signal_error: float  # of its logarithm
 
     @classmethod
     def of(cls, curve: LightCurve, assumed_scale: str | None = None) -> "Star":
@@ -61,7 +63,12 @@ class Star:
         typical = float(np.clip(np.median(errors), 1e-3, 1e6))
         variance = np.clip(errors, max(0.1 * typical, 1e-3), 1e9) ** 2
         excess = _excess(y, variance)
-        spread = np.array([np.mean((abs(y) - each) ** 2) for each in excess]) + 1e-4
+        # Points in one band that are minutes apart say no more than one of the spread.
+        visits = len(
+            np.unique(np.rint(t / min(_VISIT, np.ptp(t) / len(t))) * len(medians) + band)
+        )
+        free = max(visits - len(medians), 0.5)
+        spread = (np.mean((abs(y) - excess) ** 2, axis=1) + 1e-4) * min(visits / free, 2)
         gaps = np.diff(t, prepend=-np.inf)
         decay = np.exp(-gaps / TIME_SCALES[1:, None])
         least, most = 0.2 * typical, max(4, 8 * typical)
@@ -79,7 +86,9 @@ class Star:
             outlier_variance=float(np.ptp(y) / 2.5) ** 2,
         )
         signal = np.sqrt(np.maximum(spread - 0.5 * typical**2, 0.3 * spread))
-        return cls(points, order, unit, exact, medians / unit, signal)
+        return cls(
+            points, order, unit, exact, medians / unit, signal, 0.1 + 0.8 / np.sqrt(free)
+        )
 
     @property
     def size(self) -> int:

@@ -15,6 +15,7 @@ from .shortlist import Peaks, Shortlist, Starts
 from .threads import Workers
 
 _RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
+_EFFORT = 1
 _LEADERS = 3  # the peaks whose relatives are always weighed
 _NEGLIGIBLE = -9.0  # a log mass, relative to the best
 _SPARSE = 40  # Up to this many points, the scan's odds can be taken at face value.
@@ -53,9 +54,12 @@ def weigh(
             Shortlist(space, samples_per_peak),
             Integrator(space, workers),
         )
-        count = max(int(np.clip(4000 / space.star.size, 16, 200)), 2 * n)
-        peaks, others = shortlist.peaks(count, workers, lambda share: report(0.6 * share))
-        masses, rest = _integrate(space, shortlist, integrator, peaks, others)
+        count = max(int(_EFFORT * np.clip(3000 / space.star.size, 16, 150)), 2 * n)
+        rescanned = max(int(_EFFORT * min(20_000 / space.star.size, 1000)), count)
+        peaks, others = shortlist.peaks(
+            rescanned, workers, lambda share: report(0.6 * share)
+        )
+        masses, rest = _integrate(space, shortlist, integrator, peaks, others, count)
         verdict = _normalize(space, integrator, masses, rest, n)
     report(1)
     return verdict
@@ -67,12 +71,19 @@ def _integrate(
     integrator: Integrator,
     peaks: Peaks,
     others: float,
+    count: int,
 ) -> tuple[Masses, Floats]:
     """The peaks that matter, and by kind the log mass of all those that were not fitted."""
     starts = shortlist.starts(peaks.frequency, reach=1)
-    (rows,) = np.nonzero(np.isfinite(starts.log_odds).any(axis=1))
-    starts, scanned = Starts(*(part[rows] for part in starts)), peaks.log_odds[rows]
-    rows, best = np.arange(len(rows)), starts.log_odds.argmax(axis=1)
+    odds = starts.log_odds.max(axis=1)
+    order = np.argsort(-odds, kind="stable")[: np.isfinite(odds).sum()]
+    kept = (np.arange(len(order)) < count) | peaks.reserved[order]
+    others = np.logaddexp.reduce(peaks.log_odds[order[~kept]], initial=others)
+    starts, scanned = (
+        Starts(*(part[order[kept]] for part in starts)),
+        peaks.log_odds[order[kept]],
+    )
+    rows, best = np.arange(len(scanned)), starts.log_odds.argmax(axis=1)
     first = integrator.peaks(best, *(part[rows, best] for part in starts[1:]))
     if not np.isfinite(first.log_mass).any():
         raise ValueError("the limits and the excluded ranges leave no period to search")
@@ -106,7 +117,7 @@ def _worth_fitting(space: Hypotheses, hope: Floats) -> Mask:
     for kind in range(len(space.shapes.kinds)):
         (own,) = np.nonzero(space.shapes.kind == kind)
         priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += 3
-    count = int(np.clip(6000 / space.star.size, 30, 200))
+    count = int(_EFFORT * np.clip(6000 / space.star.size, 30, 200))
     cut = np.sort(priority, axis=None)[-min(count, priority.size)]
     return priority >= max(cut, _NEGLIGIBLE)
 

@@ -98,7 +98,7 @@ def _prior(
     return Prior(
         kind,
         **figures,
-        **_colours(stars, own.membership, members),
+        **_colours(stars, own.membership, np.array([c.membership for c in clusters])),
         misfit=mixture.LEAST_MISFIT,
         variations=_variations(own.covariance, origin),
     )
@@ -118,8 +118,9 @@ def _variations(covariance: Floats, origin: float) -> Floats:
     return np.stack([series.real, -series.imag], axis=1).round(_DECIMALS)
 
 
-def _colours(stars: list[MeasuredStar], own: Floats, members: Floats) -> dict[str, Any]:
-    """The cluster's mean colours, and the covariance of the whole kind."""
+def _colours(stars: list[MeasuredStar], own: Floats, every: Floats) -> dict[str, Any]:
+    """The cluster's mean colours, and the covariance within all the kind's clusters."""
+    members = every.sum(axis=0)
     bands = usual_bands([list(star.bands) for star in stars])
     whole = [i for i, star in enumerate(stars) if set(bands) <= set(star.bands)]
     if len(bands) < 2 or members[whole].sum() < 3 * len(bands):
@@ -130,7 +131,10 @@ def _colours(stars: list[MeasuredStar], own: Floats, members: Floats) -> dict[st
     usual = (abs(colours - np.median(colours, axis=0)) <= 4 * spread).all(axis=1)
     weight = members[whole] * usual + 1e-9
     centre = np.average(colours, axis=0, weights=own[whole] * usual + weight / weight.sum())
-    covariance = np.cov(colours.T, aweights=weight)
+    shares = every[:, whole] * usual + weight / weight.sum()
+    centres = shares @ colours / shares.sum(axis=1, keepdims=True)
+    miss = colours - centres[:, None]
+    covariance = np.einsum("cs,csa,csb->ab", shares, miss, miss) / weight.sum()
     return {
         "colors": dict(zip(bands, centre.round(_DECIMALS), strict=True)),
         "color_covariance": ((covariance + covariance.T) / 2).round(7),

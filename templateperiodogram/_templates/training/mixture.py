@@ -15,7 +15,7 @@ from ..reduction import cluster
 from .stars import MeasuredStar
 
 #: The least misfit of a cluster, as `Prior` defines it.
-LEAST_MISFIT = 0.04
+LEAST_MISFIT = 0.05
 
 _ROUNDS = 15
 _LEFT_OUT = 0.06  # wrong labels, wrong periods and bad fits

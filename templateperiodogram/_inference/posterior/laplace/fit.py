@@ -13,11 +13,11 @@ from ..shapes import KNOTS, FitTables
 from ..star import Points
 from .linear import item, set_item, solve, whiten
 from .noise import Noise, weigh_noise
-from .outliers import mark_gross, weigh_outliers
-from .workspace import AMPLITUDE, DATA, FREQUENCY, MEANS, PHASE, Workspace
+from .outliers import mark_gross, mark_likely, weigh_outliers
+from .workspace import AMPLITUDE, DATA, DRIFT, FREQUENCY, MEANS, PHASE, Workspace
 
 _MOST_STEPS = 9
-_SETTLED = 0.15  # the change in the log evidence that is still to come
+_SETTLED = 0.3  # the change in the log evidence that is still to come
 _LONGEST_STEP = 0.15  # cycles, for a sinusoid
 
 
@@ -30,6 +30,8 @@ class Priors(NamedTuple):
     scatter: Floats  # plus this.
     scatter_width: Floats
     time_scales: Floats  # [hypothesis, time scale]: the log of its share
+    drift: Floats  # [shape]: the spread of a slow change of phase, in cycles
+    jitter: Floats  # [shape]: the share of the scatter that goes as the slope
     mean: Floats  # [shape, band]
     mean_precision: Floats
     log_volume: Floats
@@ -70,7 +72,8 @@ def _climb_one(
     frequency, phase, amplitude = modes.frequency[m], modes.phase[m], guess
     constant = _set_priors(work, guess, baseline) - priors.log_volume[j]
     constant -= n / 2 * math.log(2 * math.pi)
-    noise, walk, evidence = Noise(0, 0, 1.0), 0.0, 0.0
+    noise, walk, evidence = Noise(0, 0, 1.0), 0.0, -math.inf
+    modes.log_evidence[m] = evidence
     for i in range(n):
         work.variance[i] = points.soft_variance[priors.role[h], i]
     for step in range(_MOST_STEPS):
@@ -78,41 +81,44 @@ def _climb_one(
         cost = whiten(points, work, noise.time_scale, walk)
         misfit, decided = solve(points, work, priors.mean_precision[j])
         amplitude = max(guess + item(work.solution, 0, AMPLITUDE), 0.05 * guess)
-        turn, drift = item(work.solution, 0, PHASE), item(work.solution, 0, FREQUENCY)
-        length = (abs(turn) + abs(drift) * baseline / 2) * tables.sharpness[j]
+        turn, shift = item(work.solution, 0, PHASE), item(work.solution, 0, FREQUENCY)
+        length = (abs(turn) + abs(shift) * baseline / 2) * tables.sharpness[j]
         damping = min(1.0, _LONGEST_STEP / (length + 1e-30))
-        phase, frequency = phase + damping * turn, frequency + damping * drift
+        phase, frequency = phase + damping * turn, frequency + damping * shift
         # What a long step seems to gain is not yet shown.
-        promise = turn**2 / _variance(work, PHASE) + drift**2 / _variance(work, FREQUENCY)
+        promise = turn**2 / _variance(work, PHASE) + shift**2 / _variance(work, FREQUENCY)
         unproved = 0.5 * promise * min(1.0, (length / _LONGEST_STEP) ** 2)
 
-        outliers, misplaced = 0.0, 1
+        typical = priors.scatter_share[h] * amplitude + priors.scatter[h]
+        prior = typical, priors.scatter_width[h], priors.time_scales[h]
         if step == 0:
             mark_gross(points, work, decided)
+            noise = weigh_noise(points, work, noise, decided, *prior)[2]
         else:
             outliers, misplaced = weigh_outliers(points, work, noise.time_scale, decided)
-            for i in range(n if step < _MOST_STEPS - 1 else 0):
-                work.outlier[i] = work.odds[i] > 1
-        typical = priors.scatter_share[h] * amplitude + priors.scatter[h]
-        others, noise = weigh_noise(
-            points,
-            work,
-            noise,
-            decided,
-            typical,
-            priors.scatter_width[h],
-            priors.time_scales[h],
-        )
-        last = evidence
-        evidence = constant - 0.5 * (cost + misfit) + outliers + others - unproved
-        if not misplaced and unproved < _SETTLED and abs(evidence - last) < 3 * _SETTLED:
-            break
+            others, gain, noise = weigh_noise(points, work, noise, decided, *prior)
+            unproved += max(gain - _SETTLED, 0.0)
+            last, evidence = evidence, constant - 0.5 * (cost + misfit) + outliers + others
+            settled = not misplaced and unproved < _SETTLED and abs(evidence - last) < 0.5
+            if settled or evidence - unproved > modes.log_evidence[m]:
+                modes.log_evidence[m] = evidence - unproved
+                _record(work, modes, m, frequency, phase, guess)
+            if settled:
+                break
+            if misplaced:
+                mark_likely(work, step > 2)
+                noise = weigh_noise(points, work, noise, decided, *prior)[2]
         walk = noise.factor * points.scatters[noise.lane] ** 2
         for i in range(n):
             work.variance[i] = noise.factor * points.variance[i]
             work.variance[i] += points.outlier_variance if work.outlier[i] else 0.0
 
-    modes.log_evidence[m], modes.frequency[m], modes.phase[m] = evidence, frequency, phase
+
+@inline
+def _record(
+    work: Workspace, modes: Modes, m: int, frequency: float, phase: float, guess: float
+) -> None:
+    modes.frequency[m], modes.phase[m] = frequency, phase
     modes.amplitude[m] = guess + item(work.solution, 0, AMPLITUDE)
     modes.frequency_error[m] = math.sqrt(_variance(work, FREQUENCY))
     modes.amplitude_error[m] = math.sqrt(_variance(work, AMPLITUDE))
@@ -159,7 +165,8 @@ def _linearize(
 ) -> None:
     """Fill in the design. Phase and frequency move the shape of the last solution."""
     design, variation = rows(work.design), rows(work.solution)[0]
-    n_bands = tables.rms.shape[1]
+    n_bands, half = tables.rms.shape[1], (points.t[-1] - points.t[0]) / 2
+    jitter = priors.jitter[j]
     for i in range(len(points.t)):
         band, row = points.band[i], i * work.blocks
         cycles = frequency * points.t[i] - phase
@@ -181,4 +188,10 @@ def _linearize(
         set_item(work.design, row, AMPLITUDE, shape)
         set_item(work.design, row, PHASE, -slope)
         set_item(work.design, row, FREQUENCY, slope * points.t[i])
+        bend = priors.drift[j] * (1.5 * (points.t[i] / half) ** 2 - 0.5)
+        set_item(work.design, row, DRIFT, slope * bend)
         set_item(work.design, row, MEANS + band, 1.0)
+        steepness = (
+            KNOTS * rise / (2 * math.pi * tables.sharpness[j] * tables.rms[j, band] + 1e-30)
+        )
+        work.gain[i] = points.gain[i] * math.sqrt(1 + jitter * (steepness**2 - 1))

@@ -27,7 +27,7 @@ def whiten(points: Points, work: Workspace, time_scale: int, walk: float) -> flo
         state[block] = splat(0.0)
     log_determinant, product, uncertainty = 0.0, 1.0, walk
     for i in range(len(points.t)):
-        decay, gain = points.decay[time_scale, i], points.gain[i]
+        decay, gain = points.decay[time_scale, i], work.gain[i]
         uncertainty = walk + decay * decay * (uncertainty - walk)
         variance = gain * gain * uncertainty + work.variance[i]
         inverse = 1 / variance

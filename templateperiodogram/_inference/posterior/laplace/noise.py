@@ -30,10 +30,11 @@ def weigh_noise(
     typical: float,
     width: float,
     log_shares: Floats,
-) -> tuple[float, Noise]:
-    """The log of the evidence over all noise models to that of `used`, and the best.
+) -> tuple[float, float, Noise]:
+    """Return the logs of two ratios to the evidence of `used`, and the best noise model.
 
-    The logarithm of the scatter has a logistic prior about that of `typical`.
+    The first is that of all the models together, and the second that of the best. The
+    logarithm of the scatter has a logistic prior about that of `typical`.
     """
     free = max(len(points.t) - work.outlier.sum() - decided, 0.1)
     degrees, prior_sum = points.degrees, points.degrees * points.error_variance
@@ -67,7 +68,10 @@ def weigh_noise(
         for lane in range(WIDTH):
             if work.noise[scale, lane] == highest:
                 best = Noise(scale, lane, work.factor[scale, lane])
-    return highest + math.log(total(mass)) - at_used, best
+    ratio = work.factor[used.time_scale, used.lane] / used.factor
+    gain = highest - work.noise[used.time_scale, used.lane]
+    gain += (degrees + free) / 2 * (ratio - 1 - math.log(ratio))
+    return highest + math.log(total(mass)) - at_used, gain, best
 
 
 @inline
@@ -80,7 +84,7 @@ def _filter(
     state, uncertainty, product = splat(0.0), walk, splat(1.0)
     chi2, log_determinant, weight, count = splat(0.0), splat(0.0), splat(0.0), 0
     for i in range(len(points.t)):
-        decay, gain = points.decay[scale, i], points.gain[i]
+        decay, gain = points.decay[scale, i], work.gain[i]
         uncertainty = walk + (uncertainty - walk) * (decay * decay)
         state *= decay
         if work.outlier[i]:

@@ -52,7 +52,7 @@ def weigh_outliers(
         later[block] = splat(0.0)
     information, decay, misplaced, product = 0.0, 0.0, 0, 1.0
     for i in range(n - 1, -1, -1):
-        gain, scale, response = points.gain[i], work.error[i], work.response[i] * decay
+        gain, scale, response = work.gain[i], work.error[i], work.response[i] * decay
         weighted = splat(0.0)
         for block in range(blocks):
             smoothed[block] = whitened[i * blocks + block] * scale - later[block] * response
@@ -68,10 +68,24 @@ def weigh_outliers(
         work.odds[i] = odds
         other = 1 / odds if work.outlier[i] else odds
         misplaced += other > 1
-        product *= 1 + other
+        product *= 1 + min(other, 1.0)  # Higher odds are for the next fit to prove.
         if product > 1e100:
             log_sum, product = log_sum + math.log(product), 1.0
     return log_sum + math.log(product), misplaced
+
+
+@kernel
+def mark_likely(work: Workspace, one_only: bool) -> None:
+    """Give points their likelier role. One change at a time cannot go round in circles."""
+    worst, highest = 0, 1.0
+    for i in range(len(work.odds)):
+        other = 1 / work.odds[i] if work.outlier[i] else work.odds[i]
+        if other > highest:
+            worst, highest = i, other
+        if other > 1 and not one_only:
+            work.outlier[i] = not work.outlier[i]
+    if one_only and highest > 1:
+        work.outlier[worst] = not work.outlier[worst]
 
 
 @inline

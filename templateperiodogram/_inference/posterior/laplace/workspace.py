@@ -9,8 +9,8 @@ from ...._data.parsing import Floats
 from ...._engine.simd.lanes import WIDTH, allocate
 from ..star import TIME_SCALES
 
-# The columns: the shape's variations, these four, each band's mean, each band's gain.
-DATA, AMPLITUDE, PHASE, FREQUENCY, MEANS = range(WIDTH, WIDTH + 5)
+# The columns: the shape's variations, these, each band's mean, each band's gain.
+DATA, AMPLITUDE, PHASE, FREQUENCY, DRIFT, MEANS = range(WIDTH, WIDTH + 6)
 
 
 class Workspace(NamedTuple):
@@ -26,6 +26,7 @@ class Workspace(NamedTuple):
     carried: Floats  # one row, which the filter carries from point to point
     smoothed: Floats  # one row
     variance: Floats  # [point]: the white noise
+    gain: Floats  # [point]: the factor on the extra scatter
     error: Floats  # [point]: of the prediction from earlier points
     response: Floats  # [point]: the Kalman gain
     residual: Floats
@@ -43,6 +44,6 @@ class Workspace(NamedTuple):
         arrays = {name: allocate(rows * blocks) for name, rows in lanes.items()}
         arrays["design"][:] = 0
         arrays |= {name: allocate(len(TIME_SCALES)) for name in ("noise", "factor")}
-        for name in ("variance", "error", "response", "residual", "odds"):
+        for name in ("variance", "gain", "error", "response", "residual", "odds"):
             arrays[name] = np.empty(n_points)
         return cls(blocks, columns, outlier=np.empty(n_points, bool), **arrays)
