@@ -10,9 +10,9 @@ from ._periodogram.find import find_period
 from ._periodogram.fit import ModelParameters as ModelParameters  # For pickles.
 from ._periodogram.fit import TemplateFit
 from ._periodogram.multiband import TemplatePeriodogramMultiband
+from ._periodogram.plots.axes import plot_folded, plot_periodogram, plot_template
 from ._periodogram.posterior import Posterior
 from ._periodogram.single import TemplatePeriodogram
-from ._plots.axes import plot_folded, plot_periodogram, plot_template
 from ._templates.library import load_templates, save_templates
 from ._templates.multiband import MultibandTemplate
 from ._templates.prior import Prior

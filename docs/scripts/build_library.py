@@ -26,47 +26,41 @@ FOLDS = 5
 class Kind(NamedTuple):
     """What a kind is trained on, and what is known of it beyond those stars."""
 
-    surveys: tuple
+    survey: str
     n_templates: int
+    n_harmonics: int
     periods: tuple  # days
     weight: float = 1.0
     # Stars that the surveys miss, as a share of the weight and changes to the prior.
     unseen: tuple = ()
 
 
-_FAINT = {"amplitude": 0.01, "amplitude_width": 1.2, "amplitude_slope": 0}
+def _unseen(share, period, width, **changes):
+    return share, {"period": period, "period_width": width, "amplitude_slope": 0} | changes
+
+
+_FAINT = {"amplitude": 0.01, "amplitude_width": 1.2}
+CRTS, OGLE = "crts", "ogle_cepheids"
 KINDS = {
-    "cepheid": Kind(
-        ("ogle_cepheids",),
-        4,
-        (0.9, 130),
-        unseen=(0.25, {"period": 14, "period_width": 0.7, "amplitude_slope": 0}),
-    ),
-    "cepheid_overtone": Kind(("ogle_cepheids",), 2, (0.24, 9), 0.4),
-    "type2_cepheid": Kind(("crts",), 3, (0.75, 110), 0.7),
-    "anomalous_cepheid": Kind(("crts",), 2, (0.35, 3), 0.5),
-    "delta_scuti": Kind(
-        ("crts",),
-        2,
-        (0.03, 0.3),
-        unseen=(0.3, _FAINT | {"period": 0.07, "period_width": 0.5}),
-    ),
-    "contact_binary": Kind(("crts",), 5, (0.16, 5), 1.5),
-    "detached_binary": Kind(
-        ("crts",),
-        6,
-        (0.2, 300),
-        unseen=(0.15, {"period": 4, "period_width": 1.2, "amplitude_slope": 0}),
-    ),
-    "rotational": Kind(
-        ("crts",),
-        5,
-        (0.15, 700),
-        unseen=(0.3, _FAINT | {"period": 8, "period_width": 1.2}),
-    ),
-    "long_period": Kind(("crts",), 3, (20, 1500)),
+    "cepheid": Kind(OGLE, 5, 10, (0.9, 130), 0.45, _unseen(0.3, 14, 0.7, amplitude=0.6)),
+    "cepheid_overtone": Kind(OGLE, 2, 4, (0.24, 9), 0.25),
+    "type2_cepheid": Kind(CRTS, 4, 8, (0.75, 110), 1.4),
+    "anomalous_cepheid": Kind(CRTS, 2, 6, (0.35, 3), 0.7),
+    "delta_scuti": Kind(CRTS, 2, 5, (0.03, 0.3), 1.5, _unseen(0.2, 0.07, 0.5, **_FAINT)),
+    "contact_binary": Kind(CRTS, 7, 10, (0.16, 400), 1.2, _unseen(0.03, 10, 1.5)),
+    "detached_binary": Kind(CRTS, 10, 24, (0.2, 300), 1.1, _unseen(0.15, 4, 1.2)),
+    "rotational": Kind(CRTS, 6, 6, (0.15, 700), 1.5, _unseen(0.2, 8, 1.2, **_FAINT)),
+    "long_period": Kind(CRTS, 3, 4, (20, 1500), 1.2),
 }
-RRLYRAE_WEIGHTS = {"rrab": 1.5, "rrc": 0.7}
+# Sparse surveys find few binaries with narrow eclipses, so these shapes are models. Each
+# has its width, ratio of depths, typical period and weight.
+NARROW_BINARIES = (
+    (0.12, 0.95, 1.3, 0.1),
+    (0.075, 0.95, 2.2, 0.1),
+    (0.04, 0.95, 4.5, 0.05),
+    (0.06, 0.5, 3, 0.03),
+)
+RRLYRAE_WEIGHTS = {"rrab": 2.0, "rrc": 1.2}
 # Surveys differ in their filters, and in which stars they find.
 EXTRA_AMPLITUDE_WIDTH, EXTRA_PERIOD_WIDTH = 0.15, 0.05
 
@@ -90,10 +84,9 @@ def measured(survey):
     return stars
 
 
-def training_stars(kind, surveys, fold):
+def training_stars(kind, survey, fold):
     return [
         star
-        for survey in surveys
         for index, (label, star) in enumerate(measured(survey))
         if label == kind and index % FOLDS != fold
     ]
@@ -105,7 +98,7 @@ def rrlyrae(shapes, fold=None):
         kind: tuple(
             each.with_prior(each.prior.replace(weight=round(weight * each.prior.weight, 4)))
             for each in with_priors(
-                kind, shapes[kind], training_stars(kind, ["stripe82"], fold)
+                kind, shapes[kind], training_stars(kind, "stripe82", fold)
             )
         )
         for kind, weight in RRLYRAE_WEIGHTS.items()
@@ -116,13 +109,15 @@ def trained(name, fold=None):
     """One kind's bank, with its priors widened beyond what one survey sees."""
     kind = KINDS[name]
     bank = train_kind(
-        name, training_stars(name, kind.surveys, fold), kind.n_templates, None
+        name, training_stars(name, kind.survey, fold), kind.n_templates, kind.n_harmonics
     )
     share, changes = kind.unseen or (0, {})
     shapes = [(each, _widened(each.prior, kind.weight * (1 - share))) for each in bank]
     if share:
         like = min(shapes, key=lambda pair: abs(np.log(pair[1].period / changes["period"])))
         shapes.append((like[0], like[1].replace(weight=kind.weight * share, **changes)))
+    if name == "detached_binary":
+        shapes += [_narrow_binary(*row) for row in NARROW_BINARIES]
     return tuple(
         tp.Template(
             shape.cos.round(6),
@@ -134,6 +129,38 @@ def trained(name, fold=None):
         )
         for rank, (shape, prior) in enumerate(shapes, 1)
     )
+
+
+def _narrow_binary(width, ratio, period, weight):
+    """A model shape, which varies in its eclipses' width, depth, spacing and form."""
+
+    def coefficients(width=width, ratio=ratio, **changes):
+        shape = tp.Template.eclipsing_binary(
+            width, ratio, n_harmonics=n_harmonics, **changes
+        )
+        return np.array([shape.cos, shape.sin])
+
+    n_harmonics = min(round(2.2 / width), 64)
+    usual = coefficients()
+    others = [
+        coefficients(width=1.3 * width),
+        coefficients(width=width / 1.3),
+        coefficients(ratio=ratio - (0.12 if ratio > 0.8 else 0.25)),
+        coefficients(secondary_phase=0.5 + 0.08 * width),
+        coefficients(flat=0.2),
+    ]
+    prior = tp.Prior(
+        "detached_binary",
+        weight=weight,
+        period=period,
+        period_width=0.7,
+        amplitude=0.45,
+        amplitude_width=0.45,
+        scatter=0.025,
+        misfit=0.05,
+        variations=((others - usual) / np.sqrt(np.sum(usual**2) / 2)).round(4),
+    )
+    return tp.Template(*usual), prior
 
 
 def _widened(prior, weight):

@@ -13,6 +13,7 @@ from .._io.archives.columns import Choices
 from .._model.model import MODES
 from .._periodogram.base import Periodogram
 from .._periodogram.choosing import periodogram_of
+from .._periodogram.posterior import Posterior
 from .._periodogram.single import TemplatePeriodogram
 from .._templates.bands import match_band
 from .._templates.library import as_bank
@@ -26,8 +27,9 @@ LIMITS = {
         ("minimum_frequency", "maximum_frequency", "exclude_frequencies"), u.day**-1
     ),
 }
-_MODEL_OPTIONS = ("error_floor", "mode", "band_map", "allow_negative_amplitudes")
-OPTIONS = (*LIMITS, *_MODEL_OPTIONS, *Choices._fields)
+_MODEL_OPTIONS = ("error_floor", "mode", "band_map", "allow_negative_amplitudes", "weights")
+RANKS = ("probability", "power")
+OPTIONS = (*LIMITS, *_MODEL_OPTIONS, "rank", *Choices._fields)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,6 +40,8 @@ class SearchConfig:
     mode: str = "shared"
     band_map: dict[Any, Any] = dataclasses.field(default_factory=dict)
     allow_negative_amplitudes: bool = False
+    rank: str = "power"
+    weights: dict[str, float] | None = None
 
     @classmethod
     def of(cls, template: Any, options: dict[str, Any]) -> tuple["SearchConfig", Choices]:
@@ -53,7 +57,10 @@ class SearchConfig:
         model["error_floor"] = _plain(model.get("error_floor", 0), u.mag, "error_floor")
         band_map = by_band(model.get("band_map", {}), "band_map")
         model["band_map"] = {str(band): target for band, target in band_map.items()}
-        config = cls(as_bank(template), limits, **model)
+        rank = options.get("rank") or ("probability" if template is None else "power")
+        config = cls(
+            as_bank("all" if template is None else template), limits, rank=rank, **model
+        )
         config._rehearse()
         return config, Choices(**among(Choices._fields))
 
@@ -68,11 +75,19 @@ class SearchConfig:
             mode=self.mode,
             band_map=self.band_map,
             allow_negative_amplitudes=self.allow_negative_amplitudes,
+            any_band=self.rank == "probability",
         )
+
+    def posterior(self, curve: LightCurve, n: int, **effort: Any) -> Posterior:
+        options = self.limits_with_units | effort
+        return self.periodogram(curve).posterior(n, weights=self.weights, **options)
 
     def _rehearse(self) -> None:
         """Search a grid of a point or so. This also loads the kernels before a fork."""
         check_choice(self.mode, MODES, "mode")
+        check_choice(self.rank, RANKS, "rank")
+        if self.weights is not None and self.rank == "power":
+            raise ValueError("weights needs rank='probability'")
         if not isinstance(self.error_floor, numbers.Real) or not 0 <= self.error_floor < 9:
             raise ValueError(f"error_floor must be 0 to 9 mag, not {self.error_floor}")
         if self.mode == "fixed_offsets" and not all(
@@ -87,6 +102,13 @@ class SearchConfig:
             limits.setdefault("minimum_frequency", 0)
         t = np.linspace(0, 1e-7, 5)
         TemplatePeriodogram(t, t, template="sinusoid").peaks(1, **limits)
+        if self.rank == "probability":
+            t = np.arange(9) ** 1.5
+            curve = LightCurve.parse(t * u.day, t % 1, None, np.arange(9) % 2)
+            bare = dataclasses.replace(
+                self, limits={"minimum_period": 1, "maximum_period": 1.1}
+            )
+            bare.posterior(curve, 1, n_threads=1)
 
 
 def _plain(value: Any, unit: Any, name: str) -> Any:

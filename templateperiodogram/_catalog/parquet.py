@@ -40,7 +40,8 @@ def search_parquet(
     source: PathLike,
     output: PathLike,
     *,
-    template: Any,
+    template: Any = None,
+    rank: str | None = None,
     id_column: str | None = None,
     whole_objects: bool = False,
     executor: Any = None,
@@ -60,7 +61,7 @@ def search_parquet(
         measurement. The workers must see it, and ``output``, at the same path.
     output : path-like
         The folder of results: new, empty, or that of the same search.
-    template, id_column, executor, n_workers, progress, **options
+    template, rank, id_column, executor, n_workers, progress, **options
         As for `search_catalog`.
     whole_objects : bool, optional
         Whether each object is known to lie in one file. Otherwise its rows are gathered
@@ -86,7 +87,7 @@ def search_parquet(
         from .partitions import find_partitions, summarize
     except ImportError:
         raise ImportError("search_parquet needs pyarrow: pip install pyarrow") from None
-    config, choices = SearchConfig.of(template, options)
+    config, choices = SearchConfig.of(template, options | {"rank": rank})
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")
@@ -176,7 +177,7 @@ def _search_part(
         table[id_column] = pc.index_in(arrow[0].cast(ids.type), ids).to_numpy()
         _, objects = split(table, id_column, columns)
         rows = search_each(config, objects)
-    results = tabulate(id_column, np.arange(len(rows)), rows, config.mode, bands)
+    results = tabulate(id_column, np.arange(len(rows)), rows, config, bands)
     values = [ids, *(pa.array(np.asarray(c)) for c in list(results.itercols())[1:])]
     with replacing(part.output) as draft:
         pq.write_table(pa.table(values, names=results.colnames), draft)

@@ -28,6 +28,7 @@ _OLD_DEFAULTS: dict[str, Any] = {
     "band_map": {},
     "allow_negative_amplitudes": False,
     "whole_objects": False,
+    "rank": "power",
 }
 
 
@@ -47,6 +48,7 @@ class Run:
     ) -> None:
         self.config = config
         self._record, self._bank = folder / RECORD, folder / "_templates.ecsv"
+        template = "all" if template is None else template
         library = template if isinstance(template, str) and template in LIBRARY else None
         settings = vars(config) | config.limits | choices._asdict()
         del settings["bank"], settings["limits"]
@@ -83,7 +85,7 @@ class Run:
             raise ValueError("the record of the search is damaged") from None
         now, bank = self._settings, load_templates(self._bank)
         changed = {name for name in {*before, *now} if before.get(name) != now.get(name)}
-        if now["template"] is None and bank != self.config.bank:
+        if now["template"] is None and self._used(bank) != self._used(self.config.bank):
             changed.add("template")
         if changed:
             raise ValueError(
@@ -91,3 +93,7 @@ class Run:
                 "repeat that search, or choose a new folder"
             )
         self.config = dataclasses.replace(self.config, bank=bank)
+
+    def _used(self, bank: tuple[Any, ...]) -> list[Any]:
+        """Least squares ignores priors, which the library's templates once lacked."""
+        return [t.with_prior(None) if self.config.rank == "power" else t for t in bank]

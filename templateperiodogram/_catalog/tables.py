@@ -25,7 +25,8 @@ _LEAST_JOBS = 200
 def search_catalog(
     table: Any,
     *,
-    template: Any,
+    template: Any = None,
+    rank: str | None = None,
     id_column: str | None = None,
     executor: Any = None,
     n_workers: int | None = None,
@@ -41,8 +42,11 @@ def search_catalog(
     ----------
     table : `~astropy.table.Table` or `pandas.DataFrame`
         One row for each measurement, in any order.
-    template : `Template`, `MultibandTemplate`, str, or a sequence of those
-        As for `TemplatePeriodogram`.
+    template : `Template`, `MultibandTemplate`, str, or a sequence of those, optional
+        As for `find_period`. By default, every kind of star.
+    rank : {"probability", "power"}, optional
+        Whether to report the most probable period, or the best fit by least squares.
+        The default is ``"probability"`` without a template, and ``"power"`` with one.
     id_column : str, optional
         The column that tells objects apart, if its name is not a usual one.
     executor : `concurrent.futures.Executor` or `distributed.Client`, optional
@@ -54,7 +58,8 @@ def search_catalog(
     **options
         The limits of `TemplatePeriodogram.peaks`, in days if they have no unit; the
         options of `read_lightcurve`; ``mode``, ``band_map`` and
-        ``allow_negative_amplitudes``, as for `TemplatePeriodogramMultiband`; and
+        ``allow_negative_amplitudes``, as for `TemplatePeriodogramMultiband`;
+        ``weights``, as for `TemplatePeriodogram.posterior`; and
         ``error_floor``, in magnitudes, which is added to the errors in quadrature.
 
     Returns
@@ -64,6 +69,7 @@ def search_catalog(
         the best peak, ``n_points`` and ``status``. That is ``"ok"``, or else the reason
         why the numbers are NaN. What differs between bands has a column for each, such
         as ``offset_g``. Times are in days, with units if the table's times have them.
+        Ranking by probability adds ``probability`` and ``kind``, as in `Posterior`.
 
     Examples
     --------
@@ -78,7 +84,7 @@ def search_catalog(
     star 0.610 ok
     ghost nan too few points
     """
-    config, choices = SearchConfig.of(template, options)
+    config, choices = SearchConfig.of(template, options | {"rank": rank})
     table = as_astropy(table)
     id_column, columns = choose_id(table, id_column), choose(table, choices)
     effort = Effort(executor=executor, n_workers=n_workers, progress=progress)
@@ -91,7 +97,7 @@ def search_table(
 ) -> QTable:
     ids, objects = split(table, id_column, columns)
     rows = search_all(objects, len(ids), config, effort)
-    return tabulate(id_column, ids, rows, config.mode)
+    return tabulate(id_column, ids, rows, config)
 
 
 def search_all(

@@ -5,15 +5,15 @@ import math
 from importlib.metadata import version
 from typing import Any
 
+from .._catalog.config import RANKS
 from .._model.model import MODES
-from .._templates.library import LIBRARY
 from . import demo, search, templates
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="templateperiodogram",
-        description="Find the periods of signals of known shape.",
+        description="Find the periods and kinds of variable stars.",
         epilog="Exit codes: 0 success, 1 bad input, 2 bad usage, 130 interrupted.",
         allow_abbrev=False,
     )
@@ -34,10 +34,13 @@ def make_parser() -> argparse.ArgumentParser:
         return sub
 
     summary = "find the period of a star, or of each star in a catalogue"
-    _add_search(command("search", search.run, summary, "star.csv --template rrlyrae"))
+    _add_search(command("search", search.run, summary, "star.csv"))
     summary = "fit a template to a light curve"
     example = "star.csv --period 0.567 --output shape.ecsv"
     _add_making(command("make-template", templates.make, summary, example))
+    summary = "fit templates and priors to stars of known kind and period"
+    example = "lightcurves.csv stars.csv --output bank.ecsv"
+    _add_training(command("train", templates.train, summary, example))
     command("templates", templates.show, "list the library of templates")
     command("demo", demo.run, "search a simulated star, beside Lomb-Scargle")
     return parser
@@ -53,9 +56,23 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--template",
-        required=True,
         metavar="NAME_OR_FILE",
-        help=f"{', '.join(LIBRARY)}, or a file from make-template",
+        help="a name that the command 'templates' lists, several joined by commas, or a "
+        "file from make-template or train (every kind of star)",
+    )
+    add(
+        "--rank",
+        choices=RANKS,
+        help="the most probable period, or the best fit by least squares (probability, "
+        "or power if a template is given)",
+    )
+    add(
+        "--weight",
+        dest="weights",
+        type=_weight,
+        action="append",
+        metavar="KIND=FACTOR",
+        help="how much more common a kind is than usual; may be repeated",
     )
     add(
         "--output",
@@ -95,6 +112,16 @@ def _add_making(parser: argparse.ArgumentParser) -> None:
     add("--harmonics", type=_count, metavar="N", help="by default, chosen from the data")
     add("--name", help="what results call the template (the output's name)")
     _add_shared(parser)
+
+
+def _add_training(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("lightcurves", help="one row for each measurement, with the star's id")
+    add("stars", help="one row for each star: its id, kind and period in days")
+    add("--output", required=True, metavar="FILE", help="the template file to write (ECSV)")
+    add("--templates", type=_count, metavar="N", help="the most for each kind (1 to 6)")
+    add("--harmonics", type=_count, metavar="N", help="by default, chosen from the data")
+    add("--overwrite", action="store_true", help="replace the output if it exists")
 
 
 def _add_shared(parser: argparse.ArgumentParser) -> None:
@@ -155,6 +182,16 @@ def _pair(text: str) -> tuple[str, str]:
     if not (band and target):
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form DATA=TEMPLATE")
     return band, target
+
+
+def _weight(text: str) -> tuple[str, float]:
+    kind, _, factor = text.rpartition("=")
+    try:
+        return kind, float(factor)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not of the form KIND=FACTOR"
+        ) from None
 
 
 def _name_or_none(text: str) -> str | bool:

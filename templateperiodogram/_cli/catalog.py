@@ -23,7 +23,7 @@ from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import format_of, write_results
 from .printing import show
-from .star import check_output, note, options_of
+from .star import check_output, note, options_of, template_of
 
 
 class _File(NamedTuple):
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         format_of(output)
         check_output(output, arguments)
-    config, choices = SearchConfig.of(arguments.template, options_of(arguments))
+    config, choices = SearchConfig.of(template_of(arguments), options_of(arguments))
     with _cluster(arguments.scheduler) as client:
         effort = Effort(client, arguments.workers, progress=sys.stderr.isatty())
         if arguments.id_column:
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             stars = (_File(Path(name).absolute(), choices) for name in files)
             rows = search_all(stars, len(files), config, effort)
-            results = tabulate("file", files, rows, config.mode)
+            results = tabulate("file", files, rows, config)
     if output:
         write_results(results, output)
     else:
@@ -80,7 +80,7 @@ def _search_folder(arguments: argparse.Namespace) -> int:
         folder = search_parquet(
             arguments.files[0],
             arguments.output,
-            template=arguments.template,
+            template=template_of(arguments),
             id_column=arguments.id_column,
             whole_objects=arguments.whole_objects,
             executor=client,

@@ -2,9 +2,9 @@
 
 from astropy.table import Table
 
-from .._periodogram.columns import PEAK_COLUMNS
+from .._periodogram.columns import PEAK_COLUMNS, POSTERIOR_COLUMNS
 
-_DIGITS = {column.name: column.digits for column in PEAK_COLUMNS}
+_DIGITS = {column.name: column.digits for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
 
 
 def show(table: Table, align: str | None = None) -> None:

@@ -3,21 +3,25 @@
 import argparse
 import dataclasses
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from astropy.table import QTable, Table
 
 from .._catalog.config import SearchConfig
+from .._data.lightcurve import LightCurve
 from .._io.formats.results import format_of, write_results
 from .._io.formats.writing import replacing
 from .._periodogram.base import Periodogram
 from .._periodogram.columns import band_column
-from .._plots.axes import plot_folded, plot_periodogram
+from .._periodogram.plots.axes import plot_folded, plot_periodogram
 from .._templates.multiband import REFERENCE_BAND
 from . import catalog
+from .answer import answer
 from .printing import show
-from .star import check_output, note, options_of, read_star
+from .star import check_output, note, options_of, read_star, template_of
 
 _PLOTTED_FALSE_ALARMS = 0.01
 
@@ -33,14 +37,37 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(arguments.output, arguments)
     figure = arguments.plot and _figure(arguments)
 
-    config, choices = SearchConfig.of(arguments.template, options_of(arguments))
+    config, choices = SearchConfig.of(template_of(arguments), options_of(arguments))
     star = read_star(arguments.files, choices, config.error_floor)
     band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | config.band_map
-    search = dataclasses.replace(config, band_map=band_map).periodogram(star.curve)
-    limits = config.limits_with_units
+    config = dataclasses.replace(config, band_map=band_map)
+    effort = {"n_threads": arguments.workers, "progress": sys.stderr.isatty()}
+    search = _by_probability if config.rank == "probability" else _by_power
+    draw = search(arguments, config, star.curve, effort)
+    if figure:
+        draw(figure)
+        with replacing(arguments.plot) as draft:
+            figure.savefig(draft, dpi=150)
+    return 0
+
+
+def _by_probability(
+    arguments: argparse.Namespace, config: SearchConfig, curve: LightCurve, effort: Any
+) -> Callable[[Any], Any]:
+    """Write and print the result. Return what draws it on a figure."""
+    posterior = config.posterior(curve, arguments.peaks, **effort)
+    if arguments.output:
+        write_results(_flattened(posterior.candidates), arguments.output)
+    print(answer(posterior))
+    return partial(posterior.plot, title=Path(arguments.files[0]).name)
+
+
+def _by_power(
+    arguments: argparse.Namespace, config: SearchConfig, curve: LightCurve, effort: Any
+) -> Callable[[Any], Any]:
+    search, limits = config.periodogram(curve), config.limits_with_units
     low, high = search.autofrequency(return_freq_limits=True, **limits)
     note(f"searching periods from {1 / high.value:.4g} to {1 / low.value:.4g} days")
-    effort = {"n_threads": arguments.workers, "progress": sys.stderr.isatty()}
     peaks = search.peaks(arguments.peaks, **limits, **effort)
     if not len(peaks):
         raise ValueError("there is no peak within the limits")
@@ -48,11 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
         write_results(table, arguments.output)
     show(table)
-    if figure:
-        _draw(figure, search, peaks, limits, effort)
-        with replacing(arguments.plot) as draft:
-            figure.savefig(draft, dpi=150)
-    return 0
+    return lambda figure: _draw(figure, search, peaks, limits, effort)
 
 
 def _flattened(peaks: QTable) -> Table:
@@ -72,7 +95,7 @@ def _figure(arguments: argparse.Namespace) -> Any:
         from matplotlib.figure import Figure
     except ImportError:
         raise ImportError("--plot needs matplotlib: pip install matplotlib") from None
-    figure = Figure(figsize=(8, 7), layout="constrained")
+    figure = Figure(figsize=(9, 7), layout="constrained")
     if (
         Path(arguments.plot).suffix[1:].lower()
         not in figure.canvas.get_supported_filetypes()

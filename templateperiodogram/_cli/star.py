@@ -15,6 +15,7 @@ from .._io.archives.extraction import summary
 from .._io.archives.names import key
 from .._io.archives.reader import Reading, read_file
 from .._io.formats.writing import check_destination
+from .._templates.library import LIBRARY
 
 
 class Star(NamedTuple):
@@ -25,12 +26,22 @@ class Star(NamedTuple):
 def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The arguments that `search_catalog` takes too."""
     options = {name: value for name, value in vars(arguments).items() if name in OPTIONS}
+    options["weights"] = dict(options.get("weights") or ()) or None
     return options | {"band_map": dict(options.get("band_map", ()))}
+
+
+def template_of(arguments: argparse.Namespace) -> Any:
+    """Library names may be joined by commas, which a file's name may hold too."""
+    names = (arguments.template or "").split(",")
+    return names if len(names) > 1 and set(names) <= set(LIBRARY) else arguments.template
 
 
 def check_output(path: str, arguments: argparse.Namespace) -> None:
     target = check_destination(path)
-    inputs = [Path(name) for name in (*arguments.files, getattr(arguments, "template", ""))]
+    inputs = [
+        Path(name)
+        for name in (*arguments.files, getattr(arguments, "template", None) or "")
+    ]
     if target.exists() and any(each.exists() and target.samefile(each) for each in inputs):
         raise ValueError(f"{path} is an input, so it cannot be an output")
     check_destination(path, overwrite=arguments.overwrite)

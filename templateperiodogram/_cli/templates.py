@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from astropy.table import Table
 
 from .._catalog.config import SearchConfig
 from .._data.lightcurve import LightCurve
-from .._templates.library import LIBRARY, load_templates
+from .._templates.library import LIBRARY, load_templates, save_templates
 from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
 from .._templates.template import Template
+from .._templates.training.tables import train_templates
 from . import printing
 from .star import check_output, note, options_of, read_star
 
@@ -29,7 +31,7 @@ def show(arguments: argparse.Namespace) -> int:
         bank = load_templates(name)
         periods = covering_range(list(bank))
         days = "any" if periods is None else "{:g} to {:g}".format(*periods.value)
-        bands = "".join(getattr(bank[0], "bands", ["any"]))
+        bands = "".join(getattr(bank[-1], "bands", ["any"]))
         rows.append(
             (name, len(bank), max(t.n_harmonics for t in bank), bands, days, purpose)
         )
@@ -58,6 +60,19 @@ def make(arguments: argparse.Namespace) -> int:
     )
     if share < _POOR_FIT:
         note("that is a poor fit: check the period")
+    return 0
+
+
+def train(arguments: argparse.Namespace) -> int:
+    arguments.files = [arguments.lightcurves, arguments.stars]
+    check_output(arguments.output, arguments)
+    sizes = {"n_templates": arguments.templates, "n_harmonics": arguments.harmonics}
+    bank = train_templates(*arguments.files, **sizes)
+    save_templates(bank, arguments.output, overwrite=True)
+    counts = Counter(template.prior.kind for template in bank if template.prior)
+    shares = ", ".join(f"{n} for {kind}" for kind, n in counts.items())
+    print(f"wrote {arguments.output}: {shares}")
+    print(f"search with: --template {arguments.output} --rank probability")
     return 0
 
 

@@ -15,12 +15,16 @@ def periodogram_of(
     curve: LightCurve,
     bank: tuple[AnyTemplate, ...],
     *,
-    mode: str,
+    mode: str = "shared",
     band_map: Mapping[Any, Any],
-    allow_negative_amplitudes: bool,
+    allow_negative_amplitudes: bool = False,
     any_band: bool = False,
 ) -> Periodogram:
-    """One band gets the templates' nearest band. Several get a multiband search."""
+    """One band gets the templates' nearest band. Several get a multiband search.
+
+    With `any_band`, a band that the templates lack is no error. That suits a posterior,
+    in which each band's amplitude can adapt.
+    """
     if curve.n_bands == 1:
         band = band_map.get(curve.bands[0], curve.bands[0]) if curve.bands else None
         curve, bank = curve.without_bands(), tuple(single_band(t, band) for t in bank)
@@ -37,22 +41,3 @@ def periodogram_of(
     if (levels := curve.flux_levels) is not None:
         model = model.scaled_by(levels, bank)
     return TemplatePeriodogramMultiband._of(curve, model)
-
-
-def probable_periodogram(
-    curve: LightCurve,
-    bank: tuple[AnyTemplate, ...],
-    *,
-    mode: str,
-    band_map: Mapping[Any, Any],
-    allow_negative_amplitudes: bool = False,
-) -> Periodogram:
-    """For a posterior, which needs to know nothing of a band."""
-    return periodogram_of(
-        curve,
-        bank,
-        mode=mode,
-        band_map=band_map,
-        allow_negative_amplitudes=allow_negative_amplitudes,
-        any_band=True,
-    )

@@ -34,6 +34,11 @@ PEAK_COLUMNS = (
     ResultColumn("harmonic_of", blank=-1),
     ResultColumn("alias_of", blank=-1),
 )
+#: What a posterior adds to them.
+POSTERIOR_COLUMNS = (
+    ResultColumn("probability", digits=".3f"),
+    ResultColumn("kind", blank=""),
+)
 
 
 def band_column(name: str, band: Any) -> str:

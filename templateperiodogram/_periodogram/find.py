@@ -10,7 +10,7 @@ from .._io.archives.columns import Choices
 from .._io.archives.reader import read_file, read_rows
 from .._io.formats.frames import as_astropy
 from .._templates.library import as_bank
-from .choosing import probable_periodogram
+from .choosing import periodogram_of
 from .posterior import Posterior
 
 
@@ -61,12 +61,8 @@ def find_period(
     5.30 1.00
     """
     curve = _light_curve(t, y, dy, bands)
-    periodogram = probable_periodogram(
-        curve,
-        as_bank(template),
-        mode="shared",
-        band_map=by_band(band_map or {}, "band_map"),
-    )
+    band_map = by_band(band_map or {}, "band_map")
+    periodogram = periodogram_of(curve, as_bank(template), band_map=band_map, any_band=True)
     return periodogram.posterior(**options)
 
 

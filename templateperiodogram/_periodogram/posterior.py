@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy.table import QTable
@@ -10,7 +10,7 @@ from astropy.table import QTable
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._inference.analytic import NoiseStatistics
-from .._inference.posterior.weigh import Candidates, Verdict
+from .._inference.posterior.verdict import Candidates, Verdict
 from .._model.model import Model
 from .._model.normalization import normalize
 from .._model.parameters import BestFits, best_fits
@@ -18,6 +18,10 @@ from .._stored import public
 from . import state
 from .fit import TemplateFit
 from .peak_table import tabulate
+from .plots.summary import draw_summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _IGNORED = 1e4  # the factor on an outlier's error
 
@@ -104,8 +108,7 @@ class Posterior:
     @functools.cached_property
     def best_fit(self) -> TemplateFit:
         """The fit of the first of `candidates`. Outliers have residuals, but no weight."""
-        best, power = self._fits(1)
-        return TemplateFit(self._curve, self._model, best.pick(0), power[0])
+        return self._fit(0)
 
     @property
     def outliers(self) -> Floats:
@@ -115,6 +118,22 @@ class Posterior:
         probability = np.ones(len(used))
         probability[used] = self._verdict.outliers
         return probability
+
+    def plot(self, figure: "Figure | None" = None, *, title: str | None = None) -> "Figure":
+        """Draw the peaks of the search, and the two best candidates folded.
+
+        Parameters
+        ----------
+        figure : `~matplotlib.figure.Figure`, optional
+            An empty figure to draw on. By default, a new one.
+        title : str, optional
+            The star's name.
+
+        Returns
+        -------
+        `~matplotlib.figure.Figure`
+        """
+        return draw_summary(self, figure, title)
 
     def __repr__(self) -> str:
         return (
@@ -147,6 +166,10 @@ class Posterior:
         return (
             self._verdict.candidates.frequency_error / self._curve.day / self._frequency**2
         )
+
+    def _fit(self, row: int) -> TemplateFit:
+        best, power = self._fits(row + 1)
+        return TemplateFit(self._curve, self._model, best.pick(row), power[row])
 
     def _fits(self, count: int) -> tuple[BestFits, Data]:
         """The first candidates' fits, and their normalized power."""

@@ -177,10 +177,10 @@ def _other_periodic() -> tuple[Template, ...]:
     pulse = Template._of(-hollow._series, **hollow._description | {"name": "other_pulse"})
     # Each has its weight and its misfit.
     shapes = (
-        (wave(name="other_sinusoid"), 0.15, 0.01),
-        (wave(name="other_wave"), 0.08, 0.5),
-        (Template.sawtooth(0.2, n_harmonics=6, name="other_quick_rise"), 0.02, 0.25),
-        (Template.sawtooth(0.8, n_harmonics=6, name="other_slow_rise"), 0.02, 0.25),
+        (wave(name="other_sinusoid"), 0.12, 0.01),
+        (wave(name="other_wave"), 0.04, 0.5),
+        (Template.sawtooth(0.2, n_harmonics=6, name="other_quick_rise"), 0.01, 0.25),
+        (Template.sawtooth(0.8, n_harmonics=6, name="other_slow_rise"), 0.01, 0.25),
         (pulse, 0.01, 0.25),
         (dip(0.06, 0, flat=0.6, n_harmonics=32, name="other_transit"), 0.02, 0.1),
     )

@@ -20,7 +20,6 @@ LAYERS = [
     "_inference",
     "_periodogram",
     "_catalog",
-    "_plots",
     "_cli",
 ]
 OUTSIDE = {"tests", "conftest", "__init__", "__main__"}

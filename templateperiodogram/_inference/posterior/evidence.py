@@ -19,6 +19,7 @@ from .threads import Workers
 _TIME_SCALES = (0.5, 0.08, 0.08, 0.08, 0.1, 0.08, 0.08)
 _SCATTER_WIDTH, _VAGUE_SCATTER_WIDTH = 0.5, 1.0
 _DRIFT = 0.8  # cycles of phase, for each unit of the prior's scatter
+_SHAPE_DEGREES = 5.0
 _JITTER = 0.45
 _POINTS_AT_ONCE = 4000
 
@@ -31,6 +32,7 @@ class Masses(NamedTuple):
     phase: Floats
     amplitude: Floats
     frequency_error: Floats
+    wander: Floats
     log_mass: Floats
 
     def pick(self, index: Any) -> "Masses":
@@ -63,6 +65,7 @@ class Integrator:
             mean=colours.mean,
             mean_precision=colours.precision,
             log_volume=colours.log_volume,
+            shape_degrees=_SHAPE_DEGREES,
         )
 
     def peaks(
@@ -93,7 +96,15 @@ class Integrator:
         )
         size = np.maximum(modes.amplitude, 0.05 * amplitude)
         log_mass = np.where(valid, log_mass, -np.inf)
-        return Masses(template, allowed, modes.phase, size, modes.frequency_error, log_mass)
+        return Masses(
+            template,
+            allowed,
+            modes.phase,
+            size,
+            modes.frequency_error,
+            modes.wander,
+            log_mass,
+        )
 
     def rivals(self) -> Floats:
         """The log mass of each explanation without a period."""
@@ -125,7 +136,7 @@ class Integrator:
         n, n_bands = len(hypothesis), len(self._space.star.medians)
         columns = [np.ascontiguousarray(hypothesis, np.intp), *np.array(start, float)]
         results = [
-            *np.full((3, n), np.nan),
+            *np.full((4, n), np.nan),
             np.empty((n, n_bands)),
             np.empty((n, n_bands, n_bands)),
         ]

@@ -24,6 +24,7 @@ class Hypotheses:
 
     star: Star
     shapes: Shapes
+    favour: Floats  # [kind]: the user's factor on its weight
     ranges: Floats  # [template, low or high]
     excluded: Floats
     periods: PeriodPrior
@@ -57,7 +58,8 @@ class Hypotheses:
         if model.free_amplitudes:
             width = np.full_like(shapes.fit.gain_width, _FREE_GAIN)
             shapes = dataclasses.replace(shapes, fit=shapes.fit._replace(gain_width=width))
-        weight = _weights(shapes, weights or {})
+        favour = _favour(shapes, weights or {})
+        weight = shapes.field("weight") * favour[shapes.kind]
         ranges = alive_ranges(star, shapes, limits, weight > 0)
         fixed = None
         if model.colours is not None and sign > 0:
@@ -65,6 +67,7 @@ class Hypotheses:
         return cls(
             star=star,
             shapes=shapes,
+            favour=favour,
             ranges=ranges,
             excluded=limits.excluded,
             periods=PeriodPrior(shapes, weight, ranges),
@@ -82,7 +85,7 @@ class Hypotheses:
         return 0.5 / self.star.baseline
 
 
-def _weights(shapes: Shapes, weights: Mapping[str, float]) -> Floats:
+def _favour(shapes: Shapes, weights: Mapping[str, float]) -> Floats:
     if not isinstance(weights, Mapping):
         raise TypeError(f"weights must be a dict of kinds, not {type(weights).__name__}")
     for kind, weight in weights.items():
@@ -96,4 +99,4 @@ def _weights(shapes: Shapes, weights: Mapping[str, float]) -> Floats:
     factors = np.array([weights.get(kind, 1) for kind in shapes.kinds], float)
     if not factors.any():
         raise ValueError("weights must not be 0 for every kind")
-    return shapes.field("weight") * factors[shapes.kind]
+    return factors

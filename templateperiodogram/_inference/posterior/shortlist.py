@@ -17,6 +17,7 @@ from .threads import Workers
 _BUDGET = 2e7  # points times blocks of phases, beyond which frequencies are screened
 _LEAST_SCANNED = 150
 _CHUNK = 2**19
+_MOST_SEEN = 3000
 _QUOTA = 2  # Each scanned shape's best peaks are kept, however poor they are.
 
 
@@ -38,6 +39,8 @@ class Starts(NamedTuple):
 class Shortlist:
     def __init__(self, space: Hypotheses, samples_per_peak: float) -> None:
         self._space, star = space, space.star
+        #: The frequencies and log odds of the best peaks that `peaks` met.
+        self.seen = np.empty((2, 0))
         self._scanner = Scanner(space)
         # Two distant seasons make narrower peaks than the baseline alone implies.
         spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
@@ -59,6 +62,7 @@ class Shortlist:
         order = np.argsort(-odds, kind="stable")
         frequency, odds, reserved = frequency[order], odds[order], reserved[order]
         distinct = _distinct(frequency, self._space.resolution)
+        self.seen = np.array([frequency, odds])[:, distinct][:, :_MOST_SEEN]
         kept = distinct & ((np.cumsum(distinct) <= count) | reserved)
         rest = [*odds[distinct & ~kept], *(rest for _, rest in found), -np.inf]
         return Peaks(frequency[kept], odds[kept], reserved[kept]), float(
@@ -112,7 +116,7 @@ class Shortlist:
         star, shapes = self._space.star, self._space.shapes
         work = star.size * sum(len(grid) * shapes.scan.n_phases[j] / 16 for j, grid in jobs)
         # With more points, the bound is a surer guide.
-        share = min(_BUDGET / work, max((25 / star.size) ** 2, 0.1 * _BUDGET / work))
+        share = min(_BUDGET / work, max((25 / star.size) ** 2.5, 0.1 * _BUDGET / work))
         spectra = {}
         if share < 0.5:
             highest: dict[int, float] = {}

@@ -1,44 +1,20 @@
 """From a star's hypotheses to its candidates and their probabilities."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._data.parsing import Floats, Mask
-from ..._templates.prior import RIVALS
-from . import rivals
 from .evidence import Integrator, Masses
 from .hypotheses import Hypotheses
 from .shortlist import Peaks, Shortlist, Starts
 from .threads import Workers
+from .verdict import SPARSE, Verdict, normalize
 
 _RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
 _EFFORT = 1
 _LEADERS = 3  # the peaks whose relatives are always weighed
 _NEGLIGIBLE = -9.0  # a log mass, relative to the best
-_SPARSE = 40  # Up to this many points, the scan's odds can be taken at face value.
-
-
-class Candidates(NamedTuple):
-    """Distinct periods, most probable first. Each has the fit of its likeliest kind."""
-
-    frequency: Floats
-    frequency_error: Floats
-    probability: Floats
-    kind: list[str]
-    template: NDArray[np.intp]
-    on_edge: Mask
-    outliers: Floats  # [candidate, row]
-
-
-class Verdict(NamedTuple):
-    candidates: Candidates
-    kinds: dict[str, float]
-    outliers: Floats
-    bandwidth: float  # the range of frequencies that was searched
-    log_evidence: float  # of all the explanations, for values in the star's unit
 
 
 def weigh(
@@ -60,9 +36,9 @@ def weigh(
             rescanned, workers, lambda share: report(0.6 * share)
         )
         masses, rest = _integrate(space, shortlist, integrator, peaks, others, count)
-        verdict = _normalize(space, integrator, masses, rest, n)
+        verdict = normalize(space, integrator, masses, rest, n)
     report(1)
-    return verdict
+    return verdict._replace(scanned=shortlist.seen)
 
 
 def _integrate(
@@ -96,7 +72,7 @@ def _integrate(
     parent = np.append(rows, np.repeat(leaders, len(_RELATIVES)))
     starts = Starts(*map(np.concatenate, zip(starts, relatives, strict=True)))
     # Shapes may vary, so on rich data the scan overstates how much templates differ.
-    trust = min(_SPARSE / space.star.size, 1)
+    trust = min(SPARSE / space.star.size, 1)
     lead = starts.log_odds - starts.log_odds[rows, best][parent, None]
     hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
     hope[rows, best] = -np.inf
@@ -147,59 +123,3 @@ def _without_repeats(masses: Masses, resolution: float) -> Masses:
             np.arange(len(masses.phase)), worse[same & (abs(turn - np.rint(turn)) < 0.2)]
         )
     )
-
-
-def _groups(frequency: Floats, resolution: float) -> NDArray[np.intp]:
-    """For each peak, best first, the best one that is the same period."""
-    group = (abs(frequency - frequency[:, None]) < resolution).argmax(axis=1)
-    while (group != group[group]).any():
-        group = group[group]
-    return group
-
-
-def _normalize(
-    space: Hypotheses, integrator: Integrator, masses: Masses, rest: Floats, n: int
-) -> Verdict:
-    shapes, others = space.shapes, integrator.rivals()
-    false = rivals.false_odds(
-        space.star, masses.frequency, masses.frequency_error, masses.amplitude
-    )
-    others[1] = np.logaddexp.reduce(
-        [others[1], *(masses.log_mass + np.log(false + 1e-300))]
-    )
-    log_total = np.logaddexp.reduce(np.concatenate([masses.log_mass, rest, others]))
-    share, kind = np.exp(masses.log_mass - log_total), shapes.kind[masses.template]
-    by_kind = np.bincount(kind, share, len(rest)) + np.exp(rest - log_total)
-    by_kind = np.append(by_kind, np.exp(others - log_total))
-    names = [*shapes.kinds, *RIVALS]
-    kinds = {
-        names[k]: float(by_kind[k] / by_kind.sum())
-        for k in np.argsort(-by_kind, kind="stable")
-    }
-
-    group = _groups(masses.frequency, space.resolution)
-    log_mass = np.full(len(group), -np.inf)
-    np.logaddexp.at(log_mass, group, masses.log_mass)
-    chosen = np.argsort(-log_mass, kind="stable")[: min(n, np.isfinite(log_mass).sum())]
-    best, errors = np.empty(len(chosen), np.intp), np.empty(len(chosen))
-    for row, leader in enumerate(chosen):
-        (own,) = np.nonzero(group == leader)
-        weight = np.exp(masses.log_mass[own] - log_mass[leader])
-        best[row] = own[np.argmax(kind[own] == np.bincount(kind[own], weight).argmax())]
-        spread = masses.frequency[own] - masses.frequency[best[row]]
-        errors[row] = np.sqrt(weight @ (masses.frequency_error[own] ** 2 + spread**2))
-    frequency = masses.frequency[best]
-    edges = np.append(space.excluded, [np.nanmin(space.ranges), np.nanmax(space.ranges)])
-    candidates = Candidates(
-        frequency=frequency,
-        frequency_error=errors,
-        probability=np.minimum(np.exp(log_mass[chosen] - log_total), 1),
-        kind=[names[k] for k in kind[best]],
-        template=masses.template[best],
-        on_edge=abs(frequency[:, None] - edges).min(axis=1) < space.resolution / 10,
-        outliers=np.array([integrator.outliers(masses.pick(i)) for i in best]),
-    )
-    outliers = candidates.outliers[0]
-    if (likeliest := next(iter(kinds))) in RIVALS:
-        outliers = integrator.outliers(RIVALS.index(likeliest))
-    return Verdict(candidates, kinds, outliers, float(np.ptp(edges[-2:])), float(log_total))

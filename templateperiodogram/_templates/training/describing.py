@@ -16,7 +16,7 @@ from . import mixture
 from .mixture import Cluster, LogNormal, Sample
 from .stars import MOST_HARMONICS, MeasuredStar
 
-_MOST_VARIATIONS = 8
+_MOST_VARIATIONS = 12
 _LEAST_SCATTER = 0.015
 _RANGE_MARGIN = 1.5
 _DECIMALS = 4  # More would be noise, and would lengthen the files.

@@ -10,9 +10,9 @@ from ...._data.parsing import Floats
 from ...._engine.simd.jit import entry, inline, kernel
 from ...._engine.simd.lanes import WIDTH, load, rows, splat, total, widen
 from ..shapes import KNOTS, FitTables
-from ..star import Points
+from ..star import TIME_SCALES, Points
 from .linear import item, set_item, solve, whiten
-from .noise import Noise, weigh_noise
+from .noise import Noise, log_student, weigh_noise
 from .outliers import mark_gross, mark_likely, weigh_outliers
 from .workspace import AMPLITUDE, DATA, DRIFT, FREQUENCY, MEANS, PHASE, Workspace
 
@@ -35,6 +35,7 @@ class Priors(NamedTuple):
     mean: Floats  # [shape, band]
     mean_precision: Floats
     log_volume: Floats
+    shape_degrees: float  # of the Student prior on the variations
 
 
 class Modes(NamedTuple):
@@ -51,6 +52,7 @@ class Modes(NamedTuple):
     log_evidence: Floats
     frequency_error: Floats
     amplitude_error: Floats
+    wander: Floats  # the extra scatter, if it lasts for a good part of a cycle
     means: Floats  # [mode, band], less the prior's
     covariance: Floats  # [mode, band, band]
 
@@ -73,12 +75,13 @@ def _climb_one(
     constant = _set_priors(work, guess, baseline) - priors.log_volume[j]
     constant -= n / 2 * math.log(2 * math.pi)
     noise, walk, evidence = Noise(0, 0, 1.0), 0.0, -math.inf
-    modes.log_evidence[m] = evidence
+    modes.log_evidence[m], looseness = evidence, 1.0
     for i in range(n):
         work.variance[i] = points.soft_variance[priors.role[h], i]
     for step in range(_MOST_STEPS):
+        rows(work.precision)[0] = splat(1 / looseness)
         _linearize(points, tables, priors, j, frequency, phase, amplitude, guess, work)
-        cost = whiten(points, work, noise.time_scale, walk)
+        cost = whiten(points, work, noise.time_scale, walk) + WIDTH * math.log(looseness)
         misfit, decided = solve(points, work, priors.mean_precision[j])
         amplitude = max(guess + item(work.solution, 0, AMPLITUDE), 0.05 * guess)
         turn, shift = item(work.solution, 0, PHASE), item(work.solution, 0, FREQUENCY)
@@ -89,6 +92,7 @@ def _climb_one(
         promise = turn**2 / _variance(work, PHASE) + shift**2 / _variance(work, FREQUENCY)
         unproved = 0.5 * promise * min(1.0, (length / _LONGEST_STEP) ** 2)
 
+        shapes, looseness = _weigh_looseness(work, looseness, priors.shape_degrees)
         typical = priors.scatter_share[h] * amplitude + priors.scatter[h]
         prior = typical, priors.scatter_width[h], priors.time_scales[h]
         if step == 0:
@@ -98,10 +102,15 @@ def _climb_one(
             outliers, misplaced = weigh_outliers(points, work, noise.time_scale, decided)
             others, gain, noise = weigh_noise(points, work, noise, decided, *prior)
             unproved += max(gain - _SETTLED, 0.0)
-            last, evidence = evidence, constant - 0.5 * (cost + misfit) + outliers + others
+            last, evidence = (
+                evidence,
+                constant - 0.5 * (cost + misfit) + outliers + others + shapes,
+            )
             settled = not misplaced and unproved < _SETTLED and abs(evidence - last) < 0.5
             if settled or evidence - unproved > modes.log_evidence[m]:
                 modes.log_evidence[m] = evidence - unproved
+                slow = TIME_SCALES[noise.time_scale] * frequency > 0.05
+                modes.wander[m] = math.sqrt(walk) if slow else 0.0
                 _record(work, modes, m, frequency, phase, guess)
             if settled:
                 break
@@ -128,6 +137,20 @@ def _record(
             modes.covariance[m, a, b] = -item(
                 work.matrix, (MEANS + a) * work.blocks, MEANS + b
             )
+
+
+@inline
+def _weigh_looseness(work: Workspace, used: float, degrees: float) -> tuple[float, float]:
+    """Integrate over a factor on the variations' variances, as over that on the errors.
+
+    Return the log of the evidence relative to that of `used`, and the best factor.
+    """
+    size, decided = total(rows(work.solution)[0] * rows(work.solution)[0]), float(WIDTH)
+    for k in range(WIDTH):
+        decided -= _variance(work, k) / used
+    mixed = log_student(size, decided, degrees, 1.0)
+    at_used = -0.5 * (decided * math.log(used) + size / used)
+    return mixed - at_used, (degrees + size) / (degrees + decided)
 
 
 @inline

@@ -38,8 +38,8 @@ def weigh_noise(
     """
     free = max(len(points.t) - work.outlier.sum() - decided, 0.1)
     degrees, prior_sum = points.degrees, points.degrees * points.error_variance
-    constant = math.lgamma((degrees + free) / 2) - math.lgamma(degrees / 2)
-    constant += degrees / 2 * math.log(prior_sum / 2)
+    at_unit_factor = degrees + free - prior_sum
+    constant = log_student(at_unit_factor, free, degrees, points.error_variance)
     step = math.log(points.scatters[1] / points.scatters[0])
     sizes = math.log(points.scatters[0] / typical) + step * ramp(0.0)
     evidence, factors, at_used, top = (
@@ -58,7 +58,7 @@ def weigh_noise(
             at_used = total(where(abs(ramp(0.0) - used.lane) < 0.5, own, 0.0))
         factors[scale] = (prior_sum + chi2) * (1 / (degrees + free))
         log_factor = log(factors[scale])
-        base -= (degrees + free) / 2 * (log_factor + math.log((degrees + free) / 2))
+        base -= (degrees + free) / 2 * log_factor
         share = _logistic_share((sizes + 0.5 * log_factor) * (1 / width), step / width)
         evidence[scale] = base + log(share) + (constant + log_shares[scale])
         top = where(evidence[scale] > top, evidence[scale], top)
@@ -72,6 +72,17 @@ def weigh_noise(
     gain = highest - work.noise[used.time_scale, used.lane]
     gain += (degrees + free) / 2 * (ratio - 1 - math.log(ratio))
     return highest + math.log(total(mass)) - at_used, gain, best
+
+
+@inline
+def log_student(chi2: float, count: float, degrees: float, typical: float) -> float:
+    """The log of the mean of ``v ** (-count / 2) * exp(-chi2 / (2 * v))`` over v.
+
+    The variance v has a scaled inverse chi-squared distribution about `typical`.
+    """
+    prior, both = degrees / 2, (degrees + count) / 2
+    scales = prior * math.log(prior * typical) - both * math.log(prior * typical + chi2 / 2)
+    return math.lgamma(both) - math.lgamma(prior) + scales
 
 
 @inline

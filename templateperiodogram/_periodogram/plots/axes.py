@@ -4,22 +4,18 @@ import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from astropy import units as u
 
-from .._data.parsing import Data, Floats, as_numbers, convert
-from .._model.model import single_band
-from .._periodogram.fit import TemplateFit
-from .._templates.bands import find_band
-from .._templates.library import as_bank
-from .._templates.multiband import MultibandTemplate
+from ..._data.parsing import Data, Floats, as_numbers, convert
+from ..._model.model import single_band
+from ..._templates.library import as_bank
+from ..._templates.multiband import MultibandTemplate
+from ..fit import TemplateFit
+from .style import PHASE, band_colours, plain, pyplot, value_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BINS = 3000
-_PHASE = np.linspace(-0.5, 1, 1201)
-_BAND_COLOURS = {"u": "C4", "g": "C2", "r": "C3", "i": "C1", "z": "C5"}
-_OTHER_COLOURS = ("C0", "C6", "C9", "C8", "C7", "k")
 
 
 def plot_periodogram(
@@ -75,15 +71,15 @@ def plot_periodogram(
     )
     if peaks is not None and np.size(peaks["period"]):
         at = convert(as_numbers(peaks["frequency"], "peaks"), unit, "peaks", "frequency")
-        label = f"peaks (best period {np.ravel(peaks['period'])[0]:.6g})"
-        ax.plot(at, np.asarray(peaks["power"]), "o", c="C3", fillstyle="none", label=label)
+        name = f"peaks (best period {np.ravel(peaks['period'])[0]:.6g})"
+        ax.plot(at, np.asarray(peaks["power"]), "o", c="C3", fillstyle="none", label=name)
     for i, height in enumerate([] if level is None else np.asarray(level).ravel()):
         legend = "false-alarm level" if i == 0 else None
         ax.axhline(height, color="0.2", ls="--", lw=1, label=legend)
     if ax.get_legend_handles_labels()[0]:
         ax.margins(y=0.2)
         ax.legend(loc="upper right", ncols=2, fontsize="small")
-    ax.set(xlabel=_label("frequency", unit), ylabel="power", ylim=(0, None))
+    ax.set(xlabel=name("frequency", unit), ylabel="power", ylim=(0, None))
     return ax
 
 
@@ -113,10 +109,10 @@ def plot_folded(fit: TemplateFit, *, ax: "Axes | None" = None) -> "Axes":
         raise TypeError(f"fit must be what best_fit returns, not {type(fit).__name__}")
     ax, curve, phase = _axes(ax), fit._curve, fit.phases()
     models = np.atleast_2d(
-        np.asarray(fit.model(np.ravel(fit.epoch)[0] + _PHASE * fit.period))
+        np.asarray(fit.model(np.ravel(fit.epoch)[0] + PHASE * fit.period))
     )
     bands = curve.bands or (None,)
-    for index, (band, colour) in enumerate(zip(bands, _colours(bands), strict=True)):
+    for index, (band, colour) in enumerate(zip(bands, band_colours(bands), strict=True)):
         (rows,) = np.nonzero(curve.band == index)
         repeated = rows[phase[rows] >= 0.5]
         x, rows = np.append(phase[rows], phase[repeated] - 1), np.append(rows, repeated)
@@ -130,11 +126,11 @@ def plot_folded(fit: TemplateFit, *, ax: "Axes | None" = None) -> "Axes":
             markersize=1.5 if crowded else 3.5,
             elinewidth=0.5,
             alpha=0.5 if crowded else 1,
-            label=None if band is None else _plain(band),
+            label=None if band is None else plain(band),
         )
-        ax.plot(_PHASE, models[index], color="k" if crowded else colour, lw=1, zorder=3)
+        ax.plot(PHASE, models[index], color="k" if crowded else colour, lw=1, zorder=3)
     title = f"period {fit.period:.7g}, {fit.template.name or 'unnamed template'}"
-    ax.set_title(_plain(title), fontsize="medium")
+    ax.set_title(plain(title), fontsize="medium")
     _finish(ax, curve.scale or fit.template.scale, curve.y_unit)
     return ax
 
@@ -160,23 +156,19 @@ def plot_template(template: Any, *, ax: "Axes | None" = None) -> "Axes":
     """
     bank, ax = as_bank(template), _axes(ax)
     if len(bank) == 1 and isinstance(bank[0], MultibandTemplate):
-        for (band, shape), colour in zip(bank[0].items(), _colours(bank[0]), strict=True):
-            ax.plot(_PHASE, shape(_PHASE), color=colour, label=_plain(band))
+        for (band, shape), colour in zip(
+            bank[0].items(), band_colours(bank[0]), strict=True
+        ):
+            ax.plot(PHASE, shape(PHASE), color=colour, label=plain(band))
     else:
         for shape in map(single_band, bank):
-            ax.plot(_PHASE, shape(_PHASE), label=shape.name and _plain(shape.name))
+            ax.plot(PHASE, shape(PHASE), label=shape.name and plain(shape.name))
     _finish(ax, bank[0].scale, None)
     return ax
 
 
 def _axes(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
-    try:
-        from matplotlib import pyplot
-    except ImportError:
-        raise ImportError("plots need matplotlib: pip install matplotlib") from None
-    return pyplot.gca()
+    return pyplot().gca() if ax is None else ax
 
 
 def _outline(x: Floats, y: Floats, low: float, high: float) -> tuple[Floats, Floats]:
@@ -195,32 +187,10 @@ def _outline(x: Floats, y: Floats, low: float, high: float) -> tuple[Floats, Flo
     return x[kept], y[kept]
 
 
-def _colours(bands: Any) -> list[str]:
-    """The usual colour of each SDSS-like band, and another where that is taken."""
-    colours: list[str] = []
-    others = itertools.cycle(_OTHER_COLOURS)
-    for band in bands:
-        near = find_band(band, _BAND_COLOURS)
-        usual = _BAND_COLOURS.get(str(near))
-        taken = usual in colours or (near != band and near in bands)
-        colours.append(next(others) if usual is None or taken else usual)
-    return colours
-
-
 def _finish(ax: "Axes", scale: str | None, unit: Any) -> None:
-    name = {"mag": "magnitude", "flux": "flux", None: "value"}[scale]
-    ax.set(xlabel="phase", ylabel=_label(name, unit), xlim=_PHASE[[0, -1]])
+    ax.set(xlabel="phase", ylabel=value_label(scale, unit), xlim=PHASE[[0, -1]])
     ax.yaxis.set_inverted(scale == "mag")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small", frameon=False
         )
-
-
-def _label(name: str, unit: Any) -> str:
-    return name if unit in (None, u.one, u.mag) else f"{name} ({unit})"
-
-
-def _plain(text: Any) -> str:
-    """Users' text, which matplotlib must not take for mathematics."""
-    return str(text).replace("$", r"\$")
