@@ -75,7 +75,7 @@ class SearchConfig:
             mode=self.mode,
             band_map=self.band_map,
             allow_negative_amplitudes=self.allow_negative_amplitudes,
-            any_band=self.rank == "probability",
+            guess=self.rank == "probability",
         )
 
     def posterior(self, curve: LightCurve, n: int, **effort: Any) -> Posterior:

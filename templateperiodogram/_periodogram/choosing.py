@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._data.lightcurve import LightCurve
+from .._data.magnitudes import looks_like_flux
 from .._model.model import Model, single_band
 from .._templates.multiband import AnyTemplate
 from .base import Periodogram
@@ -18,13 +19,15 @@ def periodogram_of(
     mode: str = "shared",
     band_map: Mapping[Any, Any],
     allow_negative_amplitudes: bool = False,
-    any_band: bool = False,
+    guess: bool = False,
 ) -> Periodogram:
     """One band gets the templates' nearest band. Several get a multiband search.
 
-    With `any_band`, a band that the templates lack is no error. That suits a posterior,
-    in which each band's amplitude can adapt.
+    With `guess`, a band that the templates lack is no error, and values that can only be
+    fluxes are taken for them. That suits a posterior, whose priors have heavy tails.
     """
+    if guess and looks_like_flux(curve):
+        bank = tuple(t.inverted() if t.scale == "mag" else t for t in bank)
     if curve.n_bands == 1:
         band = band_map.get(curve.bands[0], curve.bands[0]) if curve.bands else None
         curve, bank = curve.without_bands(), tuple(single_band(t, band) for t in bank)
@@ -35,7 +38,7 @@ def periodogram_of(
         bank,
         mode=mode,
         band_map=band_map,
-        any_band=any_band,
+        any_band=guess,
         allow_negative_amplitudes=allow_negative_amplitudes,
     )
     if (levels := curve.flux_levels) is not None:

@@ -32,7 +32,8 @@ def find_period(
         The times, in days if they have no unit. Or the whole light curve, as a table or
         a file that `read_lightcurve` reads.
     y : array-like or `~astropy.units.Quantity`, optional
-        Magnitudes, fluxes or any other values.
+        Magnitudes, fluxes or any other values. Without a unit they are magnitudes, unless
+        their median is over 40 or within 0.03 of 1: then they are fluxes.
     dy : float, array-like or `~astropy.units.Quantity`, optional
         The errors.
     bands : array-like, optional
@@ -62,7 +63,7 @@ def find_period(
     """
     curve = _light_curve(t, y, dy, bands)
     band_map = by_band(band_map or {}, "band_map")
-    periodogram = periodogram_of(curve, as_bank(template), band_map=band_map, any_band=True)
+    periodogram = periodogram_of(curve, as_bank(template), band_map=band_map, guess=True)
     return periodogram.posterior(**options)
 
 

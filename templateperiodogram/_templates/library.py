@@ -177,12 +177,24 @@ def _other_periodic() -> tuple[Template, ...]:
     pulse = Template._of(-hollow._series, **hollow._description | {"name": "other_pulse"})
     # Each has its weight and its misfit.
     shapes = (
-        (wave(name="other_sinusoid"), 0.12, 0.01),
+        (wave(name="other_sinusoid"), 0.25, 0.002),
         (wave(name="other_wave"), 0.04, 0.5),
         (Template.sawtooth(0.2, n_harmonics=6, name="other_quick_rise"), 0.01, 0.25),
         (Template.sawtooth(0.8, n_harmonics=6, name="other_slow_rise"), 0.01, 0.25),
         (pulse, 0.01, 0.25),
-        (dip(0.06, 0, flat=0.6, n_harmonics=32, name="other_transit"), 0.02, 0.1),
+        (dip(0.08, 0, flat=0.6, n_harmonics=40, name="other_transit"), 0.015, 0.12),
+        (
+            dip(
+                0.04,
+                0,
+                flat=0.6,
+                n_harmonics=64,
+                name="other_brief_transit",
+                period_range=(1.5, 1e4) * u.day,
+            ),
+            0.01,
+            0.12,
+        ),
     )
     return tuple(
         shape.with_prior(

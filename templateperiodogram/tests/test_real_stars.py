@@ -6,6 +6,7 @@ from astropy.table import Table
 from templateperiodogram import (
     MultibandTemplate,
     TemplatePeriodogramMultiband,
+    find_period,
     reduce_templates,
     save_templates,
 )
@@ -67,3 +68,25 @@ def test_sparse_curves(stars, bank):
 def test_the_orbital_period_of_a_ztf_binary(data):
     path, period = ztf_binaries()[0]
     assert binary_period(path, "eclipsing_binary") == pytest.approx(period, rel=1e-4)
+
+
+def test_ztf_binaries_get_their_orbital_periods_with_no_template(data):
+    for path, period in ztf_binaries():
+        assert find_period(path).period.value == pytest.approx(period, rel=1e-4), path.name
+
+
+@pytest.mark.parametrize(
+    ("name", "period"),
+    [
+        ("linear_algol.csv", 0.729884),
+        ("asassn_algol.csv", 1.281401),
+        ("ztf_contact_binary_g.csv", 0.4570496),
+        ("kepler_transit.fits", 2.2047299),
+    ],
+)
+def test_archives_files_get_their_periods_with_no_template(data, name, period):
+    found = find_period(data / "lightcurves" / name)
+    assert found.period.value == pytest.approx(
+        period, rel=1e-3 if "kepler" in name else 1e-5
+    )
+    assert found.probability > 0.9

@@ -60,6 +60,9 @@ class Hypotheses:
             shapes = dataclasses.replace(shapes, fit=shapes.fit._replace(gain_width=width))
         favour = _favour(shapes, weights or {})
         weight = shapes.field("weight") * favour[shapes.kind]
+        any_signal = np.isnan(shapes.field("amplitude"))
+        if sign > 0 and not star.in_magnitudes and weight[any_signal].any():
+            weight *= any_signal  # These values are not a star's brightness.
         ranges = alive_ranges(star, shapes, limits, weight > 0)
         fixed = None
         if model.colours is not None and sign > 0:

@@ -17,7 +17,7 @@ _SLOW = np.array([1 / _YEAR, 2 / _YEAR, 1 / _SYNODIC_MONTH, 1 / _SIDEREAL_MONTH]
 _DAILY = np.array([k * (1 + m / _YEAR) for k in (0.5, 1, 2, 3, 4) for m in (0, 1)])
 _DAILY = np.append(_DAILY, [1 - 1 / _YEAR, 1 + 2 / _YEAR, 1 - _SLOW[2], 1 + _SLOW[2]])
 _LEAST_CYCLES = 1.8
-_MUCH_WANDER = 0.3
+_MUCH_WANDER = 0.35
 _USUAL_SYSTEMATIC = 0.25  # magnitudes
 
 
@@ -59,4 +59,4 @@ def wandering_odds(turns: Floats, wander: Floats) -> Floats:
     `turns` is the number of cycles times the shape's sharpness, and `wander` is a share
     of the amplitude. One random walk is too simple a rival to claim such stars by itself.
     """
-    return 100 * np.minimum(4 / turns, 1) ** 3 * wander**4 / (wander**4 + _MUCH_WANDER**4)
+    return 40 * np.minimum(4 / turns, 1) ** 3 * wander**4 / (wander**4 + _MUCH_WANDER**4)

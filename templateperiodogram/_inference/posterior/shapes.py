@@ -152,14 +152,25 @@ def _variations(series: fourier.Series, prior: Prior) -> Floats:
     ways = [*np.diag(prior.misfit / n + 0j), *np.diag(1j * prior.misfit / n)]
     if (given := prior.variations) is not None:
         ways += list(given[:, 0] - 1j * given[:, 1])
-    else:  # It may be sharper, or its two half-cycles more alike.
-        k = fourier.harmonics(series)
-        for change in (k * series, k % 2 * series):
-            ways.append(
-                change * prior.misfit * np.sqrt(2) / max(np.linalg.norm(change), 1e-9)
-            )
+    else:
+        size = prior.misfit * np.sqrt(2)
+        ways += [size * way / max(np.linalg.norm(way), 1e-9) for way in _usual_ways(series)]
     _, sizes, leading = np.linalg.svd(fourier.stack(ways).view(float), full_matrices=False)
     return _closed((sizes[:, None] * leading)[:WIDTH].copy().view(complex)).T
+
+
+def _usual_ways(series: fourier.Series) -> list[fourier.Series]:
+    """A shape may be sharper, have more alike half-cycles, or have a wider extreme."""
+    k = fourier.harmonics(series)
+    distance = np.arange(KNOTS) - abs(fourier.on_grid(series, KNOTS)).argmax()
+    ways, stretched = [k * series, k % 2 * series], series
+    for _ in range(3):
+        slope = fourier.on_grid(fourier.derivative(stretched), KNOTS)
+        stretched = np.fft.rfft(slope * np.sin(2 * np.pi * distance / KNOTS))[
+            1 : len(k) + 2
+        ]
+        ways.append(stretched)
+    return ways
 
 
 def _cover(series: fourier.Series, priors: list[Prior]) -> NDArray[np.intp]:

@@ -14,7 +14,8 @@ from .hypotheses import Hypotheses
 #: Up to this many points, the templates are as good as the data can tell.
 SPARSE = 40
 
-_LEAST_TRUST = 0.45
+# Powers of the odds: between unrelated periods, and at the least between related ones.
+_PEAK_TRUST, _LEAST_TRUST = 0.88, 0.45
 
 
 class Candidates(NamedTuple):
@@ -97,25 +98,25 @@ def normalize(
 
 
 def _tempered(space: Hypotheses, masses: Masses, group: NDArray[np.intp]) -> Masses:
-    """Soften the odds between kinds, and between a period and its double.
+    """Soften the odds between peaks, as real stars show to be needed. The total is kept.
 
-    With many points those odds rest on fine details of the shapes, which the templates
-    know only roughly. The total of a period, its half and its double does not change.
+    Those between kinds, or a period and its double, are softened most: with many points
+    they rest on fine details of the shapes, which the templates know only roughly.
     """
     trust = _LEAST_TRUST + (1 - _LEAST_TRUST) * min(SPARSE / space.star.size, 1)
-    if trust == 1:
-        return masses
     f, kind = masses.frequency[group], space.shapes.kind[masses.template]
     doubled = abs(2 * f - f[:, None]) < 2 * space.resolution
     family = _roots(doubled | doubled.T | (group == group[:, None]))
     cell = group * len(space.favour) + kind
     own = _totals(cell, masses.log_mass)[cell] - np.log(space.favour[kind])
     log_mass = masses.log_mass + (trust - 1) * own
-    log_mass += (_totals(family, masses.log_mass) - _totals(family, log_mass, 0))[family]
+    whole = _totals(family, masses.log_mass)[family]
+    log_mass += _PEAK_TRUST * whole - _totals(family, log_mass)[family]
+    log_mass += np.logaddexp.reduce(masses.log_mass) - np.logaddexp.reduce(log_mass)
     return masses._replace(log_mass=log_mass)
 
 
-def _totals(label: NDArray[np.intp], log_mass: Floats, empty: float = -np.inf) -> Floats:
+def _totals(label: NDArray[np.intp], log_mass: Floats) -> Floats:
     totals = np.full(label.max() + 1, -np.inf)
     np.logaddexp.at(totals, label, log_mass)
-    return np.where(totals > -np.inf, totals, empty)
+    return totals

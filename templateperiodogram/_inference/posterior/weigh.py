@@ -12,8 +12,8 @@ from .threads import Workers
 from .verdict import SPARSE, Verdict, normalize
 
 _RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
-_EFFORT = 1
 _LEADERS = 3  # the peaks whose relatives are always weighed
+_STRONG = 30.0  # log odds in the scan
 _NEGLIGIBLE = -9.0  # a log mass, relative to the best
 
 
@@ -30,8 +30,8 @@ def weigh(
             Shortlist(space, samples_per_peak),
             Integrator(space, workers),
         )
-        count = max(int(_EFFORT * np.clip(3000 / space.star.size, 16, 150)), 2 * n)
-        rescanned = max(int(_EFFORT * min(20_000 / space.star.size, 1000)), count)
+        count = max(int(np.clip(3000 / space.star.size, 16, 150)), 2 * n)
+        rescanned = max(int(min(20_000 / space.star.size, 1000)), count)
         peaks, others = shortlist.peaks(
             rescanned, workers, lambda share: report(0.6 * share)
         )
@@ -72,7 +72,7 @@ def _integrate(
     parent = np.append(rows, np.repeat(leaders, len(_RELATIVES)))
     starts = Starts(*map(np.concatenate, zip(starts, relatives, strict=True)))
     # Shapes may vary, so on rich data the scan overstates how much templates differ.
-    trust = min(SPARSE / space.star.size, 1)
+    trust = min(SPARSE / space.star.size, _STRONG / max(odds.max(), _STRONG))
     lead = starts.log_odds - starts.log_odds[rows, best][parent, None]
     hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
     hope[rows, best] = -np.inf
@@ -93,7 +93,7 @@ def _worth_fitting(space: Hypotheses, hope: Floats) -> Mask:
     for kind in range(len(space.shapes.kinds)):
         (own,) = np.nonzero(space.shapes.kind == kind)
         priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += 3
-    count = int(_EFFORT * np.clip(6000 / space.star.size, 30, 200))
+    count = int(np.clip(6000 / space.star.size, 36, 200))
     cut = np.sort(priority, axis=None)[-min(count, priority.size)]
     return priority >= max(cut, _NEGLIGIBLE)
 

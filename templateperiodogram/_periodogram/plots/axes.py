@@ -10,7 +10,7 @@ from ..._model.model import single_band
 from ..._templates.library import as_bank
 from ..._templates.multiband import MultibandTemplate
 from ..fit import TemplateFit
-from .style import PHASE, band_colours, plain, pyplot, value_label
+from .style import PHASE, band_colours, label, plain, pyplot, value_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,7 +79,7 @@ def plot_periodogram(
     if ax.get_legend_handles_labels()[0]:
         ax.margins(y=0.2)
         ax.legend(loc="upper right", ncols=2, fontsize="small")
-    ax.set(xlabel=name("frequency", unit), ylabel="power", ylim=(0, None))
+    ax.set(xlabel=label("frequency", unit), ylabel="power", ylim=(0, None))
     return ax
 
 

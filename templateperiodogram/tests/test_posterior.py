@@ -1,0 +1,221 @@
+"""What users get from `find_period` and `posterior`, on simulated stars."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from astropy import units as u
+from astropy.table import Table
+from astropy.time import Time
+from astropy.timeseries import LombScargle
+
+import templateperiodogram as tp
+from templateperiodogram._cli import main
+
+PERIOD = 0.5731
+
+
+def rrab(n=30, seed=0, baseline=400):
+    random, shape = np.random.default_rng(seed), tp.load_templates("rrab")[0]
+    t, bands = random.uniform(0, baseline, n), np.resize(list("gri"), n)
+    y = [
+        shape.offsets[b] + 0.8 * shape[b](x / PERIOD) for x, b in zip(t, bands, strict=True)
+    ]
+    return t, 18 + random.normal(y, 0.03), np.full(n, 0.03), bands
+
+
+def find(*data, **options):
+    return tp.find_period(*data, **{"template": "rrlyrae"} | options)
+
+
+def test_the_answer_hangs_together():
+    t, y, dy, bands = rrab()
+    search = tp.TemplatePeriodogramMultiband(t, y, bands, dy, template="rrlyrae")
+    found, peaks = search.posterior(3), search.peaks(1)
+    assert abs(found.period - PERIOD) < 4 * found.period_error < 1e-3
+    assert (found.kind, found.probability) == ("rrab", pytest.approx(1, abs=1e-3))
+    assert sum(found.kinds.values()) == pytest.approx(1)
+    rows = found.candidates
+    assert rows.colnames == [*peaks.colnames, "probability", "kind"]
+    assert len(rows) == 3
+    assert list(rows["probability"]) == sorted(rows["probability"], reverse=True)
+    assert rows["period"][0] == found.period == found.best_fit.period
+    assert rows["power"][0] == pytest.approx(peaks["power"][0], abs=0.01)
+    assert np.std(found.best_fit.residuals) < 0.05
+    copy = pickle.loads(pickle.dumps(found))
+    assert copy.kinds == found.kinds
+    assert (copy.candidates == rows).all()
+
+
+def test_units_times_fluxes_and_threads_change_nothing():
+    t, y, dy, bands = rrab(15)
+    plain, flux = find(t, y, dy, bands, n_threads=1), 10 ** (-0.4 * (y - 8.9)) * u.Jy
+    assert find(t, y, dy, bands, n_threads=3).kinds == plain.kinds
+    for data in [
+        ((t * u.day).to(u.s), (y * u.mag).to(u.mmag), dy * u.mag),
+        (Time(58000 + t, format="mjd", scale="tai"), y * u.ABmag, dy * u.mag),
+        (t * u.day, flux, flux * dy / 1.0857),
+    ]:
+        found = find(*data, bands)
+        assert found.period.to_value(u.day) == pytest.approx(plain.period, rel=1e-6)
+        assert found.probability == pytest.approx(plain.probability, abs=0.01)
+
+
+def test_plain_numbers_that_can_only_be_fluxes_are_not_fitted_upside_down():
+    t, y, dy, _ = (column[::3] for column in rrab(90))
+    flux = 10 ** (-0.4 * (y - np.median(y)))
+    for level in (1, 5000):
+        found = tp.find_period(t, level * flux, level * flux * dy)
+        assert (found.kind, found.period) == ("rrab", pytest.approx(PERIOD, rel=1e-4))
+        assert np.std(found.best_fit.residuals) < 0.08 * level
+
+
+def test_odd_colours_and_unknown_bands_only_lose_the_colours():
+    t, y, dy, bands = rrab()
+    for data in [(y + 3 * (bands == "g"), dy, bands), (y, dy, np.char.add(bands, "?"))]:
+        found = find(t, *data)
+        assert found.period == pytest.approx(PERIOD, rel=1e-4)
+        assert found.probability > 0.99
+
+
+def test_outliers_are_reported_for_the_rows_as_given():
+    t, y, dy, bands = rrab()
+    y[[4, 20]] += [2, -1.5]
+    found = find(t, np.ma.array(y, mask=np.arange(30) == 1), dy, bands)
+    assert found.period == pytest.approx(PERIOD, rel=1e-4)
+    assert np.flatnonzero(found.outliers > 0.5).tolist() == [1, 4, 20]
+    assert found.best_fit.amplitude == pytest.approx(0.8, abs=0.15)
+
+
+@pytest.mark.parametrize("ratio", [0.4, 1])
+def test_eclipses_are_not_outliers_and_give_the_orbital_period(ratio):
+    random = np.random.default_rng(1)
+    t = random.uniform(0, 300, 250)
+    y = random.normal(15 + 0.6 * tp.Template.eclipsing_binary(0.09, ratio)(t / 1.83), 0.02)
+    found = tp.find_period(t, y, 0.02)
+    assert (found.kind, found.period) == ("detached_binary", pytest.approx(1.83, rel=1e-3))
+    assert found.outliers.max() < 0.5
+
+
+@pytest.mark.parametrize("period", [0.06, 0.17, 0.93, 7.7, 41])
+@pytest.mark.parametrize(
+    ("wave", "unit"),
+    [
+        (lambda x: 0.3 * np.sin(2 * np.pi * x), u.mag),
+        (lambda x: 2e-4 * (x % 1), u.mag),
+        (lambda x: 40.0 * (x % 1 < 0.3), u.km / u.s),
+        (lambda x: 900 * np.exp(3 * np.cos(2 * np.pi * x)), u.one),
+    ],
+)
+def test_any_clean_signal_that_lomb_scargle_finds_is_found(period, wave, unit):
+    random = np.random.default_rng(2)
+    t = random.uniform(0, 200, 120)
+    dy = 0.03 * np.ptp(wave(t / period))
+    y = random.normal(wave(t / period), dy)
+    frequency, power = LombScargle(t, y).autopower(maximum_frequency=24, method="cython")
+    assert abs(frequency[power.argmax()] - 1 / period) < 0.5 / 200
+    assert (
+        abs(tp.find_period(t, y * unit, dy * unit).frequency.value - 1 / period) < 0.5 / 200
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "signal"),
+    [
+        ("constant", lambda t, random: 0 * t),
+        ("aperiodic", lambda t, random: t / 2000),
+        ("aperiodic", lambda t, random: np.cumsum(random.normal(0, 0.03, len(t)))),
+        ("aperiodic", lambda t, random: 0.05 * np.sin(2 * np.pi * t / 365.25)),
+        ("aperiodic", lambda t, random: 0.3 * (t % 1)),
+    ],
+)
+def test_noise_trends_and_the_calendar_get_no_confident_period(kind, signal):
+    random = np.random.default_rng(3)
+    t = np.sort(random.choice(1500, 150) + random.uniform(0, 0.3, 150))
+    found = tp.find_period(t, random.normal(16 + signal(t, random), 0.02), 0.02)
+    assert found.kind == kind
+    assert 0 <= found.probability < 0.3
+
+
+@pytest.mark.parametrize("n", [4, 5, 7])
+@pytest.mark.parametrize("dy", [None, 0.03, 1e-12, 1e6])
+def test_few_points_give_a_small_probability(n, dy):
+    random = np.random.default_rng(n)
+    found = tp.find_period(random.uniform(0, 300, n), random.normal(17, 0.3, n), dy)
+    assert 0 <= found.probability < 0.1
+    assert np.isfinite(found.period)
+
+
+def test_limits_exclusions_and_weights_are_obeyed():
+    data = rrab(8)
+    assert find(*data, minimum_period=0.6).candidates["period"].min() >= 0.6
+    assert (
+        abs(find(*data, exclude_periods=[(0.5, 0.6)]).candidates["period"] - 0.55).min()
+        > 0.05
+    )
+    assert 3 <= find(*data, minimum_period=3, maximum_period=4).period <= 4
+    assert find(*data, weights={"rrab": 0}).kinds["rrab"] == 0
+    usual, favoured = (find(*data, weights={"rrc": w}).kinds for w in (1, 10))
+    ratio = (favoured["rrc"] / favoured["rrab"]) / (usual["rrc"] / usual["rrab"])
+    assert ratio == pytest.approx(10, rel=0.35)
+
+
+def test_a_template_without_a_prior_has_its_name_for_a_kind():
+    t = np.random.default_rng(0).uniform(0, 100, 40)
+    shape = tp.Template.sawtooth(0.2, name="mine")
+    for sign in (1, -1):
+        y = sign * 50 * shape(t / 3.3) + np.sin(99 * t)
+        search = tp.TemplatePeriodogram(
+            t, y, template=shape, allow_negative_amplitudes=True
+        )
+        found = search.posterior()
+        assert (found.kind, found.period) == ("mine", pytest.approx(3.3, rel=1e-3))
+        assert found.best_fit.amplitude == pytest.approx(sign * 50, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"minimum_period": 2, "maximum_period": 1}, "reversed"),
+        ({"minimum_period": -1}, "positive"),
+        ({"n": 0}, "n must"),
+        ({"exclude_periods": [(0.01, 100)]}, "no period to search"),
+        ({"weights": {"quasar": 1}}, "'quasar'"),
+        ({"weights": {"rrc": -1}}, "0 or more"),
+        ({"template": "sinusoid", "minimum_period": 1e-9}, "unit of time"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        find(*rrab(), **options)
+
+
+def test_tables_files_catalogues_and_the_command_agree(tmp_path, capsys):
+    table = Table(rrab(), names=["mjd", "mag", "magerr", "band"])
+    table.write(path := tmp_path / "star.csv")
+    found = tp.find_period(*rrab())
+    for source in (table, table.to_pandas(), path):
+        assert tp.find_period(source).period.value == pytest.approx(found.period)
+    assert main(["search", str(path), "--plot", str(tmp_path / "star.png")]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0].startswith("period       0.573")
+    assert max(map(len, lines)) <= 80
+    assert (tmp_path / "star.png").stat().st_size > 10_000
+
+    table["id"] = ["star"] * 30
+    table.add_row([1, 2, 0.1, "g", "lone"])
+    table.to_pandas().to_parquet(tmp_path / "all.parquet")
+    folder = tp.search_parquet(tmp_path / "all.parquet", tmp_path / "out", n_workers=1)
+    parts = pd.read_parquet(folder)
+    rows = tp.search_catalog(table, n_workers=1)
+    assert list(rows["kind"]) == ["rrab", ""]
+    assert parts["kind"][0] == "rrab"
+    assert (
+        rows["probability"][0]
+        == parts["probability"][0]
+        == pytest.approx(found.probability)
+    )
+    assert "kind" not in tp.search_catalog(table, template="rrab", n_workers=1).colnames
+    with pytest.raises(ValueError, match="rank"):
+        tp.search_parquet(tmp_path / "all.parquet", folder, template="all")
