@@ -43,24 +43,24 @@ _FAINT = {"amplitude": 0.01, "amplitude_width": 1.2}
 CRTS, OGLE = "crts", "ogle_cepheids"
 KINDS = {
     "cepheid": Kind(OGLE, 5, 10, (0.9, 130), 0.45, _unseen(0.3, 14, 0.7, amplitude=0.6)),
-    "cepheid_overtone": Kind(OGLE, 2, 4, (0.24, 9), 0.25),
-    "type2_cepheid": Kind(CRTS, 4, 8, (0.75, 110), 1.4),
-    "anomalous_cepheid": Kind(CRTS, 2, 6, (0.35, 3), 0.7),
-    "delta_scuti": Kind(CRTS, 2, 5, (0.03, 0.3), 1.5, _unseen(0.2, 0.07, 0.5, **_FAINT)),
-    "contact_binary": Kind(CRTS, 7, 10, (0.16, 400), 1.2, _unseen(0.03, 10, 1.5)),
-    "detached_binary": Kind(CRTS, 10, 24, (0.2, 300), 1.1, _unseen(0.15, 4, 1.2)),
-    "rotational": Kind(CRTS, 6, 6, (0.15, 700), 1.5, _unseen(0.2, 8, 1.2, **_FAINT)),
-    "long_period": Kind(CRTS, 3, 4, (20, 1500), 1.2),
+    "cepheid_overtone": Kind(OGLE, 2, 4, (0.24, 9), 0.2),
+    "type2_cepheid": Kind(CRTS, 4, 8, (0.75, 110), 2.4),
+    "anomalous_cepheid": Kind(CRTS, 2, 6, (0.35, 3), 0.9),
+    "delta_scuti": Kind(CRTS, 2, 5, (0.03, 0.3), 2.0, _unseen(0.2, 0.07, 0.5, **_FAINT)),
+    "contact_binary": Kind(CRTS, 7, 10, (0.16, 400), 1.5, _unseen(0.03, 10, 1.5)),
+    "detached_binary": Kind(CRTS, 10, 24, (0.2, 300), 1.8, _unseen(0.15, 4, 1.2)),
+    "rotational": Kind(CRTS, 6, 6, (0.15, 700), 1.3, _unseen(0.2, 8, 1.2, **_FAINT)),
+    "long_period": Kind(CRTS, 3, 4, (20, 1500), 2.0),
 }
 # Sparse surveys find few binaries with narrow eclipses, so these shapes are models. Each
 # has its width, ratio of depths, typical period and weight.
 NARROW_BINARIES = (
-    (0.12, 0.95, 1.3, 0.1),
-    (0.075, 0.95, 2.2, 0.1),
-    (0.04, 0.95, 4.5, 0.05),
-    (0.06, 0.5, 3, 0.03),
+    (0.12, 0.95, 1.3, 0.15),
+    (0.075, 0.95, 2.2, 0.15),
+    (0.04, 0.95, 4.5, 0.07),
+    (0.06, 0.5, 3, 0.05),
 )
-RRLYRAE_WEIGHTS = {"rrab": 2.0, "rrc": 1.2}
+RRLYRAE_WEIGHTS = {"rrab": 3.2, "rrc": 2.2}
 # Surveys differ in their filters, and in which stars they find.
 EXTRA_AMPLITUDE_WIDTH, EXTRA_PERIOD_WIDTH = 0.15, 0.05
 
@@ -115,7 +115,9 @@ def trained(name, fold=None):
     shapes = [(each, _widened(each.prior, kind.weight * (1 - share))) for each in bank]
     if share:
         like = min(shapes, key=lambda pair: abs(np.log(pair[1].period / changes["period"])))
-        shapes.append((like[0], like[1].replace(weight=kind.weight * share, **changes)))
+        shapes.append(
+            (like[0], like[1].replace(weight=round(kind.weight * share, 4), **changes))
+        )
     if name == "detached_binary":
         shapes += [_narrow_binary(*row) for row in NARROW_BINARIES]
     return tuple(

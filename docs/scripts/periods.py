@@ -17,7 +17,7 @@ from measuring import publish, run
 
 import templateperiodogram as tp
 
-PER_KIND, PEERS_PER_KIND = 150, 20
+PER_KIND, PEERS_PER_KIND = 120, 15
 BINS = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)
 HEADER = [
     *("Stars", "Number", "Right", "Mean probability", "Right, if above 0.9", "Kind right"),
@@ -41,7 +41,7 @@ def lomb_scargle(trial):
     grid = {
         "fmin": low,
         "fmax": high,
-        "Nf": int(8 * (high - low) * np.ptp(t)),
+        "Nf": int(6 * (high - low) * np.ptp(t)),
         "nthreads": 1,
     }
     searches = [nifty_ls.lombscargle(t, y, dy, nterms=n, **grid) for n in (1, 3)]

@@ -96,7 +96,7 @@ def constants():
         *survey("crts")[::16],
         *survey("asas")[::8],
         *survey("quasars")[::6],
-        *survey("panstarrs")[::6],
+        *(trial for trial in survey("panstarrs")[::6] if len(trial.star.t) >= 15),
         *sparse(25, None)[::2],
     ]
     flat = {"kind": "constant", "period": np.nan}

@@ -177,7 +177,7 @@ def _other_periodic() -> tuple[Template, ...]:
     pulse = Template._of(-hollow._series, **hollow._description | {"name": "other_pulse"})
     # Each has its weight and its misfit.
     shapes = (
-        (wave(name="other_sinusoid"), 0.25, 0.002),
+        (wave(name="other_sinusoid"), 0.3, 0.002),
         (wave(name="other_wave"), 0.04, 0.5),
         (Template.sawtooth(0.2, n_harmonics=6, name="other_quick_rise"), 0.01, 0.25),
         (Template.sawtooth(0.8, n_harmonics=6, name="other_slow_rise"), 0.01, 0.25),

@@ -14,7 +14,7 @@ from .scan import Scanner
 from .screen import Spectrum, leading_harmonics
 from .threads import Workers
 
-_BUDGET = 2e7  # points times blocks of phases, beyond which frequencies are screened
+_BUDGET = 8e6  # points times blocks of phases, beyond which frequencies are screened
 _LEAST_SCANNED = 150
 _CHUNK = 2**19
 _MOST_SEEN = 3000
