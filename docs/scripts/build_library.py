@@ -42,9 +42,9 @@ def _unseen(share, period, width, **changes):
 _FAINT = {"amplitude": 0.01, "amplitude_width": 1.2}
 CRTS, OGLE = "crts", "ogle_cepheids"
 KINDS = {
-    "cepheid": Kind(OGLE, 5, 10, (0.9, 130), 0.45, _unseen(0.3, 14, 0.7, amplitude=0.6)),
-    "cepheid_overtone": Kind(OGLE, 2, 4, (0.24, 9), 0.2),
-    "type2_cepheid": Kind(CRTS, 4, 8, (0.75, 110), 2.4),
+    "cepheid": Kind(OGLE, 5, 10, (0.9, 130), 0.35, _unseen(0.3, 14, 0.7, amplitude=0.6)),
+    "cepheid_overtone": Kind(OGLE, 2, 4, (0.24, 9), 0.15),
+    "type2_cepheid": Kind(CRTS, 4, 8, (0.75, 110), 3.2),
     "anomalous_cepheid": Kind(CRTS, 2, 6, (0.35, 3), 0.9),
     "delta_scuti": Kind(CRTS, 2, 5, (0.03, 0.3), 2.0, _unseen(0.2, 0.07, 0.5, **_FAINT)),
     "contact_binary": Kind(CRTS, 7, 10, (0.16, 400), 1.5, _unseen(0.03, 10, 1.5)),
@@ -60,7 +60,7 @@ NARROW_BINARIES = (
     (0.04, 0.95, 4.5, 0.07),
     (0.06, 0.5, 3, 0.05),
 )
-RRLYRAE_WEIGHTS = {"rrab": 3.2, "rrc": 2.2}
+RRLYRAE_WEIGHTS = {"rrab": 3.6, "rrc": 2.2}
 # Surveys differ in their filters, and in which stars they find.
 EXTRA_AMPLITUDE_WIDTH, EXTRA_PERIOD_WIDTH = 0.15, 0.05
 

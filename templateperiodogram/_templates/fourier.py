@@ -67,18 +67,20 @@ def maximum(series: Series) -> tuple[float, float]:
 
 def standardized(series: Series, reference: Series, scale: str | None) -> Series:
     """Scale and shift so that `reference` has peak-to-peak 1 and a usual phase 0."""
-    origin, span = origin_and_span(reference, scale)
+    origin, span = origin_and_span(reference, scale, is_mostly_dips(reference, scale))
     return shifted(series, origin) / span
 
 
-def origin_and_span(series: Series, scale: str | None) -> tuple[float, float]:
-    """The usual phase 0, and the peak-to-peak amplitude.
+def is_mostly_dips(series: Series, scale: str | None) -> bool:
+    light = series if scale == "flux" else -series
+    return maximum(-light)[1] > 1.3 * maximum(light)[1]
 
-    That phase is maximum light or, where the shape is mostly dips, the deepest of them.
-    """
+
+def origin_and_span(series: Series, scale: str | None, dips: bool) -> tuple[float, float]:
+    """The phase of maximum light or of the deepest of the `dips`, and the amplitude."""
     light = series if scale == "flux" else -series
     (brightest, above), (faintest, below) = maximum(light), maximum(-light)
-    return faintest if below > 1.3 * above else brightest, above + below
+    return faintest if dips else brightest, above + below
 
 
 def overlaps(a: Series, b: Series) -> tuple[Floats, Floats]:

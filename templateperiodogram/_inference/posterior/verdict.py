@@ -15,7 +15,7 @@ from .hypotheses import Hypotheses
 SPARSE = 40
 
 # Powers of the odds: between unrelated periods, and at the least between related ones.
-_PEAK_TRUST, _LEAST_TRUST = 0.88, 0.45
+_PEAK_TRUST, _LEAST_TRUST = 0.82, 0.45
 
 
 class Candidates(NamedTuple):

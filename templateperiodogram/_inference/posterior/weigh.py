@@ -30,7 +30,7 @@ def weigh(
             Shortlist(space, samples_per_peak),
             Integrator(space, workers),
         )
-        count = max(int(np.clip(3000 / space.star.size, 16, 150)), 2 * n)
+        count = max(int(np.clip(3000 / space.star.size, 16, 200)), 2 * n)
         rescanned = max(int(min(20_000 / space.star.size, 1000)), count)
         peaks, others = shortlist.peaks(
             rescanned, workers, lambda share: report(0.6 * share)

@@ -35,10 +35,15 @@ def train_kind(
     members = np.sum([each.membership for each in clusters], axis=0)
     periods = np.exp(np.quantile(sample.log_period[members > 0.5], [0, 1]))
     period_range = periods * [1 / _RANGE_MARGIN, _RANGE_MARGIN] * u.day
+    shapes = [mixture.as_series(each.mean) for each in clusters]
+    # One rule for the whole kind, so that the epochs of similar stars mean the same.
+    dipping = np.average(
+        [fourier.is_mostly_dips(series, "mag") for series in shapes],
+        weights=[each.membership.sum() for each in clusters],
+    )
     templates = []
-    for rank, each in enumerate(clusters, 1):
-        series = mixture.as_series(each.mean)
-        origin, span = fourier.origin_and_span(series, "mag")
+    for rank, (each, series) in enumerate(zip(clusters, shapes, strict=True), 1):
+        origin, span = fourier.origin_and_span(series, "mag", bool(dipping > 0.75))
         prior = _prior(kind, stars, each, clusters, origin, 1 / span)
         description = {"name": f"{kind}_{rank}", "period_range": period_range}
         series = fourier.shifted(series, origin) / span
