@@ -17,7 +17,7 @@ from measuring import publish, run
 
 import templateperiodogram as tp
 
-PER_KIND, PEERS_PER_KIND = 120, 15
+PER_KIND, PEERS_PER_KIND = 600, 40
 BINS = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)
 HEADER = [
     *("Stars", "Number", "Right", "Mean probability", "Right, if above 0.9", "Kind right"),
@@ -44,6 +44,12 @@ def lomb_scargle(trial):
         "Nf": int(6 * (high - low) * np.ptp(t)),
         "nthreads": 1,
     }
+    # nifty-ls aborts on a singular fit. A few points of almost no weight prevent one.
+    spare = t.min() + np.random.default_rng(0).uniform(-2, 3, 20) * np.ptp(t)
+    t, y = np.append(t, spare), np.append(y, 0 * spare)
+    dy = np.append(dy, np.full_like(spare, 100 * np.median(dy)))
+    order = np.argsort(t)
+    t, y, dy = t[order], y[order], dy[order]
     searches = [nifty_ls.lombscargle(t, y, dy, nterms=n, **grid) for n in (1, 3)]
     # A singular fit can give a power that no fit has.
     best = [s.freq()[np.where(s.power <= 1, s.power, 0).argmax()] for s in searches]
@@ -114,10 +120,10 @@ def rrlyrae():
 
 def surveys():
     sets = {"CRTS": trials.survey("crts"), "CRTS, 40 points": trials.survey("crts", 40)}
-    sets["OGLE Cepheids"] = first(trials.survey("ogle_cepheids"), PER_KIND // 2)
+    sets["OGLE Cepheids"] = first(trials.survey("ogle_cepheids"), PER_KIND // 6)
     sets["ASAS binaries"] = [
         trial._replace(star=trial.star._replace(kind=trial.star.kind.removeprefix("semi")))
-        for trial in first(trials.survey("asas"), PER_KIND // 2)
+        for trial in first(trials.survey("asas"), PER_KIND // 6)
     ]
     chosen, results, few, peers = score("periods_surveys", sets, PER_KIND, PEERS_PER_KIND)[
         "CRTS"

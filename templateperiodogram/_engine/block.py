@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .inputs import Floats, Problem
 from .simd.lanes import WIDTH
 from .simd.trig import TAU
+from .solvers.estimate import estimate
 from .solvers.proved import solve
 from .solvers.roots import solve_by_roots
 from .solvers.shared_phase import solve_shared_phase
@@ -74,6 +75,16 @@ class BlockSolver:
             )
         np.clip(result.power, 0, 1, out=result.power)
         return result
+
+    def estimate(self, frequency: Floats) -> Floats:
+        """The highest power on a grid of phases, at each frequency."""
+        routes = self._summer.routes(frequency, self._method)
+        inputs, out = self._problem.inputs, np.empty((-(-len(frequency) // WIDTH), WIDTH))
+        for first, sums, errors in self._pieces(frequency, routes, by_roots=False):
+            if self.cancelled:
+                raise Cancelled
+            estimate(sums, errors, inputs, self._scratch, out[first:])
+        return out.ravel()[: len(frequency)]
 
     def _attempt(
         self, frequency: Floats, routes: list[Route], floor: float, *, by_roots: bool

@@ -4,8 +4,8 @@ Computes what does not depend on the frequency: the template's coefficients (Eqs
 and 33), YY (Eq. 3), and the bands' weights and fixed offsets (Eqs. 90-92).
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -134,21 +134,12 @@ def build_problem(
         y /= np.sqrt(reference)
 
     edges = np.arange(n_bands + 1) if free_amplitudes else np.array([0, n_bands])
-    series, degree = _scaled_series(shapes.conj(), band_weight, edges)
-    square = np.array([[_square(a) for a in template] for template in series])
-    reach = abs(series).sum(axis=2)
-    steps = np.arange(PHASES_PER_HARMONIC * degree.max())
     inputs = KernelInputs(
-        series=series,
-        square=square,
-        degree=degree,
-        circle=np.exp(2j * np.pi * steps / (PHASES_PER_HARMONIC * degree[:, None])),
+        **_shape_terms(shapes.conj(), band_weight, variance, edges),
         shift=shift,
         pooling=pooling,
         edges=edges.astype(np.int64),
         yy=np.add.reduceat(variance, edges[:-1], axis=1),
-        ym_gain=2 * reach * np.sqrt(band_weight * variance),
-        mm_gain=band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
         families=families,
         positive=bool(positive),
     )
@@ -159,6 +150,43 @@ def build_problem(
         shared_phase=len(edges) > 2 and not free_phases,
         chi2_0=float(reference * weight.sum()),
     )
+
+
+def with_shapes(
+    problem: Problem, templates: NDArray[np.int64], series: NDArray[np.complex128]
+) -> Problem:
+    """The same data, with other `series` (from k = 1) in the place of some templates."""
+    old, weight = problem.inputs, np.array([band.w.sum() for band in problem.bands])
+    shift = old.shift[templates]
+    variance = [band.w @ band.y**2 for band in problem.bands] + weight * shift**2
+    inputs = old._replace(
+        **_shape_terms(series, weight, variance, old.edges),
+        shift=shift,
+        yy=old.yy[templates],
+        families=Families.of_one_each(len(series)),
+    )
+    return replace(problem, inputs=inputs)
+
+
+def _shape_terms(
+    shapes: NDArray[np.complex128],
+    band_weight: Floats,
+    variance: Floats,
+    edges: NDArray[np.int_],
+) -> dict[str, Any]:
+    """The fields of `KernelInputs` that depend on the shapes."""
+    series, degree = _scaled_series(shapes, band_weight, edges)
+    square = np.array([[_square(a) for a in template] for template in series])
+    reach = abs(series).sum(axis=2)
+    steps = np.arange(PHASES_PER_HARMONIC * degree.max())
+    return {
+        "series": series,
+        "square": square,
+        "degree": degree,
+        "circle": np.exp(2j * np.pi * steps / (PHASES_PER_HARMONIC * degree[:, None])),
+        "ym_gain": 2 * reach * np.sqrt(band_weight * variance),
+        "mm_gain": band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
+    }
 
 
 def _scaled_series(

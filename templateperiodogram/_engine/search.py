@@ -11,15 +11,18 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .block import BlockResult, BlockSolver, bytes_per_frequency, solver_cost
 from .inputs import Floats, Problem
 from .simd.lanes import WIDTH
 from .sums.routes import direct_cost, prefers_nufft
 from .sums.summer import Summer
+
+T = TypeVar("T")
 
 _BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81,920.
 _LARGEST_BLOCK = 200_000
@@ -78,8 +81,8 @@ class Search:
         report: Callable[[int], None] = lambda done: None,
     ) -> None:
         self.problem = problem
-        self._method = method
-        self._n_threads = thread_count(n_threads)
+        self.method = method
+        self.n_threads = thread_count(n_threads)
         self._report = report
         self._solvers: dict[int, BlockSolver] = {}
         self._pool: ThreadPoolExecutor | None = None
@@ -93,12 +96,14 @@ class Search:
                 solver.cancelled = True
             self._pool.shutdown(cancel_futures=True)
 
-    def blocks(self, size: int) -> list[slice]:
+    def blocks(self, size: int, *, scattered: bool = False) -> list[slice]:
         """Split a grid of `size` frequencies into blocks of equal length."""
-        problem, method = self.problem, self._method
+        problem, method = self.problem, self.method
         counts = [len(band.t) for band in problem.bands]
         if method == "fast" or (
-            method == "auto" and prefers_nufft(max(counts), _BLOCK, problem.n_harmonics)
+            method == "auto"
+            and not scattered
+            and prefers_nufft(max(counts), _BLOCK, problem.n_harmonics)
         ):
             # Every block spreads every point, so many points call for long blocks.
             longest = min(
@@ -114,25 +119,21 @@ class Search:
         return [slice(i, min(i + length, size)) for i in range(0, size, length)]
 
     def solve(
-        self, grid: Floats | RegularGrid, floor: Callable[[], float] = lambda: 0.0
+        self,
+        grid: Floats | RegularGrid,
+        floor: Callable[[], float] = lambda: 0.0,
+        *,
+        scattered: bool = False,
     ) -> Iterator[tuple[slice, BlockResult]]:
         """Each block with its result, in order.
 
         Each block asks for the `floor` as it starts. Powers below it are not exact.
+        Frequencies that are `scattered` get short blocks, which suit direct sums.
         """
-        blocks = self.blocks(len(grid))
-
-        def work(block: slice) -> BlockResult:
-            thread = threading.get_ident()
-            if thread not in self._solvers:
-                self._solvers[thread] = BlockSolver(self.problem, self._method)
-            return self._solvers[thread](grid[block], floor())
-
-        threaded = self._n_threads > 1 and len(blocks) > 1
-        results = self._threaded(work, blocks) if threaded else map(work, blocks)
-        for block, result in zip(blocks, results, strict=True):
-            self._report(block.stop)
-            yield block, result
+        return self._each(
+            lambda solver, block: solver(grid[block], floor()),
+            self.blocks(len(grid), scattered=scattered),
+        )
 
     def power(self, frequency: Floats | RegularGrid) -> Floats:
         """The standard power at each frequency."""
@@ -141,26 +142,48 @@ class Search:
             power[block] = result.power
         return power
 
+    def estimate(self, grid: RegularGrid) -> NDArray[np.float32]:
+        """The highest power on a grid of phases, at each frequency."""
+        power = np.empty(len(grid), np.float32)
+        for block, values in self._each(
+            lambda solver, block: solver.estimate(grid[block]), self.blocks(len(grid))
+        ):
+            power[block] = values
+        return power
+
     def window(self, frequency: Floats) -> Floats:
         """The spectral window, ``|W_1|**2``, of the first band."""
         summer, window = Summer(self.problem), np.empty(len(frequency))
         for block in self.blocks(len(frequency)):
             part = frequency[block]
-            sums, _ = summer.sums(part, summer.routes(part, self._method))
+            sums, _ = summer.sums(part, summer.routes(part, self.method))
             w_1 = sums[:, 0, 0]  # The first row of the first band.
             window[block] = (w_1**2).sum(axis=1).ravel()[: len(part)]
         return np.minimum(window, 1)
 
-    def _threaded(
-        self, work: Callable[[slice], BlockResult], blocks: Iterable[slice]
-    ) -> Iterator[BlockResult]:
+    def _each(
+        self, task: Callable[[BlockSolver, slice], T], blocks: list[slice]
+    ) -> Iterator[tuple[slice, T]]:
+        def work(block: slice) -> T:
+            thread = threading.get_ident()
+            if thread not in self._solvers:
+                self._solvers[thread] = BlockSolver(self.problem, self.method)
+            return task(self._solvers[thread], block)
+
+        threaded = self.n_threads > 1 and len(blocks) > 1
+        results = self._threaded(work, blocks) if threaded else map(work, blocks)
+        for block, result in zip(blocks, results, strict=True):
+            self._report(block.stop)
+            yield block, result
+
+    def _threaded(self, work: Callable[[slice], T], blocks: Iterable[slice]) -> Iterator[T]:
         """Like ``pool.map``, but with few results in memory at once."""
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self._n_threads)
+            self._pool = ThreadPoolExecutor(self.n_threads)
         waiting = iter(blocks)
-        running: deque[Future[BlockResult]] = deque()
+        running: deque[Future[T]] = deque()
         while True:
-            for block in itertools.islice(waiting, 2 * self._n_threads - len(running)):
+            for block in itertools.islice(waiting, 2 * self.n_threads - len(running)):
                 running.append(self._pool.submit(work, block))
             if not running:
                 return

@@ -1,18 +1,23 @@
 """Find the best distinct peaks while the grid streams past, then refine them."""
 
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, Mask
-from .._engine.search import Search
+from .._engine.search import RegularGrid, Search
 from .grid import FrequencyRange
+from .screening import Run, Screen
 
 # Each round of refinement samples this far to each side, then narrows by as much.
 _ZOOM = 8
 _ROUNDS = 6
 _SPARE_PEAKS = 200
+_CELLS_PER_PEAK = 12
 
 
 class Allowed(NamedTuple):
@@ -77,21 +82,77 @@ def find(
     n: int,
     resolution: float,
     loss: float,
+    report: Callable[[float], None],
 ) -> Floats:
-    """The `n` best peaks with no higher one within `resolution`, best first."""
+    """The `n` best peaks with no higher one within `resolution`, best first.
+
+    `report` is told what share of the work is done.
+    """
     grid = span.grid()
-    leaders = _Leaders(n, resolution, loss)
-    # The last two points wait for the next block, which shows whether they are peaks.
-    frequency, power = np.array([grid.first - grid.step]), np.zeros(1)
-    for block, fits in search.solve(grid, floor=lambda: leaders.floor):
-        frequency = np.concatenate([frequency[-2:], new := grid[block]])
-        power = np.concatenate([power[-2:], fits.power * allowed.holds(new)])
-        if block.stop == len(grid):
-            frequency, power = np.append(frequency, np.inf), np.append(power, 0)
-        middle = power[1:-1]
-        tops = (middle >= leaders.floor) & (middle > power[:-2]) & (middle >= power[2:])
-        leaders.add(frequency[1:-1][tops], middle[tops])
+
+    def walk(runs: Iterable[Run], floor: float, start: float | None) -> _Leaders:
+        """The leaders of some runs. `start` is the share of the work done before."""
+        leaders = _Leaders(n, resolution, loss)
+        leaders.floor = floor
+        for index, power in _tops(search, grid, runs, allowed, lambda: leaders.floor):
+            leaders.add(grid.first + grid.step * index, power)
+            if start is not None and len(index):
+                report(start + (1 - start) * index[-1] / len(grid))
+        return leaders
+
+    screen = Screen.of(search, grid, lambda share: report(share / 2))
+    leaders = None
+    if screen is not None:
+        # The best cells show how high a peak must be.
+        level = screen.ranked(_CELLS_PER_PEAK * (n + 5))
+        floor = walk(screen.runs(search, level), 0.0, None).floor * (1 - 1e-6)
+        leaders = walk(screen.runs(search, screen.lowest(floor)), floor, 0.5)
+        index = np.rint((leaders.frequency - grid.first) / grid.step).astype(np.intp)
+        if leaders.needed() < floor or screen.misjudges(index, leaders.power):
+            leaders = None
+    leaders = leaders or walk([range(len(grid))], 0.0, 0.0 if screen is None else 0.5)
+    report(1)
     return _refine(search, leaders, grid.step, allowed)
+
+
+def _tops(
+    search: Search,
+    grid: RegularGrid,
+    runs: Iterable[Run],
+    allowed: Allowed,
+    floor: Callable[[], float],
+) -> Iterator[tuple[NDArray[np.intp], Floats]]:
+    """The indices and powers of the local maxima. What is not solved has no power."""
+    # The last two points wait for the next block, which shows whether they are peaks.
+    index, power = np.array([-2]), np.zeros(1)
+    end = np.array([len(grid) + 1]), np.zeros(1)
+    for new, values in itertools.chain(_solved(search, grid, runs, allowed, floor), [end]):
+        index, power = np.append(index[-2:], new), np.append(power[-2:], values)
+        (top,) = np.nonzero(power[1:-1] >= floor())
+        top += 1
+        before = power[top - 1] * (index[top] - index[top - 1] == 1)
+        after = power[top + 1] * (index[top + 1] - index[top] == 1)
+        top = top[(power[top] > before) & (power[top] >= after)]
+        yield index[top], power[top]
+
+
+def _solved(
+    search: Search,
+    grid: RegularGrid,
+    runs: Iterable[Run],
+    allowed: Allowed,
+    floor: Callable[[], float],
+) -> Iterator[tuple[NDArray[np.intp], Floats]]:
+    for run in runs:
+        if isinstance(run, range):
+            part = RegularGrid(grid.first + grid.step * run.start, grid.step, len(run))
+            blocks = search.solve(part, floor)
+        else:
+            blocks = search.solve(grid.first + grid.step * run, floor, scattered=True)
+        for block, fits in blocks:
+            own = run[block]
+            index = np.arange(own.start, own.stop) if isinstance(own, range) else own
+            yield index, fits.power * allowed.holds(grid.first + grid.step * index)
 
 
 class _Leaders:
@@ -107,13 +168,15 @@ class _Leaders:
             return
         self.frequency = np.concatenate([self.frequency, frequency])
         self.power = np.concatenate([self.power, power])
-        best = np.sort(self.power[self.distinct()])[::-1]
-        if len(best) >= self.n:
-            self.floor = max(self.floor, best[self.n - 1] * (1 - self.loss))
-        if len(best) > self.n + _SPARE_PEAKS:
-            self.floor = max(self.floor, best[self.n + _SPARE_PEAKS])
+        self.floor = max(self.floor, self.needed())
         kept = self.power >= self.floor
         self.frequency, self.power = self.frequency[kept], self.power[kept]
+
+    def needed(self) -> float:
+        """The power below which a point of the grid cannot lead to one of the best."""
+        best = np.sort(self.power[self.distinct()])[::-1]
+        last, spare = best[self.n - 1 : self.n], best[self.n + _SPARE_PEAKS :]
+        return max(last.max(initial=0) * (1 - self.loss), spare.max(initial=0))
 
     def distinct(self, margin: float = 0.0) -> Mask:
         """Those that no neighbour beats by more than a share of its power."""

@@ -8,16 +8,16 @@ _WIDTH = 30
 
 
 @contextmanager
-def progress_bar(total: int, *, show: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(total: int, *, show: bool) -> Iterator[Callable[[float], None]]:
     """A function that shows on stderr how much of `total` is done.
 
     Astropy's bar is silent except on a terminal, even where a user has asked for it.
     """
     shown = -1
 
-    def report(done: int) -> None:
+    def report(done: float) -> None:
         nonlocal shown
-        percent = 100 * done // max(total, 1)
+        percent = int(100 * done / max(total, 1))
         if show and percent > shown:
             shown = percent
             bar = "=" * (_WIDTH * percent // 100)

@@ -277,11 +277,11 @@ class Periodogram(Significance, Probable):
         allowed = peaks.Allowed.of(curve, span, exclude_frequencies, exclude_periods)
         loss = peaks.grid_loss(curve, model.sharpness(curve).max(), span.step)
         with (
-            progress_bar(len(span.grid()), show=progress) as report,
-            Search(self._problem, method, n_threads, report) as search,
+            progress_bar(1, show=progress) as report,
+            Search(self._problem, method, n_threads) as search,
         ):
             best = self._solve(
-                peaks.find(search, span, allowed, n, 1 / curve.baseline, loss)
+                peaks.find(search, span, allowed, n, 1 / curve.baseline, loss, report)
             )
 
         power = self._normalized(best.power.copy(), self.normalization)

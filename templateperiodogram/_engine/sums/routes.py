@@ -28,10 +28,16 @@ def direct_cost(n_points: int, n_harmonics: int) -> float:
     return _DIRECT_TERM * n_points * (3 * n_harmonics + 5)
 
 
+def regular_cost(n_points: int, n_frequencies: int, n_harmonics: int) -> float:
+    """The same for FINUFFT, on a regular block of `n_frequencies`."""
+    row = _TRANSFORM + _SPREAD_POINT * n_points + _REGULAR_MODE * n_frequencies
+    return 3 * n_harmonics * row / max(n_frequencies, 1)
+
+
 def prefers_nufft(n_points: int, n_frequencies: int, n_harmonics: int) -> bool:
     """Whether FINUFFT is the quicker on a regular grid."""
-    row = _TRANSFORM + _SPREAD_POINT * n_points + _REGULAR_MODE * n_frequencies
-    return 3 * n_harmonics * row < n_frequencies * direct_cost(n_points, n_harmonics)
+    by_nufft = regular_cost(n_points, n_frequencies, n_harmonics)
+    return by_nufft < direct_cost(n_points, n_harmonics)
 
 
 def choose_routes(
