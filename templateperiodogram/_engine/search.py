@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from .block import BlockResult, BlockSolver, bytes_per_frequency, solver_cost
 from .inputs import Floats, Problem
 from .simd.lanes import WIDTH
-from .sums.routes import direct_cost, prefers_nufft
+from .sums.lanewise import tiles_per_transform
+from .sums.routes import LONG_BLOCK, Route, direct_cost, lanes_size, quickest
 from .sums.summer import Summer
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ T = TypeVar("T")
 _BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81,920.
 _LARGEST_BLOCK = 200_000
 _BLOCK_BYTES = 64e6
+_CACHE_BYTES = 2**22
 _DIRECT_BLOCK_NANOSECONDS = 1e7
 
 
@@ -66,6 +68,10 @@ def thread_count(n_threads: int | None) -> int:
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
 
 
+def _cut(size: int, length: int) -> list[slice]:
+    return [slice(i, min(i + length, size)) for i in range(0, size, length)]
+
+
 class Search:
     """A context that solves blocks of a problem, and owns the threads that do it.
 
@@ -97,14 +103,20 @@ class Search:
             self._pool.shutdown(cancel_futures=True)
 
     def blocks(self, size: int, *, scattered: bool = False) -> list[slice]:
-        """Split a grid of `size` frequencies into blocks of equal length."""
+        """Split a grid of `size` frequencies into blocks."""
         problem, method = self.problem, self.method
         counts = [len(band.t) for band in problem.bands]
-        if method == "fast" or (
-            method == "auto"
-            and not scattered
-            and prefers_nufft(max(counts), _BLOCK, problem.n_harmonics)
-        ):
+        route = Route.REGULAR if method == "fast" else Route.DIRECT
+        if method == "auto" and not scattered:
+            route = quickest(max(counts), LONG_BLOCK, problem.n_harmonics)[1]
+        if route is Route.LANES:
+            # Whole transforms, and so few that their sums stay in the cache.
+            unit = WIDTH * tiles_per_transform(lanes_size(max(counts), LONG_BLOCK))
+            fitting = min(_CACHE_BYTES // bytes_per_frequency(problem), LONG_BLOCK)
+            length = unit * max(fitting // unit, 1)
+            if length * bytes_per_frequency(problem) <= _BLOCK_BYTES:
+                return _cut(size, length)
+        if route is not Route.DIRECT:
             # Every block spreads every point, so many points call for long blocks.
             longest = min(
                 max(_BLOCK, min(2 * max(counts), _LARGEST_BLOCK)),
@@ -115,8 +127,7 @@ class Search:
             cost += direct_cost(sum(counts), problem.n_harmonics)
             longest = min(_BLOCK, _DIRECT_BLOCK_NANOSECONDS / cost)
         n_blocks = max(int(np.ceil(size / longest)), 1)
-        length = max(-(-size // (n_blocks * WIDTH)), 1) * WIDTH
-        return [slice(i, min(i + length, size)) for i in range(0, size, length)]
+        return _cut(size, max(-(-size // (n_blocks * WIDTH)), 1) * WIDTH)
 
     def solve(
         self,

@@ -15,7 +15,7 @@ from .._data.parsing import Floats
 from .._engine.block import solver_cost
 from .._engine.inputs import Problem
 from .._engine.search import RegularGrid, Search
-from .._engine.sums.routes import direct_cost, regular_cost
+from .._engine.sums.routes import LONG_BLOCK, direct_cost, quickest
 from .._model.outline import outline
 
 # How far the sharpest model may turn between a frequency and its sample, in radians.
@@ -122,8 +122,7 @@ def _cost(problem: Problem) -> float:
     """Roughly, the nanoseconds for each frequency of a regular grid."""
     h = problem.n_harmonics
     return solver_cost(problem) + sum(
-        min(direct_cost(len(band.t), h), regular_cost(len(band.t), 50_000, h))
-        for band in problem.bands
+        quickest(len(band.t), LONG_BLOCK, h)[0] for band in problem.bands
     )
 
 

@@ -10,8 +10,8 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
+from templateperiodogram._engine.sums import lanewise, summer
 from templateperiodogram._engine.sums.routes import Route
-from templateperiodogram._engine.sums.summer import Summer
 
 from . import brute_force
 from .helpers import FREQUENCY, PULSATOR, random_template, simulate, simulate_bands
@@ -122,13 +122,25 @@ def test_fine_grids_whose_sums_are_interpolated(samples_per_peak, size):
     found = search.power(frequency, method="fast")[some]
     brute_force.assert_exact(found, t, y, dy, frequency[some], PULSATOR)
 
-    # The proof relies on the stated error of the sums.
-    problem = search._problem
+    assert_sums_are_within_their_error(search._problem, frequency, Route.REGULAR)
+
+
+@pytest.mark.parametrize("size", lanewise.SIZES)
+@pytest.mark.parametrize("step", [3e-4, -7e-3])
+def test_lanewise_sums(step, size, monkeypatch):
+    monkeypatch.setattr(summer, "lanes_size", lambda *_: size)
+    problem = TemplatePeriodogram(*simulate(8), template=PULSATOR)._problem
+    frequency = 20 + step * np.arange(13 * size + 5)
+    assert_sums_are_within_their_error(problem, frequency, Route.LANES)
+
+
+def assert_sums_are_within_their_error(problem, frequency, route):
+    """The proof relies on it."""
     ((t, w, y),), k = problem.bands, np.arange(1, 2 * problem.n_harmonics + 1)
     terms = np.exp(-2j * np.pi * (frequency[:, None] * t % 1)[:, None] * k[:, None])
     exact = np.hstack([terms @ w, terms[:, : len(k) // 2] @ (w * y)])
-    sums, (error,) = Summer(problem).sums(frequency, [Route.REGULAR])
-    found = np.hstack(sums[:, 0, :, 0] + 1j * sums[:, 0, :, 1]).T[:size]
+    sums, (error,) = summer.Summer(problem).sums(frequency, [route])
+    found = np.hstack(sums[:, 0, :, 0] + 1j * sums[:, 0, :, 1]).T[: len(frequency)]
     assert_allclose(found, exact, rtol=0, atol=error)
 
 

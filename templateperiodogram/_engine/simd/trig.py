@@ -82,28 +82,31 @@ def sample(
     The number of samples is a multiple of 4: the phases x, -x, pi - x and pi + x
     share their products.
     """
-    size = len(circle)
-    n = size // stride
+    n = len(circle) // stride
     for j in range(n // 4 + 1):
-        cos_even, cos_odd = real(poly[0]), splat(0.0)
-        sin_even, sin_odd = splat(0.0), splat(0.0)
-        index = 0
-        for k in range(1, degree + 1, 2):
-            index = _advance(index, j * stride, size)
-            root = circle[np.uintp(index)]
-            cos_odd += real(poly[k]) * root.real
-            sin_odd += imag(poly[k]) * root.imag
-            if k < degree:
-                index = _advance(index, j * stride, size)
-                root = circle[np.uintp(index)]
-                cos_even += real(poly[k + 1]) * root.real
-                sin_even += imag(poly[k + 1]) * root.imag
+        cos_odd, sin_odd = _every_other(poly, 1, degree, circle, j * stride)
+        cos_even, sin_even = _every_other(poly, 2, degree, circle, j * stride)
+        cos_even += real(poly[0])
         near, far = cos_even + cos_odd, cos_even - cos_odd
         near_sine, far_sine = sin_even + sin_odd, sin_even - sin_odd
         out[j] = near - near_sine
         out[n - j] = near + near_sine  # For j = 0 this closes the circle.
         out[n // 2 + j] = far - far_sine
         out[n // 2 - j] = far + far_sine
+
+
+@inline
+def _every_other(
+    poly: Rows, first: int, degree: int, circle: NDArray[np.complex128], j: int
+) -> tuple[Lanes, Lanes]:
+    """The odd or the even terms at ``circle[j]``. Both would not fit in registers."""
+    cosines, sines, index = splat(0.0), splat(0.0), first * j
+    for k in range(first, degree + 1, 2):
+        root = circle[np.uintp(index)]
+        cosines += real(poly[k]) * root.real
+        sines += imag(poly[k]) * root.imag
+        index = _advance(index, 2 * j, len(circle))
+    return cosines, sines
 
 
 @inline

@@ -1,24 +1,33 @@
 """Choose how to compute each band's sums (Eqs. 59-63), by what each way would cost."""
 
+import functools
 from enum import Enum
 
 import numpy as np
 
 from ..inputs import Floats, Problem
+from ..simd.lanes import WIDTH
+from .lanewise import SIZES, tiles_per_transform
+
+#: A typical block of a long grid. Lane-wise transforms of every size fill it.
+LONG_BLOCK = WIDTH * tiles_per_transform(max(SIZES))
 
 _MAX_TYPE3_CYCLES = 2e5  # Beyond this, rounding would exceed `nufft.NUFFT_ERROR`.
 
 # Measured costs of one row of sums, in nanoseconds. Only their ratios matter.
 _DIRECT_TERM = 0.16
 _TRANSFORM = 60_000
-_SPREAD_POINT = 20
-_REGULAR_MODE = 13
+_SPREAD_POINT = 30
+_REGULAR_MODE = 8
+_LANES_CELL = {64: 26, 256: 30, 1024: 38, 4096: 54}
+_LANES_POINT = 70
 _IRREGULAR_TARGET = 70
 _IRREGULAR_CYCLE = 80
 
 
 class Route(Enum):
     DIRECT = "direct"
+    LANES = "type 1, in each lane"
     REGULAR = "type 1"
     IRREGULAR = "type 3"
 
@@ -28,16 +37,28 @@ def direct_cost(n_points: int, n_harmonics: int) -> float:
     return _DIRECT_TERM * n_points * (3 * n_harmonics + 5)
 
 
-def regular_cost(n_points: int, n_frequencies: int, n_harmonics: int) -> float:
-    """The same for FINUFFT, on a regular block of `n_frequencies`."""
-    row = _TRANSFORM + _SPREAD_POINT * n_points + _REGULAR_MODE * n_frequencies
-    return 3 * n_harmonics * row / max(n_frequencies, 1)
+def lanes_size(n_points: int, n_frequencies: int) -> int:
+    """The size of the lane-wise transform that is the quickest."""
+    return min(SIZES, key=lambda size: _lanes_row(n_points, n_frequencies, size))
 
 
-def prefers_nufft(n_points: int, n_frequencies: int, n_harmonics: int) -> bool:
-    """Whether FINUFFT is the quicker on a regular grid."""
-    by_nufft = regular_cost(n_points, n_frequencies, n_harmonics)
-    return by_nufft < direct_cost(n_points, n_harmonics)
+def _lanes_row(n_points: int, n_frequencies: int, size: int) -> float:
+    transforms = -(-n_frequencies // (WIDTH * tiles_per_transform(size)))
+    return transforms * (_LANES_CELL[size] * size + _LANES_POINT * n_points)
+
+
+@functools.lru_cache(256)
+def quickest(n_points: int, n_frequencies: int, n_harmonics: int) -> tuple[float, Route]:
+    """The best route on a regular block, with its nanoseconds for each frequency."""
+    rows = 3 * n_harmonics / max(n_frequencies, 1)
+    by_lanes = _lanes_row(n_points, n_frequencies, lanes_size(n_points, n_frequencies))
+    by_finufft = _TRANSFORM + _SPREAD_POINT * n_points + _REGULAR_MODE * n_frequencies
+    return min(
+        (direct_cost(n_points, n_harmonics), Route.DIRECT),
+        (rows * by_lanes, Route.LANES),
+        (rows * by_finufft, Route.REGULAR),
+        key=lambda choice: choice[0],
+    )
 
 
 def choose_routes(
@@ -46,18 +67,18 @@ def choose_routes(
     """How to sum each band, given that all times lie within ``±extent``."""
     n, h = len(frequency), problem.n_harmonics
     counts = [len(band.t) for band in problem.bands]
+    direct = [Route.DIRECT] * len(counts)
+    if n < 2 or method not in ("auto", "fast"):
+        return direct
     wanted = [
-        method == "fast" or (method == "auto" and prefers_nufft(count, n, h))
-        for count in counts
+        Route.REGULAR if method == "fast" else quickest(count, n, h)[1] for count in counts
     ]
-    if n < 2 or not any(wanted):
-        return [Route.DIRECT] * len(counts)
-    if _is_regular(frequency, h, extent):
-        return [Route.REGULAR if wish else Route.DIRECT for wish in wanted]
+    if wanted == direct or _is_regular(frequency, h, extent):
+        return wanted
 
     cycles = np.ptp(frequency) * 2 * extent * h
     if not 0 < cycles < _MAX_TYPE3_CYCLES:
-        return [Route.DIRECT] * len(counts)
+        return direct
     row = 4 * _TRANSFORM + _IRREGULAR_TARGET * n + _IRREGULAR_CYCLE * cycles
     routes = []
     for count in counts:

@@ -5,8 +5,9 @@ import numpy as np
 from ..inputs import Floats, Problem
 from ..simd.lanes import WIDTH, allocate
 from .direct import sum_directly
+from .lanewise import sum_by_lanes
 from .nufft import NUFFT_ERROR, Transformer
-from .routes import Route, choose_routes
+from .routes import Route, choose_routes, lanes_size
 
 
 class Summer:
@@ -34,6 +35,9 @@ class Summer:
         for index, (band, route) in enumerate(zip(problem.bands, routes, strict=True)):
             if route is Route.DIRECT:
                 sum_directly(band.t, band.w, band.y, padded.reshape(-1, WIDTH), index, out)
+            elif route is Route.LANES:
+                size = lanes_size(len(band.t), len(frequency))
+                sum_by_lanes(band, frequency, size, index, out)
             elif route is Route.REGULAR:
                 self._transformer.regular(band, frequency, index, out)
             else:
