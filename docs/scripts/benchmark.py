@@ -15,7 +15,6 @@ import pstats
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -25,7 +24,6 @@ from astropy.timeseries import LombScargle
 from measuring import best_times, publish, rounded, run
 
 import templateperiodogram as tp
-from templateperiodogram.tests.real_data import RRLYRAE_LIMITS, stripe82
 
 BASELINE = 1000
 N_FREQUENCIES = 200_000
@@ -186,38 +184,6 @@ def _standard_search(size, n_threads=1):
     ours(star(), shape(6), grid(6, size), n_threads)()
 
 
-def survey_star(each):
-    """The CPU-seconds of both searches, and whether they agree."""
-    search = tp.TemplatePeriodogramMultiband(*each.sparse(35), template="rrlyrae")
-    start = time.process_time()
-    frequency, power = search.autopower(**RRLYRAE_LIMITS)
-    middle = time.process_time()
-    (peak,) = search.peaks(1, **RRLYRAE_LIMITS)
-    end, step = time.process_time(), frequency[1] - frequency[0]
-    # Refinement can lift a runner-up on the grid, so refine the grid's best too.
-    near = frequency[np.argsort(power)[-50:], None]
-    fine = (near + np.linspace(-step, step, 201)).ravel().clip(*RRLYRAE_LIMITS.values())
-    best = fine[search.power(fine).argmax()]
-    if not (same := abs(peak["frequency"] - best) < step):
-        print(
-            f"star {each.id}:", peak["frequency"], peak["power"], best, search.power(best)
-        )
-    return middle - start, end - middle, same
-
-
-def survey():
-    stars = stripe82()
-    with ProcessPoolExecutor(2) as pool:
-        full, peaks, same = np.mean(list(pool.map(survey_star, stars)), axis=0)
-    rows = [
-        ["``autopower``, CPU-seconds a star", rounded(full)],
-        ["``peaks(1)``, CPU-seconds a star", rounded(peaks)],
-        ["Ratio", rounded(full / peaks)],
-        ["Stars with the same best peak", f"{same * len(stars):.0f} of {len(stars)}"],
-    ]
-    publish("survey", ["Survey case", "Measured"], rows)
-
-
 _FIRST_SEARCH = """
 import time, numpy as np, astropy.timeseries
 t = np.random.default_rng(0).uniform(0, 100, 50)
@@ -270,4 +236,4 @@ def startup():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # The older peers use deprecated parts of NumPy.
-    run(peers, nonlinear, harmonics, scaling, threads, survey, startup)
+    run(peers, nonlinear, harmonics, scaling, threads, startup)
