@@ -9,6 +9,8 @@ from astropy import units as u
 
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.parsing import as_numbers, by_band, check_choice, convert, listing
+from .._inference.grid import FrequencyRange, plan
+from .._inference.peaks import Allowed
 from .._io.archives.columns import Choices
 from .._model.model import MODES
 from .._periodogram.base import Periodogram
@@ -78,6 +80,20 @@ class SearchConfig:
             guess=self.rank == "probability",
         )
 
+    def grid(self, search: Periodogram) -> tuple[FrequencyRange, Allowed]:
+        """Where `peaks` looks."""
+        curve, limits = search._curve, self.limits_with_units
+        span = plan(
+            curve,
+            search._model,
+            limits.get("samples_per_peak", 5),
+            limits.get("nyquist_factor", 5),
+            (limits.get("minimum_frequency"), limits.get("maximum_frequency")),
+            (limits.get("minimum_period"), limits.get("maximum_period")),
+        )
+        excluded = limits.get("exclude_frequencies"), limits.get("exclude_periods")
+        return span, Allowed.of(curve, span, *excluded)
+
     def posterior(self, curve: LightCurve, n: int, **effort: Any) -> Posterior:
         options = self.limits_with_units | effort
         return self.periodogram(curve).posterior(n, weights=self.weights, **options)
@@ -101,8 +117,11 @@ class SearchConfig:
         if "maximum_period" not in limits:
             limits.setdefault("minimum_frequency", 0)
         t = np.linspace(0, 1e-7, 5)
-        TemplatePeriodogram(t, t, template="sinusoid").peaks(1, **limits)
-        if self.rank == "probability":
+        search = TemplatePeriodogram(t * u.day, t, template="sinusoid")
+        grid = dataclasses.replace(self, limits=limits).grid(search)
+        if self.rank == "power":
+            search._peaks(1, *grid, n_threads=1, progress=False)
+        else:
             t = np.arange(9) ** 1.5
             curve = LightCurve.parse(t * u.day, t % 1, None, np.arange(9) % 2)
             bare = dataclasses.replace(

@@ -8,10 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from astropy import units as u
 from astropy.table import QTable, Table
 
 from .._catalog.config import SearchConfig
 from .._data.lightcurve import LightCurve
+from .._data.parsing import as_count
+from .._inference.peaks import Trace
 from .._io.formats.results import format_of, write_results
 from .._io.formats.writing import replacing
 from .._periodogram.base import Periodogram
@@ -66,16 +69,19 @@ def _by_power(
     arguments: argparse.Namespace, config: SearchConfig, curve: LightCurve, effort: Any
 ) -> Callable[[Any], Any]:
     search, limits = config.periodogram(curve), config.limits_with_units
+    span, allowed = config.grid(search)
     low, high = search.autofrequency(return_freq_limits=True, **limits)
     note(f"searching periods from {1 / high.value:.4g} to {1 / low.value:.4g} days")
-    peaks = search.peaks(arguments.peaks, **limits, **effort)
+    trace = Trace(span.grid()) if arguments.plot else None
+    count = as_count(arguments.peaks, "n")
+    peaks = search._peaks(count, span, allowed, trace=trace, **effort)
     if not len(peaks):
         raise ValueError("there is no peak within the limits")
     table = _flattened(peaks)
     if arguments.output:
         write_results(table, arguments.output)
     show(table)
-    return lambda figure: _draw(figure, search, peaks, limits, effort)
+    return lambda figure: _draw(figure, search, peaks, limits, trace)
 
 
 def _flattened(peaks: QTable) -> Table:
@@ -106,14 +112,13 @@ def _figure(arguments: argparse.Namespace) -> Any:
 
 
 def _draw(
-    figure: Any, search: Periodogram, peaks: QTable, limits: dict[str, Any], effort: Any
+    figure: Any, search: Periodogram, peaks: QTable, limits: dict[str, Any], trace: Any
 ) -> None:
     top, bottom = figure.subplots(2)
     try:
         level = search.false_alarm_level(_PLOTTED_FALSE_ALARMS, **limits)
     except NotImplementedError:
         level = None
-    plot_periodogram(
-        *search.autopower(**limits, **effort), peaks=peaks, level=level, ax=top
-    )
+    frequency, power = trace.curve()
+    plot_periodogram(frequency / u.day, power, peaks=peaks, level=level, ax=top)
     plot_folded(search.best_fit(peaks["frequency"][0]), ax=bottom)

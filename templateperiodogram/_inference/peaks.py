@@ -18,6 +18,7 @@ _ZOOM = 8
 _ROUNDS = 6
 _SPARE_PEAKS = 200
 _CELLS_PER_PEAK = 12
+_TRACE_BINS = 20_000
 
 
 class Allowed(NamedTuple):
@@ -70,6 +71,23 @@ def _are_pairs(parts: list[Floats]) -> bool:
     return shapes == [(), ()] or set(shapes) <= {(2,)}
 
 
+class Trace:
+    """The highest power that a search met in each of many narrow bins, for a plot."""
+
+    def __init__(self, grid: RegularGrid) -> None:
+        self._width = -(-len(grid) // _TRACE_BINS)
+        self._frequency = grid.first + grid.step * np.arange(0, len(grid), self._width)
+        self._power = np.full(len(self._frequency), -np.inf)
+
+    def add(self, index: NDArray[np.intp], power: NDArray[np.floating]) -> None:
+        np.maximum.at(self._power, index // self._width, power.astype(float))
+
+    def curve(self) -> tuple[Floats, Floats]:
+        """The frequencies and powers of the bins in which the search looked."""
+        met = np.isfinite(self._power)
+        return self._frequency[met], self._power[met]
+
+
 def grid_loss(curve: LightCurve, sharpness: float, step: float) -> float:
     """A generous estimate of the share of a peak's power that the grid can miss."""
     return min(4 * sharpness * (np.pi * step) ** 2 * curve.time_variance, 1)
@@ -83,6 +101,7 @@ def find(
     resolution: float,
     loss: float,
     report: Callable[[float], None],
+    trace: Trace | None = None,
 ) -> Floats:
     """The `n` best peaks with no higher one within `resolution`, best first.
 
@@ -94,7 +113,10 @@ def find(
         """The leaders of some runs. `start` is the share of the work done before."""
         leaders = _Leaders(n, resolution, loss)
         leaders.floor = floor
-        for index, power in _tops(search, grid, runs, allowed, lambda: leaders.floor):
+        # Without a screen's estimates, a trace needs the low powers too.
+        lowest = (lambda: 0.0) if trace and not screen else (lambda: leaders.floor)
+        blocks = _solved(search, grid, runs, allowed, lowest, trace)
+        for index, power in _tops(blocks, len(grid), lambda: leaders.floor):
             leaders.add(grid.first + grid.step * index, power)
             if start is not None and len(index):
                 report(start + (1 - start) * index[-1] / len(grid))
@@ -103,6 +125,8 @@ def find(
     screen = Screen.of(search, grid, lambda share: report(share / 2))
     leaders = None
     if screen is not None:
+        if trace:
+            trace.add(np.arange(0, len(grid), screen.stride), screen.estimates)
         # The best cells show how high a peak must be.
         level = screen.ranked(_CELLS_PER_PEAK * (n + 5))
         floor = walk(screen.runs(search, level), 0.0, None).floor * (1 - 1e-6)
@@ -116,17 +140,13 @@ def find(
 
 
 def _tops(
-    search: Search,
-    grid: RegularGrid,
-    runs: Iterable[Run],
-    allowed: Allowed,
-    floor: Callable[[], float],
+    blocks: Iterable[tuple[NDArray[np.intp], Floats]], size: int, floor: Callable[[], float]
 ) -> Iterator[tuple[NDArray[np.intp], Floats]]:
     """The indices and powers of the local maxima. What is not solved has no power."""
     # The last two points wait for the next block, which shows whether they are peaks.
     index, power = np.array([-2]), np.zeros(1)
-    end = np.array([len(grid) + 1]), np.zeros(1)
-    for new, values in itertools.chain(_solved(search, grid, runs, allowed, floor), [end]):
+    end = np.array([size + 1]), np.zeros(1)
+    for new, values in itertools.chain(blocks, [end]):
         index, power = np.append(index[-2:], new), np.append(power[-2:], values)
         (top,) = np.nonzero(power[1:-1] >= floor())
         top += 1
@@ -142,6 +162,7 @@ def _solved(
     runs: Iterable[Run],
     allowed: Allowed,
     floor: Callable[[], float],
+    trace: Trace | None,
 ) -> Iterator[tuple[NDArray[np.intp], Floats]]:
     for run in runs:
         if isinstance(run, range):
@@ -152,6 +173,8 @@ def _solved(
         for block, fits in blocks:
             own = run[block]
             index = np.arange(own.start, own.stop) if isinstance(own, range) else own
+            if trace:
+                trace.add(index, fits.power)
             yield index, fits.power * allowed.holds(grid.first + grid.step * index)
 
 

@@ -12,9 +12,9 @@ from .._data.parsing import Data, Floats, as_count, check_choice
 from .._engine.block import METHODS
 from .._engine.inputs import Problem
 from .._engine.search import RegularGrid, Search
-from .._inference import peaks
 from .._inference.analytic import NoiseStatistics
-from .._inference.grid import plan
+from .._inference.grid import FrequencyRange, plan
+from .._inference.peaks import Allowed, Trace, find, grid_loss
 from .._inference.progress import progress_bar
 from .._model.model import Model, sampling_problem
 from .._model.normalization import NORMALIZATIONS, normalize
@@ -246,7 +246,7 @@ class Periodogram(Significance, Probable):
         """The best distinct peaks, refined beyond the grid and inside the limits.
 
         A peak is distinct if no higher one lies within ``1 / baseline``. This is
-        quicker than `autopower`, and its memory does not grow with the grid.
+        much quicker than `autopower`, because it :ref:`screens <screen>` the grid.
 
         Parameters
         ----------
@@ -257,7 +257,7 @@ class Periodogram(Significance, Probable):
         exclude_frequencies, exclude_periods : sequence of (low, high), optional
             Ranges in which to report no peak.
         method, n_threads, progress : optional
-            As for `power`.
+            As for `power`. Only ``method="auto"`` screens the grid.
 
         Returns
         -------
@@ -274,14 +274,28 @@ class Periodogram(Significance, Probable):
         check_choice(method, METHODS, "method")
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
         span = plan(curve, model, samples_per_peak, nyquist_factor, *limits)
-        allowed = peaks.Allowed.of(curve, span, exclude_frequencies, exclude_periods)
-        loss = peaks.grid_loss(curve, model.sharpness(curve).max(), span.step)
+        allowed = Allowed.of(curve, span, exclude_frequencies, exclude_periods)
+        return self._peaks(n, span, allowed, method, n_threads=n_threads, progress=progress)
+
+    def _peaks(
+        self,
+        n: int,
+        span: FrequencyRange,
+        allowed: Allowed,
+        method: str = "auto",
+        *,
+        n_threads: int | None,
+        progress: bool,
+        trace: Trace | None = None,
+    ) -> QTable:
+        curve, model = self._curve, self._model
+        loss = grid_loss(curve, model.sharpness(curve).max(), span.step)
         with (
             progress_bar(1, show=progress) as report,
             Search(self._problem, method, n_threads) as search,
         ):
             best = self._solve(
-                peaks.find(search, span, allowed, n, 1 / curve.baseline, loss, report)
+                find(search, span, allowed, n, 1 / curve.baseline, loss, report, trace)
             )
 
         power = self._normalized(best.power.copy(), self.normalization)

@@ -84,7 +84,7 @@ def test_ctrl_c_stops_within_a_few_blocks(monkeypatch, n_threads):
 
     def interrupting(*args, **kwargs):
         blocks.append(None)
-        if len(blocks) == 3:
+        if len(blocks) == 6:  # By now the pool has started its threads.
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         return solve(*args, **kwargs)
 
@@ -93,7 +93,7 @@ def test_ctrl_c_stops_within_a_few_blocks(monkeypatch, n_threads):
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         search().peaks(maximum_frequency=1e5, n_threads=n_threads)
-    assert len(blocks) < 12
+    assert len(blocks) < 15
     assert threading.active_count() == threads
 
 
@@ -108,6 +108,10 @@ def test_an_installation_with_nowhere_to_write(tmp_path):
         blocked.touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     code = "print(tp.__file__, highest(5000) > 0.8)"
-    found = run(code, cwd=tmp_path, env=os.environ | homes)
+    screen, terminal = os.openpty()
+    found = run(code, cwd=tmp_path, env=os.environ | homes, stderr=terminal)
     assert found.split() == [str(package / "__init__.py"), "True"]
+    os.write(terminal, b".")  # So that the read cannot wait for ever.
+    assert os.read(screen, 1000).count(b"Compiling the search") == 1
+    os.close(screen), os.close(terminal)
     assert not list(tmp_path.rglob("*.nbi"))

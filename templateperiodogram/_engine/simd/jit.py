@@ -1,9 +1,12 @@
 """How the kernels are compiled."""
 
+import multiprocessing
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -14,6 +17,25 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+
+
+class _Notice(event.Listener):
+    """Says once, on a terminal, why the first search is slow."""
+
+    said = False
+
+    def on_start(self, start: event.Event) -> None:
+        ours = start.data["dispatcher"].py_func.__module__.startswith("templateperiodogram")
+        if ours and not self.said and multiprocessing.parent_process() is None:
+            self.said = True
+            if sys.stderr is not None and sys.stderr.isatty():
+                print("Compiling the search. Only a first run needs this.", file=sys.stderr)
+
+    def on_end(self, end: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: F) -> F:
