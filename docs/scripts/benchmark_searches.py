@@ -96,12 +96,13 @@ def growth():
 
     rows = []
     for method in ("autopower", "peaks", "posterior", "find_period"):
-        cases = (), (1000,), (10_000,), (100, 10_000), (1000, 10_000), (1000, 10_000, 2)
-        base, more, most, longer, one, two = best_times([job(method, *c) for c in cases], 5)
-        ratios = more / base, most / more, longer / base, one / two
+        cases = (), (1000,), (10_000,), (100, 10_000), (1000, 1000, 2), (10_000, 1000, 2)
+        base, more, most, longer, *two = best_times([job(method, *c) for c in cases], 5)
+        ratios = more / base, most / more, longer / base, more / two[0], most / two[1]
         rows.append([f"``{method}``", *(f"{ratio:.2f}" for ratio in ratios)])
     header = ["100 to 1,000 points", "1,000 to 10,000 points", "1,000 to 10,000 days"]
-    publish("growth", ["Search", *header, "Gain from two threads"], rows)
+    header += ["Two threads, 1,000 points", "Two threads, 10,000 points"]
+    publish("growth", ["Search", *header], rows)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ _BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81
 _LARGEST_BLOCK = 200_000
 _BLOCK_BYTES = 64e6
 _CACHE_BYTES = 2**22
-_DIRECT_BLOCK_NANOSECONDS = 1e7
+_DIRECT_BLOCK_NANOSECONDS = 2e6
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ def thread_count(n_threads: int | None) -> int:
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
 
 
-def _cut(size: int, length: int) -> list[slice]:
-    return [slice(i, min(i + length, size)) for i in range(0, size, length)]
+def _cut(start: int, stop: int, length: int) -> list[slice]:
+    return [slice(i, min(i + length, stop)) for i in range(start, stop, length)]
 
 
 class Search:
@@ -115,7 +115,10 @@ class Search:
             fitting = min(_CACHE_BYTES // bytes_per_frequency(problem), LONG_BLOCK)
             length = unit * max(fitting // unit, 1)
             if length * bytes_per_frequency(problem) <= _BLOCK_BYTES:
-                return _cut(size, length)
+                # Short blocks at the end let threads finish together.
+                tail = size - size % length if size > length else size
+                short = max(length // (4 * WIDTH), 1) * WIDTH
+                return _cut(0, tail, length) + _cut(tail, size, short)
         if route is not Route.DIRECT:
             # Every block spreads every point, so many points call for long blocks.
             longest = min(
@@ -127,7 +130,7 @@ class Search:
             cost += direct_cost(sum(counts), problem.n_harmonics)
             longest = min(_BLOCK, _DIRECT_BLOCK_NANOSECONDS / cost)
         n_blocks = max(int(np.ceil(size / longest)), 1)
-        return _cut(size, max(-(-size // (n_blocks * WIDTH)), 1) * WIDTH)
+        return _cut(0, size, max(-(-size // (n_blocks * WIDTH)), 1) * WIDTH)
 
     def solve(
         self,

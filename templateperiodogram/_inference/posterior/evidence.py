@@ -21,7 +21,7 @@ _SCATTER_WIDTH, _VAGUE_SCATTER_WIDTH = 0.5, 1.0
 _DRIFT = 0.8  # cycles of phase, for each unit of the prior's scatter
 _SHAPE_DEGREES = 5.0
 _JITTER = 0.45
-_POINTS_AT_ONCE = 4000
+_POINTS_AT_ONCE = 2000
 
 
 class Masses(NamedTuple):

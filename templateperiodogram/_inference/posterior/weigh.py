@@ -30,7 +30,9 @@ def weigh(
             Shortlist(space, samples_per_peak),
             Integrator(space, workers),
         )
-        count = max(int(np.clip(3000 / space.star.size, 16, 200)), 2 * n)
+        # With more points, fewer peaks are in the running, and each fit takes longer.
+        least = min(16, 30_000 / space.star.size)
+        count = max(int(np.clip(3000 / space.star.size, least, 200)), 2 * n, 8)
         rescanned = max(int(min(20_000 / space.star.size, 1000)), count)
         peaks, others = shortlist.peaks(
             rescanned, workers, lambda share: report(0.6 * share)
