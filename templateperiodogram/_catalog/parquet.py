@@ -12,9 +12,10 @@ from .._io.archives.columns import Columns, choose, choose_id
 from .._io.archives.objects import split, warn_of_missing_ids
 from .._io.formats.reading import PathLike
 from .._io.formats.writing import replacing
+from .._periodogram.doubts import warn
 from .config import SearchConfig
 from .executors import Effort, completed, workers
-from .rows import tabulate
+from .rows import doubts_of, tabulate
 from .runs import Run
 from .tables import search_each
 
@@ -116,7 +117,8 @@ def search_parquet(
             raise ValueError(f"{source} holds no objects")
         if len({type(each.first) for each in summaries if each.n_objects}) > 1:
             raise ValueError(f"column {id_column!r} differs in type between the files")
-        bands = sorted({band for each in summaries for band in each.bands} - {""})
+        named = {band for each in summaries for band in each.bands} - {""}
+        bands = sorted(named.union(columns.own_bands))
         size = run.start(int(np.clip(sum(counts) // _LEAST_PARTS, 1, _MOST_IN_A_PART)))
         total = sum(-(-count // size) for count in counts)
         done = len(list(output.glob("part-*.parquet")))
@@ -124,7 +126,10 @@ def search_parquet(
         work = partial(_search_part, run.config, id_column, columns, bands)
         with progress_bar(total, show=progress) as report:
             report(done)
-            for count, _ in enumerate(completed(pool, work, parts), done + 1):
+            told: set[str] = set()
+            for count, (_, doubts) in enumerate(completed(pool, work, parts), done + 1):
+                warn(sorted(doubts - told))
+                told |= doubts
                 report(count)
     return output
 
@@ -153,7 +158,8 @@ def _missing_parts(
 
 def _search_part(
     config: SearchConfig, id_column: str, columns: Columns, bands: list[str], part: _Part
-) -> None:
+) -> set[str]:
+    """Write the part, and return its objects' doubts."""
     import pyarrow as pa
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
@@ -181,3 +187,4 @@ def _search_part(
     values = [ids, *(pa.array(np.asarray(c)) for c in list(results.itercols())[1:])]
     with replacing(part.output) as draft:
         pq.write_table(pa.table(values, names=results.colnames), draft)
+    return doubts_of(rows)
