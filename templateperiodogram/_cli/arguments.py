@@ -156,7 +156,14 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         dest="flag_columns",
         action="store_const",
         const=[],
-        help="drop no row for a flag",
+        help="drop no row for a flag or an archive's quality cut",
+    )
+    add(
+        "--ignore-column",
+        dest="ignore_columns",
+        action="append",
+        metavar="NAME",
+        help="base no cut or correction on this; may be repeated",
     )
     add("--scale", choices=("mag", "flux"), help="what the values are")
     add("--time-unit", metavar="UNIT", help="such as s or h (days)")

@@ -19,6 +19,7 @@ from .._data.photometry import Photometry
 from .._io.archives.columns import Choices, choose, choose_id
 from .._io.archives.names import is_known
 from .._io.archives.reader import read_file
+from .._io.archives.report import plan
 from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import format_of, write_results
@@ -57,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
             table, id_column = _long_table(files, arguments.id_column)
             with blaming(files[0]):
                 columns = choose(table, choices)
-            note(f"{len(table)} rows, from the columns {', '.join(columns.names)}")
+            note(plan(columns, len(table)))
             results = search_table(table, id_column, columns, config, effort)
         else:
             stars = (_File(Path(name).absolute(), choices) for name in files)
@@ -101,7 +102,9 @@ def _long_table(files: list[str], id_column: str) -> tuple[Table, str]:
     tables = []
     for name in files:
         with blaming(name):
-            tables.append(read_table(name, is_known))
+            tables.append(read_table(name, is_known, tolerant=True))
+            if ragged := tables[-1].meta.get("ragged"):
+                note(f"{name}: dropped {len(ragged)} unreadable; {ragged[0]}")
             id_column = choose_id(tables[-1], id_column)
             if _layout(tables[-1]) != _layout(tables[0]):
                 raise ValueError(

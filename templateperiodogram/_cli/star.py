@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._catalog.config import OPTIONS
-from .._data.lightcurve import LightCurve, scale_of
+from .._data.lightcurve import LightCurve
 from .._data.photometry import Photometry
 from .._io.archives.columns import Choices
-from .._io.archives.extraction import summary
 from .._io.archives.names import key
-from .._io.archives.reader import Reading, read_file
+from .._io.archives.reader import read_file
+from .._io.archives.report import Reading
 from .._io.formats.writing import check_destination
 from .._templates.library import LIBRARY
 
@@ -55,7 +55,7 @@ def note(text: str) -> None:
 def read_star(paths: list[str], choices: Choices, error_floor: float) -> Star:
     readings = [read_file(path, choices) for path in paths]
     for path, reading in zip(paths, readings, strict=True):
-        note(f"{path}: {_report(reading)}")
+        note(f"{path}: {reading}")
     parts, unnamed = [], []
     for path, reading in zip(paths, readings, strict=True):
         _check_alike(readings[0], reading, f"{paths[0]} and {path}")
@@ -69,21 +69,6 @@ def read_star(paths: list[str], choices: Choices, error_floor: float) -> Star:
 
 def _distinct_stems(paths: list[str]) -> bool:
     return len({Path(path).stem for path in paths}) == len(paths)
-
-
-def _report(reading: Reading) -> str:
-    rows = reading.rows
-    names = {
-        role: getattr(reading.columns, role) for role in ("time", "value", "error", "band")
-    }
-    taken = ", ".join(f"{role} {name!r}" for role, name in names.items() if name)
-    scale = scale_of(rows.unit) or "taken to be on the template's scale"
-    parts = [f"{len(rows)} rows ({scale}) from {taken}"]
-    if reading.dropped:
-        parts.append(f"dropped {summary(reading.dropped)}")
-    if not rows.error.any():
-        parts.append("no errors, so equal weights")
-    return "; ".join(parts)
 
 
 def _check_alike(first: Reading, other: Reading, names: str) -> None:

@@ -9,9 +9,9 @@ from astropy import units as u
 from numpy.typing import NDArray
 
 from .lightcurve import LightCurve, with_unit
-from .parsing import Floats, Mask
+from .parsing import Floats
 
-_ARRAYS = ("time", "value", "error", "band", "flagged")
+_ARRAYS = ("time", "value", "error", "band", "reason")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -22,12 +22,14 @@ class Photometry:
     value: Floats
     error: Floats  # 0 where the table has none
     band: NDArray[np.str_]  # empty where the table has none
-    flagged: Mask
+    reason: NDArray[np.object_]  # why a row is no measurement, or empty
     unit: Any  # of the values and errors, or None
 
     @classmethod
     def joined(cls, parts: Sequence["Photometry"]) -> "Photometry":
         """The rows of all the parts, in the unit of the first."""
+        if len(parts) == 1:
+            return parts[0]
         parts = [part.to(parts[0].unit) for part in parts]
         arrays = {
             name: np.concatenate([getattr(part, name) for part in parts])

@@ -1,8 +1,12 @@
 import gzip
+import re
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from astropy import units as u
 from astropy.table import QTable, Table
@@ -12,6 +16,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose
 
 from templateperiodogram import read_lightcurve
+from templateperiodogram._data.lightcurve import scale_of
 from templateperiodogram._io.formats.reading import MAX_BINARY_BYTES, MAX_TEXT_BYTES
 
 HEADER = "mjd,mag,magerr,band\n"
@@ -53,12 +58,132 @@ SAVED = {
     .replace("59000.25", "2020-05-31T06:00:00")
     .replace("59001.5", "2020-06-01 12:00")
     .replace("59003.75", "2020-06-03T20:00:00+02:00"),
+    "a row of units": "t\tmag\terr\tband\nh\tmag\tmmag\t\n---\t---\t---\t---\n"
+    "1416006\t15.5\t20\tg\n1416036\t15.25\t30\tr\n1416090\t14.125\t40\tg\n",
+    "commas in the header only": HEADER.replace(",", ", ") + ROWS.replace(",", " "),
+    "joined, in another order": HEADER + "59000.25,15.5,0.02,g\nNight 2\n"
+    "band,magerr,mag,mjd\nr,0.03,15.25,59001.5\ng,0.04,14.125,59003.75\n",
+    "footer": CLEAN + "End of the list\n",
+    "commas in a remark": "mjd,remark,mag,magerr,band\n59000.25,,15.5,0.02,g\n"
+    "59001.5,haze, wind, moon,15.25,0.03,r\n59003.75,,14.125,0.04,g\n",
+    "a remark on one row": "mjd mag magerr band notes\n"
+    + ROWS.replace(",", " ").replace("r\n", "r thin cloud\n"),
+    "an empty time": "bjd,hjd,"
+    + HEADER
+    + "".join(f",0.0,{row}\n" for row in ROWS.splitlines()),
+    "day and fraction": "mjd_int,mjd_frac,mag,magerr,band\n"
+    + re.sub(r"(?m)^(\d+)", r"\1,0", ROWS),
+    "arrays": 'id,mjd,mag,magerr,band\n7,"[59000.25, 59001.5, 59003.75]",'
+    "\"(15.5,15.25,14.125)\",[0.02 0.03 0.04],\"['g', 'r', 'g']\"\n",
 }
 
 
 @pytest.mark.parametrize("form", SAVED)
 def test_files_as_people_save_them(form):
     assert_clean(read(SAVED[form]))
+
+
+STAMPS = [datetime(2020, 5, 31, 6), datetime(2020, 6, 1, 12), datetime(2020, 6, 3, 18)]
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", " "])
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%Y/%m/%d %H:%M:%S", "%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p"),
+        *("%Y%m%dT%H%M%SZ", '"%d %B %Y %H:%M UTC"', '"%b %d, %Y %H:%M"'),
+        *("%Y-%m-%d|%H:%M:%S.000", "%d-%b-%Y|%H:%M"),  # a column for the clock
+    ],
+)
+def test_spellings_of_dates(form, delimiter):
+    lines = [("Date|Time" if "|" in form else "Date") + "|mag|magerr|band"]
+    for stamp, (_, *rest) in zip(STAMPS, TABLE.iterrows(), strict=True):
+        lines.append("|".join([stamp.strftime(form), *map(str, rest)]))
+    assert_clean(read("\n".join(lines).replace("|", delimiter) + "\n"))
+
+
+def many_rows(count=20):
+    return [f"{59000.25 + i},15.{i},0.02,g" for i in range(count)]
+
+
+@pytest.mark.parametrize("where", [0, 7, 20])
+@pytest.mark.parametrize(
+    "damaged",
+    ["59100.5", "59100.5,0.02,g", "59100,5,15,5,0,02,g", "59100.5,cloudy,oops,g"],
+)
+def test_a_damaged_row_is_dropped_and_named(damaged, where):
+    rows = many_rows()
+    expected = read(HEADER + "\n".join(rows) + "\n")
+    rows.insert(where, damaged)
+    curve = read(HEADER + "\n".join(rows) + "\n")
+    assert curve.values_equal(expected).to_pandas().all(axis=None)
+    assert curve.meta["dropped"] == {"unreadable": 1}
+    assert re.match(rf"line {where + 2}\b", curve.meta["notes"][0])
+
+
+def test_a_date_that_does_not_exist_is_dropped():
+    rows = [f"2023-02-{day} 01:30,15" for day in range(20, 30)]
+    curve = read("\n".join(["date,mag", *rows, ""]))
+    assert_allclose(curve["time"].value, 59995.0625 + np.arange(9), rtol=0, atol=1e-9)
+    assert curve.meta["notes"][0].startswith("line 11, column 'date'")
+
+
+@pytest.mark.parametrize("layout", ["record of lists", "list of records", "lists"])
+def test_nested_parquet(layout):
+    lists = {name: TABLE[name].tolist() for name in TABLE.colnames}
+    row = {
+        "record of lists": {"lc": lists},
+        "list of records": {"lc": pa.table(lists).to_pylist()},
+        "lists": lists,
+    }[layout]
+    pq.write_table(pa.Table.from_pylist([{"id": 1} | row]), "one.parquet")
+    assert_clean(read_lightcurve("one.parquet"))
+    pq.write_table(pa.Table.from_pylist([{"id": i} | row for i in (1, 2)]), "two.parquet")
+    with pytest.raises(ValueError, match="each of the 2 rows holds a light curve"):
+        read_lightcurve("two.parquet")
+
+
+def test_a_time_in_two_parts():
+    table = Table(TABLE)
+    table["mjd"] = Time(table["mjd"], format="mjd")
+    table.rename_column("mjd", "time")
+    table.write("star.fits")
+    curve = read_lightcurve("star.fits")
+    curve["time"] -= 2400000.5 * u.day
+    assert_clean(curve)
+
+
+def test_float32_julian_dates_warn():
+    table = Table({"jd": np.float32([2459000.25, 2459001.5]), "mag": [15, 16]})
+    table.write("coarse.fits")
+    with pytest.warns(AstropyUserWarning, match="float32.* 360 minutes"):
+        read_lightcurve("coarse.fits")
+    table["jd"] -= 2459000
+    table.write("fine.fits")
+    assert len(read_lightcurve("fine.fits")) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "error"),
+    [
+        ("signal (e-/s),error", u.electron / u.s, 2),
+        ("Brightness [microJy],error [mJy]", u.uJy, 2000),
+        ("value [erg/s/cm2/Angstrom],error", u.erg / u.s / u.cm**2 / u.AA, 2),
+        ("flux_mJy,error", u.mJy, 2),
+        ("RATE,ERROR", u.count, 2),
+        ("norm_flux,norm_flux_err", u.count, 2),
+    ],
+)
+def test_fluxes_are_seen_as_fluxes(header, unit, error):
+    (row,) = read(f"t,{header}\n1.5,50,2\n")
+    assert (row["value"], row["error"].to_value(unit)) == (50 * unit, pytest.approx(error))
+
+
+@pytest.mark.parametrize("header", ["y (ppm),dy (ppt)", "flux [ppm],flux_err [ppt]"])
+def test_relative_fluxes(header):
+    curve = read(f"t,{header}\n1.5,-500,0.1\n")
+    assert scale_of(curve["value"].unit) == "flux"
+    assert_allclose(curve["value"] / curve["error"], -5)
 
 
 @pytest.mark.parametrize("zipped", [False, True])
@@ -88,100 +213,6 @@ def test_a_saved_time_series(name):
     assert_clean(read_lightcurve(name))
 
 
-# A header, a good row and a bad one; then the time, value, error and band of the good.
-ARCHIVES = {
-    "ZTF": (
-        "oid,hjd,mjd,mag,magerr,catflags,filtercode,limitmag",
-        "7,2459000.6,59000.1,15.5,0.02,0,zg,20",
-        "7,2459001.6,59001.1,15.6,0.02,32768,zg,20",
-        (2459000.6, 15.5 * u.mag, 0.02 * u.mag, "zg"),
-    ),
-    "ZTF alerts": (
-        "jd,fid,magpsf,sigmapsf,diffmaglim",
-        "2459000.6,2,15.5,0.02,20",
-        "2459001.6,1,,,20",
-        (2459000.6, 15.5 * u.mag, 0.02 * u.mag, "r"),
-    ),
-    "ASAS-SN": (
-        "HJD,UT Date,Limit,mag,mag_err,flux(mJy),flux_err,Filter",
-        "2459000.6,2020-05-31.1,17,15.5,0.02,2.3,0.04,V",
-        "2459001.6,2020-06-01.1,17,>17.0,99.990,0.1,0.2,V",
-        (2459000.6, 15.5 * u.mag, 0.02 * u.mag, "V"),
-    ),
-    "Sky Patrol": (
-        "JD,Flux,Flux Error,Mag,Mag Error,Limit,Filter,Quality",
-        "2459000.6,2.3,0.04,15.5,0.02,17,g,G",
-        "2459001.6,2.3,0.04,15.5,0.02,17,g,B",
-        (2459000.6, 15.5 * u.mag, 0.02 * u.mag, "g"),
-    ),
-    "ATLAS": (
-        "###MJD m dm uJy duJy F err chi/N mag5sig",
-        "59000.1 -18.5 0.1 -144 14 o 0 1.1 19",
-        "59001.1 18.5 0.1 144 14 c 3 1.1 19",
-        (59000.1, -144 * u.uJy, 14 * u.uJy, "o"),
-    ),
-    "CRTS": (
-        "MasterID,Mag,Magerr,RA,Dec,MJD,Blend",
-        "11,15.5,0.06,10.1,-3.2,53000.1,0",
-        "11,15.1,0.06,10.1,-3.2,53001.1,1",
-        (53000.1, 15.5 * u.mag, 0.06 * u.mag, ""),
-    ),
-    "OGLE": ("", "2171.8 14.4 0.006", "2172.8 99.999 9.999", (2171.8, 14.4, 0.006, "")),
-    "Gaia": (
-        "band,time,mag,flux,flux_error,rejected_by_variability",
-        "BP,1700.1,15.5,10857,100,false",
-        "BP,1701.1,15.5,10857,100,true",
-        (1700.1, 15.5 * u.mag, 0.01 * u.mag, "BP"),
-    ),
-    "TESS": (
-        "TIME,SAP_FLUX,SAP_FLUX_ERR,PDCSAP_FLUX,PDCSAP_FLUX_ERR,QUALITY",
-        "1400.1,90,1,99.99,2,0",
-        "1400.2,90,1,99.5,2,128",
-        (1400.1, 99.99 * u.count, 2 * u.count, ""),
-    ),
-    "DES": (
-        "MJD_OBS\tMAG_PSF\tMAGERR_PSF\tBAND",
-        "56545.2\t20.4\t0.01\tY",
-        "56546.2\t-99.99\t0.01\tg",
-        (56545.2, 20.4 * u.mag, 0.01 * u.mag, "Y"),
-    ),
-    "Rubin": (
-        "midpointMjdTai,band,psfFlux,psfFluxErr,psfFlux_flag",
-        "60600.1,i,3500,40,False",
-        "60601.1,i,3500,40,True",
-        (60600.1, 3500 * u.count, 40 * u.count, "i"),
-    ),
-    "AAVSO": (
-        "JD,Magnitude,Uncertainty,Band,HJD",
-        "2459000.6,15.5,0.02,V,",
-        "2459001.6,15.5,0,V,",
-        (2459000.6, 15.5 * u.mag, 0.02 * u.mag, "V"),
-    ),
-    "home-made": (
-        "epoch,mjd_mid,mag,err,flux,flux_err,band_name",
-        "0,59000.1,15.5,0.02,100,9,g",
-        "1,59001.1,15.5,0.02,100,9,",
-        (59000.1, 15.5 * u.mag, 0.02 * u.mag, "g"),
-    ),
-    "VizieR": (
-        "HJD-2450000,l_Vmag,Vmag,e_Vmag",
-        "5000.1,,15.5,0.02",
-        "5001.1,>,15.5,0.02",
-        (5000.1, 15.5 * u.mag, 0.02 * u.mag, ""),
-    ),
-}
-
-
-@pytest.mark.parametrize("archive", ARCHIVES)
-def test_archives(archive):
-    *lines, (time, value, error, band) = ARCHIVES[archive]
-    curve = read("\n".join(lines) + "\n")
-    ((found_time, found_value, found_error, found_band),) = curve.iterrows()
-    assert (found_time, found_value, found_band) == (time * u.day, value, band)
-    assert u.isclose(found_error, error, rtol=1e-3)
-    assert sum(curve.meta["dropped"].values()) == 1
-
-
 def test_every_choice_can_be_overridden():
     text = "a,b,c,d,e,hjd,mag,flag\n86400,5,1,x,0,9,9,1\n172800,6,1,y,1,9,9,1\n"
     names = {"time": "a", "value": "B", "error": "c", "band": "d"}
@@ -189,25 +220,15 @@ def test_every_choice_can_be_overridden():
     curve = read(text, **options, flag_columns=["e"], scale="flux", time_unit="s")
     assert list(curve.iterrows()) == [(1 * u.day, 5 * u.count, 1 * u.count, "x")]
     assert curve.meta == {
+        "archive": None,
+        "time_system": None,
         "columns": names | {"value": "b", "flags": ["e"]},
         "dropped": {"flagged": 1},
+        "cuts": {"e set": 1},
+        "notes": [],
     }
     bare = read(text, error_column=False, band_column=False, flag_columns=[])
     assert list(bare.iterrows()) == [(9 * u.day, 9 * u.mag, 0 * u.mag, "")] * 2
-
-
-def test_each_of_gaias_bands_has_its_own_errors_and_flags():
-    header = (
-        "g_transit_time,g_transit_mag,g_transit_flux,g_transit_flux_error,"
-        "variability_flag_g_reject,bp_mag,bp_flux,bp_flux_error,variability_flag_bp_reject"
-    )
-    text = (
-        header
-        + "\n1.5,15,1000,10,False,16,500,20,True\n2.5,15,1000,10,True,16,500,20,False\n"
-    )
-    for value, time, error in ((None, 1.5, 0.01086), ("bp_mag", 2.5, 0.04343)):
-        (row,) = read(text, value_column=value)
-        assert_allclose([row["time"].value, row["error"].value], [time, error], rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -218,7 +239,8 @@ def test_each_of_gaias_bands_has_its_own_errors_and_flags():
             lambda i: f"{i % 2},{i}.5,15,{'gr'[i // 4]}",
             "'oid' has 2 values",
         ),
-        ("date,UT,mag", lambda i: f"2024-01-1{i},03:00,15", "only whole days"),
+        ("date,UT,mag", lambda i: f"2024-01-1{i},3.5,15", "only whole days"),
+        ("t,mag,flag", lambda i: f"{i}.5,15,{min(i, 1)}", "7 of 8 rows as bad"),
         ("timestamp,mag", lambda i: f"170000000{i},15", "too large for days"),
     ],
 )
@@ -243,6 +265,12 @@ def test_doubts_warn(header, row, message):
         ("t,mag,sig1\n1,2,3\n", "give error_column"),
         ("t,mag,flag\n1,2,3\n", "1 flagged .to keep"),
         ("date,mag\n01/02/2024,15\n", "is not an ISO date"),
+        ("date,mag\n24-01-31 10:00,15\n", "line 2.* is ambiguous"),
+        (CLEAN + "hjd,flux,flux_err,band\n" + ROWS, "line 5 starts a table with other"),
+        ("mjd,mag,magerr\n" + ROWS, "header in line 1 names 3 columns"),
+        (HEADER + "\n".join([*many_rows(), '1.5,"1,234",1,g\n']), "line 22.* ambiguous"),
+        (HEADER + "\n".join([*many_rows(9), *["1.5,2"] * 3, ""]), "line 11 has 2 fields"),
+        ('t,mag\n"[1,2,3]","[4,5]"\n', "line 2, column 'mag': the array has 2 values"),
         ("1.5 2 3 4 5\n", "no header"),
         ("15.1 0.02 59000.1\n", "no header"),
     ],

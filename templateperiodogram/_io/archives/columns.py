@@ -1,25 +1,28 @@
-"""Choose the columns of a table that hold a light curve."""
+"""Choose the columns of a table that hold a light curve, and the cuts to make."""
 
 import re
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from astropy import units as u
+from astropy.utils.exceptions import AstropyUserWarning
 
 from ..._data.lightcurve import scale_of
-from ..._data.parsing import check_choice, known_unit, listing
-from ..formats import cells
-from . import names
-from .names import Measure, key
+from ..._data.parsing import check_choice, listing
+from ..formats import cells, dates
+from . import cuts, names
+from .corrections import Correction
+from .cuts import Cut
+from .declaration import Archive, Value
+from .lookup import declared, find, recognize, required
+from .names import key, keys
+from .times import Clock, choose_time, lost_precision
+from .units import unit_of
+from .values import choose_error, choose_values
 
-_UNIT_SPELLINGS = {
-    **dict.fromkeys(("sec", "secs", "seconds"), "s"),
-    **dict.fromkeys(("mins", "minutes"), "min"),
-    **{"hours": "h", "hrs": "h", "days": "d", "years": "yr"},
-    **{unit.lower(): unit for unit in ("mag", "mmag", "Jy", "mJy", "uJy", "nJy")},
-}
-_LIKE_AN_ERROR = re.compile("err|sig|unc")
+_NO_ARCHIVE = Archive("", "", (), optional_errors=True)
 
 
 class Choices(NamedTuple):
@@ -32,170 +35,167 @@ class Choices(NamedTuple):
     flag_columns: Sequence[str] | None = None
     scale: str | None = None
     time_unit: Any = None
+    ignore_columns: Sequence[str] | None = None
+
+
+class Series(NamedTuple):
+    """One column of values, and the columns that go with it."""
+
+    clock: Clock
+    value: str
+    error: str | None
+    flux: str | None  # set where the value is a magnitude, and the error is this flux's
+    band: str  # of all its rows, if it has a band of its own
+    cuts: tuple[Cut, ...]
+    correction: Correction | None
+    unit: Any  # of the value, which shows its scale
+    has_sentinels: bool
+    is_difference: bool  # whether the values may be those of a difference image
+
+    @property
+    def names(self) -> list[str | None]:
+        own = [self.clock.name, self.clock.part, self.value, self.error, self.flux]
+        needed = self.correction.columns if self.correction else ()
+        return [*own, *needed, *(cut.column for cut in self.cuts)]
 
 
 class Columns(NamedTuple):
-    """The names of the columns to take, and what their numbers mean."""
+    """What to take from a table. It has several series if each row holds several bands."""
 
-    time: str
-    value: str
-    error: str | None
+    archive: Archive
+    series: tuple[Series, ...]
     band: str | None
-    flags: tuple[str, ...]
-    flux: str | None  # set where the value is a magnitude, and the error is this flux's
-    scale: str | None
-    unit: Any  # of the value
-    days: float  # in one unit of time
+
+    @property
+    def time(self) -> str:
+        return self.series[0].clock.name
 
     @property
     def names(self) -> list[str]:
-        taken = (self.time, self.value, self.error, self.band, self.flux, *self.flags)
+        taken = [*(name for series in self.series for name in series.names), self.band]
         return list(dict.fromkeys(name for name in taken if name))
+
+    @property
+    def own_bands(self) -> list[str]:
+        """The bands that no column names."""
+        return [series.band for series in self.series if series.band]
 
 
 def choose(table: Any, choices: Choices) -> Columns:
     check_choice(choices.scale, ("mag", "flux", None), "scale")
-    if not table.meta.get("has_header", True):
-        choices = _by_position(table, choices)
-    time = _required(table, choices.time_column, _time_names(table), "time_column")
-    value = _required(table, choices.value_column, _value_names(table), "value_column")
-    measure, unit = _measure(value), unit_of(table, value)
-    unit = u.Unit(measure.unit) if unit is None and measure.unit else unit
-    scale = choices.scale or scale_of(unit) or measure.scale
-    if scale_of(unit) != scale:
-        unit = {"mag": u.mag, "flux": u.count, None: None}[scale]
-
-    error, flux = None, None
-    if choices.error_column is None:
-        error, flux = _find_error(table, value, scale)
-    elif choices.error_column:
-        error = find(table, choices.error_column, (), "error_column")
-    band = None
-    if choices.band_column is not False:
-        bands = [*names.BANDS, names.ATLAS_BAND] if "err" in measure.flags else names.BANDS
-        words = [key(name) for name in table.colnames if cells.is_text(table[name])]
-        like = [name for name in words if re.search("band|filt", name)]
-        band = find(table, choices.band_column, [*bands, *like], "band_column")
-    if choices.flag_columns is None:
-        known = (*names.FLAGS, *measure.flags, names.limit_name(value))
-        flags = [name for name in table.colnames if key(name) in known and name != error]
-    else:
-        given = np.atleast_1d(choices.flag_columns or []).tolist()
-        flags = [_required(table, name, (), "flag_columns") for name in given]
-    days = _days(choices.time_unit, unit_of(table, time))
-    return Columns(time, value, error, band, tuple(flags), flux, scale, unit, days)
+    archive = recognize(table) or _NO_ARCHIVE
+    if not table.meta.get("has_header", True) and (not archive.layout or any(choices[:3])):
+        archive, choices = _NO_ARCHIVE, _by_position(table, choices)
+    values = choose_values(table, choices.value_column, archive)
+    series = tuple(_series(table, *item, archive, choices) for item in values.items())
+    if choices.band_column is not None:
+        series = tuple(each._replace(band="") for each in series[:1])
+    if warning := lost_precision(table, series[0].clock):
+        warnings.warn(warning, AstropyUserWarning, stacklevel=3)
+    band = None if series[0].band else _band(table, archive, choices)
+    return Columns(archive, series, band)
 
 
 def choose_id(table: Any, id_column: str | None) -> str:
-    return _required(table, id_column, names.IDS, "id_column")
+    return required(table, id_column, names.IDS, "id_column")
 
 
-def find(table: Any, given: str | None, known: Iterable[str], option: str) -> str | None:
-    """The column that the user named, or else the first with a known name."""
-    if given in table.colnames:
-        return given
-    keys = {name: key(name) for name in table.colnames}
-    for wanted in known if given is None else [key(str(given))]:
-        matches = [name for name in keys if keys[name] == wanted]
-        if len(matches) > 1:
-            raise ValueError(f"the columns {listing(matches)} are alike: give {option}")
-        if matches:
-            return matches[0]
-    if given is not None:
-        raise ValueError(f"{option} is {given!r}, but the columns are {listing(keys)}")
-    return None
+def _series(
+    table: Any, name: str, value: Value, archive: Archive, choices: Choices
+) -> Series:
+    ignored = _named(table, choices.ignore_columns, "ignore_columns")
+    time = choices.time_column or declared(table, value.time)
+    clock = choose_time(table, time, choices.time_unit, archive.time, archive.time_origin)
+    unit = _unit(table, name, value, choices.scale)
+    error, flux = None, None
+    if choices.error_column is None:
+        error, flux = choose_error(table, name, value, scale_of(unit), archive)
+    elif choices.error_column:
+        error = find(table, choices.error_column, (), "error_column")
 
-
-def unit_of(table: Any, name: str) -> Any:
-    """A column's own unit, or the one in brackets in its name."""
-    written = getattr(table[name], "unit", None)
-    if (own := known_unit(written)) not in (None, u.one):
-        return getattr(own, "function_unit", own)
-    brackets = names.BRACKETS.findall(name)
-    for text in [str(written or ""), *brackets, *" ".join(brackets).split()[-1:]]:
-        spelled = _UNIT_SPELLINGS.get(text.strip().lower(), text)
-        unit = known_unit(u.Unit(spelled, parse_strict="silent"))
-        if unit is not None and (scale_of(unit) or unit.is_equivalent(u.day)):
-            return unit
-    return None
-
-
-def _required(table: Any, given: str | None, known: Iterable[str], option: str) -> str:
-    if name := find(table, given, known, option):
-        return name
-    raise _cannot_tell(table, option)
-
-
-def _cannot_tell(table: Any, option: str, hint: str = "") -> ValueError:
-    role = option.removesuffix("_column")
-    return ValueError(
-        f"cannot tell which column holds the {role}: give {option}{hint}; "
-        f"the columns are {listing(table.colnames)}"
+    if choices.flag_columns is None:
+        found = _cuts(table, name, value, archive, taken=(name, error, clock.name))
+    else:
+        found = map(cuts.flag, _named(table, choices.flag_columns, "flag_columns"))
+    made = tuple(cut for cut in found if cut.column not in ignored)
+    correction = _correction(table, value, unit, ignored)
+    return Series(
+        *(clock, name, error, flux, value.band, made, correction, unit),
+        has_sentinels=name not in ignored,
+        is_difference=value.is_difference and not correction,
     )
 
 
-def _time_names(table: Any) -> list[str]:
-    """The names of times in order of preference, without those that are largely empty."""
-    keys = {key(name): name for name in table.colnames}
-    like = [name for name in keys if "jd" in name and name not in names.TIMES]
-    order = [*names.TIMES, *_if_alone(like), *names.VAGUE_TIMES]
-    filled = {name: cells.count_filled(table[keys[name]]) for name in order if name in keys}
-    return [name for name in filled if filled[name] >= 0.9 * max(filled.values())]
+def _named(table: Any, given: Sequence[str] | None, option: str) -> list[str]:
+    listed = np.atleast_1d(given or []).tolist()
+    return [required(table, name, (), option) for name in listed]
 
 
-def _value_names(table: Any) -> list[str]:
-    """The known names, then the one name like ``Vmag``, if there is just one."""
-    keys = [key(name) for name in table.colnames]
-    owned = {name for value in keys for name in names.error_names(value)}
-    owned.update(map(names.limit_name, keys))
-    like = [
-        name
-        for name in keys
-        if re.search("mag|flux", name)
-        and name not in owned
-        and not re.search(f"{_LIKE_AN_ERROR.pattern}|lim|zp|image", name)
-    ]
-    return [*names.VALUES, *(_if_alone(like) if like else names.VAGUE_VALUES)]
+def _unit(table: Any, name: str, value: Value, stated: str | None) -> Any:
+    """The column's unit, or else one that shows what the values are known to be."""
+    unit = unit_of(table, name)
+    if unit is None and value.unit:
+        unit = u.Unit(value.unit)
+    by_name = next((scale for scale in ("mag", "flux") if scale in key(name)), None)
+    scale = stated or scale_of(unit) or by_name
+    if scale_of(unit) == scale:
+        return unit
+    return u.mag if scale == "mag" else u.count
 
 
-def _if_alone(candidates: list[str]) -> list[str]:
-    return candidates if len(candidates) == 1 else []
+def _cuts(
+    table: Any, name: str, value: Value, archive: Archive, taken: tuple[str | None, ...]
+) -> Iterator[Cut]:
+    """The archive's cuts, then those on columns that it says nothing of."""
+    own = [*archive.cuts, *value.cuts]
+    covered = keys("|".join([archive.harmless, *(cut.column for cut in own)]))
+    usual = [*names.CUTS, cuts.flag(names.limit_name(name))]
+    for cut in [*own, *(cut for cut in usual if key(cut.column) not in covered)]:
+        column = declared(table, cut.column)
+        if column and (cut in own or column not in taken):
+            yield cut._replace(column=column)
 
 
-def _measure(value: str) -> Measure:
-    scale = next((scale for scale in ("mag", "flux") if scale in key(value)), None)
-    known = next((m for m in names.MEASURES if key(value) in m.names), Measure((), None))
-    return known._replace(scale=known.scale or scale)
+def _correction(
+    table: Any, value: Value, unit: Any, ignored: list[str]
+) -> Correction | None:
+    if unit is not None and unit.is_equivalent(u.Jy):
+        return None  # It is calibrated already, whatever zero point is listed.
+    for correction in value.corrections:
+        columns = [declared(table, name) or "" for name in correction.columns]
+        if correction.scale == scale_of(unit) and not {"", *ignored}.intersection(columns):
+            return correction._replace(columns=columns)
+    return None
 
 
-def _find_error(table: Any, value: str, scale: str | None) -> tuple[str | None, str | None]:
-    """The column of errors and, if they are those of another column's flux, that one."""
+def _band(table: Any, archive: Archive, choices: Choices) -> str | None:
+    if choices.band_column is False:
+        return None
+    words = [key(name) for name in table.colnames if cells.is_text(table[name])]
+    like = [name for name in words if re.search("band|filt", name)]
+    known = [*keys(archive.band), *names.BANDS, *like]
+    return find(table, choices.band_column, known, "band_column") or instruments(
+        table, choices
+    )
 
-    def error_of(name: str) -> str | None:
-        return find(table, None, names.error_names(name), "error_column")
 
-    if error := error_of(value):
-        return error, None
-    known = (*names.VALUES, *names.VAGUE_VALUES)
-    others = [n for n in table.colnames if n != value and key(n) in known]
-    if all(map(error_of, others)) and (
-        error := find(table, None, names.ERRORS, "error_column")
-    ):
-        return error, None
-    flux = find(table, None, [key(value).replace("mag", "flux")], "error_column")
-    if scale == "mag" and flux and error_of(flux):
-        return error_of(flux), flux
-    owned = {error for name in table.colnames for error in names.error_names(name)}
-    if any(_LIKE_AN_ERROR.search(n) and n not in owned for n in map(key, table.colnames)):
-        raise _cannot_tell(table, "error_column", " (False for none)")
-    return None, None
+def instruments(table: Any, choices: Choices) -> str | None:
+    """The column that names more than one instrument, if there is one."""
+    name = declared(table, "|".join(names.INSTRUMENTS))
+    if not name or name in _named(table, choices.ignore_columns, "ignore_columns"):
+        return None
+    return name if len(set(cells.words(table[name])[0]) - cells.MISSING) > 1 else None
 
 
 def _by_position(table: Any, choices: Choices) -> Choices:
     """Without a header, the columns are time, value, then error and band if present."""
     given = choices.time_column, choices.value_column, choices.error_column
-    left = [name for name in table.colnames if name not in (*given, choices.band_column)]
-    words = [n for n in left if any(map(cells.is_word, cells.texts(table[n][:1])))]
+    left = [
+        name
+        for name in table.colnames
+        if name not in (*given, choices.band_column) and not dates.holds_clocks(table[name])
+    ]
+    words = [n for n in left if np.mean([*map(cells.is_word, table[n][:20])]) > 0.5]
     numeric = [name for name in left if name not in words]
     order = "time_column", "value_column", "error_column"
     roles = [role for role in order if getattr(choices, role) is None]
@@ -207,9 +207,9 @@ def _by_position(table: Any, choices: Choices) -> Choices:
     guess = choices._replace(**found)
     if len(numeric) > len(roles) or len(words) > 1 or not _plausible(table, guess, roles):
         raise ValueError(
-            "the file has no header, and its columns are not just time, value and error: "
-            "give time_column, value_column and error_column "
-            f"from {listing(table.colnames)}"
+            f"the file has no header above line {table.meta['line_numbers'][0]}, and its "
+            "columns are not just time, value and error: give time_column, value_column "
+            f"and error_column from {listing(table.colnames)}"
         )
     return guess
 
@@ -220,17 +220,8 @@ def _plausible(table: Any, guess: Choices, guessed: list[str]) -> bool:
     if "error_column" not in guessed or not guess.error_column:
         return True
     value, error = (
-        np.nan_to_num(cells.numbers(table, _required(table, name, (), "value_column")))
+        np.nan_to_num(cells.numbers(table, required(table, name, (), "value_column"), {}))
         for name in (guess.value_column, guess.error_column)
     )
     counter = cells.texts(table.columns[0][:3]).tolist() in (list("012"), list("123"))
     return not counter and bool(0 <= np.median(error) < abs(value).max())
-
-
-def _days(given: Any, own: Any) -> float:
-    if given is None:
-        return own.to(u.day) if own is not None and own.is_equivalent(u.day) else 1.0
-    unit = u.Unit(_UNIT_SPELLINGS.get(str(given), given), parse_strict="silent")
-    if not unit.is_equivalent(u.day):
-        raise ValueError(f"time_unit must be a unit of time, such as 's', not {given!r}")
-    return unit.to(u.day)

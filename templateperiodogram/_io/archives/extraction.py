@@ -1,86 +1,96 @@
-"""Take the chosen columns from a table, and drop the rows that are no measurements."""
+"""Take the chosen columns from a table, and mark the rows that are no measurements."""
 
 from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.time import TimeDelta
 from numpy.typing import NDArray
 
 from ..._data.lightcurve import MAG_PER_FLUX, scale_of
-from ..._data.parsing import Floats, Mask, as_absolute_time, as_numbers, index_bands, unmask
+from ..._data.parsing import Floats, Mask, index_bands
 from ..._data.photometry import Photometry
 from ..formats import cells
 from . import names
-from .columns import Columns, unit_of
+from .columns import Columns, Series
+from .times import is_placeholder, read_days
+from .units import unit_of
+
+#: The reasons to drop a row, other than a cut.
+UNREADABLE, MISSING, SENTINEL = "unreadable", "missing or a limit", "a sentinel"
 
 _SENTINELS = np.array([99, 99.9, 99.99, 99.999, 999, 999.99, 9999, 99999])
+_ASAS_SENTINEL = 29.999
+_LONGEST_BAND = 40
 
 
-def extract(table: Any, columns: Columns, faults: cells.Faults = None) -> Photometry:
-    value, error = cells.numbers(table, columns.value, faults), np.zeros(len(table))
-    if columns.error:
-        error = cells.numbers(table, columns.error, faults)
-        own = unit_of(table, columns.error)
-        wanted = unit_of(table, columns.flux) if columns.flux else columns.unit
-        if own is not None and wanted is not None and own.is_equivalent(wanted):
-            error = error * own.to(wanted)
-    if columns.flux:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            error = MAG_PER_FLUX * error / cells.numbers(table, columns.flux, faults)
-    elif columns.scale == "mag":
-        error = error * columns.unit.to(u.mag)
-    if columns.scale == "mag":
-        value = value * columns.unit.to(u.mag)
-    flagged = np.zeros(len(table), bool)
-    for name in columns.flags:
-        flagged |= _is_set(table[name])
-    band = bands_of(table, columns.band)
-    unit = u.mag if columns.scale == "mag" else columns.unit
-    return Photometry(_days(table, columns, faults), value, error, band, flagged, unit)
+def extract(table: Any, columns: Columns, faults: dict[int, cells.Fault]) -> Photometry:
+    """Every row of the first series, then every row of the next, and so on."""
+    bands = bands_of(table, columns.band)
+    return Photometry.joined([_rows(table, each, bands, faults) for each in columns.series])
 
 
 def bands_of(table: Any, name: str | None) -> NDArray[np.str_]:
     if name is None:
         return np.full(len(table), "")
     labels, index = index_bands(table[name])
-    codes = {str(n): band for n, band in names.BAND_CODES.get(names.key(name), {}).items()}
-    spelled = [codes.get(str(label), str(label)) for label in labels]
+    codes = {
+        spelling: band
+        for n, band in names.BAND_CODES.get(names.key(name), {}).items()
+        for spelling in (f"{n}", f"{n}.0")
+    }
+    spelled = [codes.get(str(label), str(label))[:_LONGEST_BAND] for label in labels]
     return np.array([*spelled, ""])[index]
 
 
-def cleaned(rows: Photometry) -> tuple[Photometry, dict[str, int]]:
-    """The rows that are measurements, and how many were dropped for each reason."""
-    time, value, error, band = rows.time, rows.value, rows.error, rows.band
-    if not (error > 0).any():
-        rows = rows.replace(error=np.zeros(len(error)))
-    reasons = {
-        "missing or a limit": ~np.isfinite(time) | ~np.isfinite(value),
-        "a sentinel": _is_sentinel(value, error, scale_of(rows.unit)),
-        "flagged": rows.flagged,
-        "without an error": ~((error > 0) & (error < np.inf)) & rows.error.any(),
-        "without a band": (band == "") & (band != "").any(),
-    }
-    keep, dropped = np.ones(len(time), bool), {}
-    for reason, bad in reasons.items():
-        if count := np.count_nonzero(keep & bad):
-            dropped[reason] = int(count)
-        keep &= ~bad
-    if not keep.any():
-        hint = (
-            " (to keep flagged rows, give flag_columns=[])" if "flagged" in dropped else ""
-        )
-        raise ValueError(f"no usable rows: {summary(dropped) or 'there are none'}{hint}")
-    return rows.take(keep), dropped
+def _rows(
+    table: Any, series: Series, bands: NDArray[np.str_], faults: dict[int, cells.Fault]
+) -> Photometry:
+    own: dict[int, cells.Fault] = {}
+    time = read_days(table, series.clock, own)
+    value = cells.numbers(table, series.value, own)
+    error = _errors(table, series, own)
+    unit, scale = series.unit, scale_of(series.unit)
+    if scale == "mag":
+        value, unit = value * unit.to(u.mag), u.mag
+    sentinel = (_is_sentinel(value, error, scale) & series.has_sentinels) | is_placeholder(
+        time
+    )
+    if series.correction:
+        value, error = series.correction.apply(value, error, table)
+        unit = series.correction.unit or unit
+
+    # Of a row's reasons, the last that is written here is the one that counts.
+    reason = np.full(len(table), "", object)
+    for cut in reversed(series.cuts):
+        reason[cut.bad_rows(table)] = str(cut)
+    reason[~np.isfinite(time) | ~np.isfinite(value)] = MISSING
+    reason[sentinel & ~np.isnan(value)] = SENTINEL
+    reason[list(own)] = UNREADABLE
+    faults.update(own)
+    band = np.full(len(table), series.band) if series.band else bands
+    return Photometry(time, value, error, band, reason, unit)
 
 
-def summary(dropped: dict[str, int]) -> str:
-    return ", ".join(f"{count} {reason}" for reason, count in dropped.items())
+def _errors(table: Any, series: Series, faults: cells.Faults) -> Floats:
+    """The errors in the unit of the values, or in mag for any magnitudes."""
+    if not series.error:
+        return np.zeros(len(table))
+    error = cells.numbers(table, series.error, faults)
+    own, wanted = unit_of(table, series.error), unit_of(table, series.flux or series.value)
+    if wanted is None and not series.flux:
+        relative = own is not None and own.is_equivalent(u.one)
+        wanted = u.one if relative else series.unit
+    if own is not None and wanted is not None and own.is_equivalent(wanted):
+        error = error * own.to(wanted)
+    if series.flux:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return MAG_PER_FLUX * error / cells.numbers(table, series.flux, faults)
+    return error * series.unit.to(u.mag) if scale_of(series.unit) == "mag" else error
 
 
 def _is_sentinel(value: Floats, error: Floats, scale: str | None) -> Mask:
     if scale == "mag":
-        return (abs(value) > 90) | (error > 9.9)
+        return (abs(value) > 90) | (error > 9.9) | (abs(value - _ASAS_SENTINEL) < 1e-5)
 
     def listed(x: Floats) -> Mask:
         return np.isin(abs(x).clip(max=1e6).astype("f4"), _SENTINELS.astype("f4"))
@@ -88,27 +98,3 @@ def _is_sentinel(value: Floats, error: Floats, scale: str | None) -> Mask:
     if scale == "flux":  # A flux can well be 99.99, but then its error is not.
         return listed(value) & ((value < 0) | (value == error))
     return listed(value) | listed(error)
-
-
-def _days(table: Any, columns: Columns, faults: cells.Faults) -> Floats:
-    column = table[columns.time]
-    if (dates := as_absolute_time(column)) is not None:
-        dates, masked = unmask(dates)
-        return np.where(masked | unmask(column)[1], np.nan, dates.mjd)
-    if cells.holds_dates(column):
-        return cells.dates(table, columns.time)
-    if isinstance(column, TimeDelta) or column.dtype.kind == "m":
-        return cells.numbers(table, columns.time)
-    return cells.numbers(table, columns.time, faults) * columns.days
-
-
-def _is_set(column: Any) -> Mask:
-    if not cells.is_text(column):
-        found = as_numbers(column, "a flag")
-        return (np.nan_to_num(found.values) != 0) & ~found.masked
-    words, index = np.unique(np.char.lower(cells.texts(column)), return_inverse=True)
-    bad = [
-        word in names.BAD_WORDS or (cells.is_value(word) and bool(word.strip("+-0., ")))
-        for word in words
-    ]
-    return np.array(bad, bool)[index]

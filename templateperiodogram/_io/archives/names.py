@@ -1,90 +1,109 @@
-"""The names that archives give their columns. To support another, add its names here.
+"""The names that columns have in tables of any origin, and how names are compared.
 
 Names are compared in lower case, without punctuation, a unit in brackets or a date's
 zero point. Where a table has several names of one list, the earliest is taken.
 """
 
 import re
-from typing import NamedTuple
+from functools import lru_cache
 
-
-class Measure(NamedTuple):
-    """Names of one kind of value. Errors like ``<name>_err`` need not be listed."""
-
-    names: tuple[str, ...]
-    scale: str | None
-    errors: tuple[str, ...] = ()
-    unit: str | None = None
-    flags: tuple[str, ...] = ()
-
+from . import cuts
+from .corrections import zero_point
+from .declaration import Value
+from .known import ARCHIVES, RUBIN_FLAGS
 
 TIMES = (
-    *("bjdtdb", "bjd", "bmjd", "btjd", "bkjd", "gtransittime"),  # barycentric
+    *("bjdtdb", "bjd", "bmjd", "btjd", "bkjd"),  # barycentric
     *("hjd", "hjdutc", "hmjd", "mhjd", "heliojd"),  # heliocentric
-    *("midpointmjdtai", "midpointtai", "expmidptmjd", "obsmjd", "mjdobs", "mjd"),
+    *("midpointmjdtai", "midpointtai", "expmidptmjd", "obsmjd", "mjdobs", "mjd", "mjdutc"),
     *("jd", "jdutc", "obsjd", "juliandate", "obstime", "time", "t"),
 )
 #: These may hold only the day, or count the rows. Any name with "jd" in it comes first.
-VAGUE_TIMES = ("datetime", "timestamp", "dateobs", "date", "epoch")
-MEASURES = (
-    # ATLAS's magnitudes are of difference fluxes, which can be negative.
-    Measure(("ujy",), "flux", unit="uJy", flags=("err",)),
-    Measure(("mag", "magnitude"), "mag", errors=("merr", "dm")),  # ZTF, ASAS-SN, CRTS
-    Measure(("magpsf",), "mag", errors=("magerrpsf", "sigmapsf")),  # DES, ZTF alerts
-    Measure(("magauto",), "mag", errors=("magerrauto",)),
-    Measure(("psfmag",), "mag"),  # Rubin
-    Measure(("m",), "mag", flags=("err",)),  # ATLAS
-    Measure(
-        ("gtransitmag", "gtransitflux"), None, flags=("variabilityflaggreject",)
-    ),  # Gaia
-    Measure(("bpmag", "bpflux"), None, flags=("variabilityflagbpreject",)),
-    Measure(("rpmag", "rpflux"), None, flags=("variabilityflagrpreject",)),
-    Measure(("pdcsapflux", "detflux", "kspsapflux", "sapflux"), "flux"),  # Kepler, TESS
-    Measure(("scienceflux", "psfflux", "psflux", "psfdiffflux"), "flux"),  # Rubin
-    Measure(("fluxpsf",), "flux", errors=("fluxerrpsf",)),
-    Measure(("flux", "counts"), "flux", errors=("ferr",)),
+VAGUE_TIMES = (
+    *("datetime", "timestamp", "dateobs", "obsdate", "utdate", "dateutc", "date"),
+    *("timebinstart", "epoch"),
+)
+#: Beside a column of days, these hold the time of day.
+CLOCKS = (
+    "time",
+    "ut",
+    "utc",
+    "clock",
+    "timeobs",
+    "obstime",
+    "uttime",
+    "utctime",
+    "timeutc",
+)
+
+_ZERO_POINTS = [zero_point("zp|zpt|zeropoint|magzp|zpmag")]
+VALUES = (
+    Value("ujy", unit="uJy"),
+    Value("mag|magnitude", "merr|dm"),
+    Value("magpsf", "magerrpsf|sigmapsf"),
+    Value("magauto", "magerrauto"),
+    Value("psfmag"),
+    Value("m", unit="mag"),
+    Value("flux", "ferr", corrections=_ZERO_POINTS),
+    Value("pdcsapflux|sapflux|scienceflux|psfflux|psflux"),
+    Value("fluxpsf", "fluxerrpsf"),
+    Value("counts", "ferr", "ct", corrections=_ZERO_POINTS),
 )
 #: Any one name with "mag" or "flux" in it comes before these.
-VAGUE_VALUES = ("value", "y")
+VAGUE_VALUES = (
+    Value("mnvel|rv|vrad|radialvelocity|velocity|vel", "errvel|svrad|rverr|erv"),
+    Value("intensity|rate|ppm", unit="ct"),
+    Value("value|y"),
+)
 ERROR_PATTERNS = (
     *("{}err", "{}error", "{}sigma", "{}unc", "{}uncertainty"),
     *("e{}", "d{}", "err{}", "error{}", "sigma{}"),
 )
-ERRORS = ("error", "err", "uncertainty", "sigma", "dy", "e")
+ERRORS = ("error", "err", "uncertainty", "uncert", "unc", "sigma", "dy", "e")
 BANDS = (
     *("band", "filter", "filtercode", "photfilter", "passband", "bandpass"),
     *("filtername", "bands", "filt", "flt", "fid", "filterid"),
 )
-#: Only beside ATLAS's columns is this a filter, and not a flux.
-ATLAS_BAND = "f"
+#: Without bands, each of these gets an offset of its own, as a band does.
+INSTRUMENTS = ("tel", "telescope", "instrument", "inst", "observatory")
 #: ZTF and Pan-STARRS number their filters.
 BAND_CODES = {name: dict(enumerate("grizy", 1)) for name in ("fid", "filterid")}
-#: A row is bad if any of these is a number other than 0, or one of BAD_WORDS.
-FLAGS = (
-    *("catflags", "quality", "sapquality", "blend", "flag", "flags", "upperlimit"),
-    *("rejectedbyphotometry", "rejectedbyvariability"),  # Gaia
-    *("psffluxflag", "invalidpsfflag", "pixelflagsbad", "pixelflagscrcenter"),  # Rubin
-    "pixelflagssaturatedcenter",
+#: These do not say in which sense they are meant. Anything but 0 is taken to be bad.
+VAGUE_FLAGS = ("flag", "flags", "quality")
+CUTS = (
+    *cuts.flags(" ".join(VAGUE_FLAGS)),
+    *cuts.flags("catflags blend upperlimit fainterthan"),
+    *RUBIN_FLAGS,
+    *map(cuts.true, ("limit", "islimit", "isupperlimit", "uplim", "bad", "rejected")),
+    *map(cuts.false, ("good", "isgood", "valid", "isvalid")),
 )
-BAD_WORDS = ("true", "t", "yes", "y", "bad", "b", "<", ">")
 IDS = (
     *("objectid", "diaobjectid", "objid", "oid", "sourceid", "masterid", "asassnid"),
     *("starid", "id", "object", "star", "name"),
 )
 
-BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """The form in which a name is compared."""
+    name = re.sub(r"^[a-z]:", "", name, flags=re.IGNORECASE)  # Fink's prefixes
     bare = re.sub(r"[\W_]", "", BRACKETS.sub("", name) or name).lower()
     return re.sub(r"24\d{5,6}$", "", bare)
 
 
+def keys(names: str) -> list[str]:
+    """The keys of the names in a declaration, like ``a|b``."""
+    return [key(name) for name in re.split("[| ]", names) if name]
+
+
 def error_names(value: str) -> list[str]:
     """The names that belong to the error of one column of values."""
-    listed = [name for m in MEASURES if key(value) in m.names for name in m.errors]
-    return [pattern.format(key(value)) for pattern in ERROR_PATTERNS] + listed
+    own = [pattern.format(key(value)) for pattern in ERROR_PATTERNS]
+    own.append(re.sub("mag|flux", r"\g<0>err", key(value)))  # As in magerr_g.
+    listed = [v.error for v in (*VALUES, *VAGUE_VALUES) if key(value) in keys(v.name)]
+    return [name for name in own if name != key(value)] + keys("|".join(listed))
 
 
 def limit_name(value: str) -> str:
@@ -96,7 +115,16 @@ def is_known(name: str) -> bool:
     return key(name) in _KNOWN
 
 
-VALUES = [name for measure in MEASURES for name in measure.names]
-_KNOWN = {*TIMES, *VAGUE_TIMES, *ERRORS, *BANDS, ATLAS_BAND, *FLAGS, *IDS}.union(
-    *([name, *error_names(name)] for name in (*VALUES, *VAGUE_VALUES))
+def is_time(name: str) -> bool:
+    return key(name) in _TIMES or "jd" in key(name)
+
+
+VALUE_NAMES = [name for value in (*VALUES, *VAGUE_VALUES) for name in keys(value.name)]
+_DECLARED = [value for each in ARCHIVES if not each.layout for value in each.values]
+_TIMES = {*TIMES, *VAGUE_TIMES, "tmid"}.union(*(keys(value.time) for value in _DECLARED))
+_KNOWN = _TIMES.union(
+    *(ERRORS, BANDS, INSTRUMENTS, VAGUE_FLAGS, IDS, VALUE_NAMES),
+    *map(error_names, VALUE_NAMES),
+    *(keys(f"{value.name}|{value.error}") for value in _DECLARED),
+    *(keys(archive.marks) for archive in ARCHIVES),
 )

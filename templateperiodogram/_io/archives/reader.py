@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from astropy import units as u
@@ -12,21 +12,16 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from ..._data.lightcurve import with_unit
 from ..._data.photometry import Photometry
-from ..formats.cells import texts
+from ..formats.arrays import unpacked
+from ..formats.cells import Fault, check_faults, words
 from ..formats.reading import PathLike, blaming, read_table
 from . import names
-from .columns import Choices, Columns, choose
-from .extraction import cleaned, extract
+from .cleaning import cleaned
+from .columns import Choices, Columns, choose, instruments
+from .extraction import UNREADABLE, extract
+from .report import Reading
 
 _LATEST_JULIAN_DATE = 3e6
-
-
-class Reading(NamedTuple):
-    """One star's clean rows, and how they were got from a table."""
-
-    rows: Photometry
-    columns: Columns
-    dropped: dict[str, int]  # the number of rows, by reason
 
 
 def read_lightcurve(
@@ -39,11 +34,12 @@ def read_lightcurve(
     flag_columns: Sequence[str] | None = None,
     scale: str | None = None,
     time_unit: Any = None,
+    ignore_columns: Sequence[str] | None = None,
 ) -> QTable:
     """Read a light curve as an archive serves it, or as a person has saved it.
 
-    Columns are recognized by their names. Rows that are flagged, missing, upper limits
-    or sentinels such as 99.99 are dropped.
+    The archive is recognized by its columns, and its quality cuts are made. Rows that
+    are flagged, missing, upper limits or sentinels such as 99.99 are dropped.
 
     Parameters
     ----------
@@ -55,12 +51,15 @@ def read_lightcurve(
     error_column, band_column : str or False, optional
         The same, or False to take none.
     flag_columns : sequence of str, optional
-        The columns in which anything but 0 or False marks a bad row. With ``[]``, no
-        row is dropped for a flag.
+        The columns in which anything but 0 or False marks a bad row, in place of the
+        usual cuts. With ``[]``, no row is dropped for a flag or a quality cut.
     scale : {"mag", "flux"}, optional
         What the values are, where their name and unit do not show it.
     time_unit : str or `~astropy.units.Unit`, optional
         The unit of the times. By default it is the column's own, or else days.
+    ignore_columns : sequence of str, optional
+        The columns on which to base no cut or correction, such as ``["apfit"]`` or
+        ``["zp"]``. Naming the column of values keeps its sentinels.
 
     Returns
     -------
@@ -68,8 +67,10 @@ def read_lightcurve(
         ``time`` is in days from the file's zero point, or is an MJD if the file has
         dates. ``value`` and ``error`` are in mag, in the file's unit of flux (counts if
         it has none), or without a unit if the scale is unknown. Without errors,
-        ``error`` is 0, and without bands, ``band`` is empty. ``meta["columns"]`` names
-        the columns that were taken, and ``meta["dropped"]`` counts rows by reason.
+        ``error`` is 0, and without bands, ``band`` is empty. ``meta`` says what was
+        done: it has the ``archive`` and its ``time_system`` (or None), the ``columns``
+        that were taken, the rows ``dropped`` for each reason, those of them that failed
+        each of the ``cuts``, and ``notes`` on anything else.
 
     Examples
     --------
@@ -80,41 +81,57 @@ def read_lightcurve(
     >>> print(curve["value"], curve.meta["dropped"])
     [15.2] mag {'a sentinel': 1}
     """
-    choices = Choices(
-        time_column, value_column, error_column, band_column, flag_columns, scale, time_unit
-    )
-    reading = read_file(path, choices)
-    rows, columns = reading.rows, reading.columns
-    taken = {role: getattr(columns, role) for role in ("time", "value", "error", "band")}
+    columns = time_column, value_column, error_column, band_column, flag_columns
+    reading = read_file(path, Choices(*columns, scale, time_unit, ignore_columns))
+    rows = reading.rows
     return QTable(
-        [
-            rows.time << u.day,
-            with_unit(rows.value, rows.unit),
-            with_unit(rows.error, rows.unit),
-            rows.band,
-        ],
-        names=list(taken),
-        meta={
-            "columns": taken | {"flags": list(columns.flags)},
-            "dropped": reading.dropped,
+        {
+            "time": rows.time << u.day,
+            "value": with_unit(rows.value, rows.unit),
+            "error": with_unit(rows.error, rows.unit),
+            "band": rows.band,
         },
+        meta=reading.meta,
     )
 
 
 def read_file(path: PathLike, choices: Choices) -> Reading:
     """One star's measurements, from a file."""
     with blaming(path):
-        return read_rows(read_table(path, names.is_known), choices, os.fspath(path))
+        table = read_table(path, names.is_known, tolerant=True)
+        return read_rows(table, choices, os.fspath(path))
 
 
 def read_rows(table: Any, choices: Choices, source: str) -> Reading:
     """One star's measurements, from an astropy table. Warnings name the `source`."""
+    packed, table = table, unpacked(table, names.is_time)
     columns = choose(table, choices)
-    every = extract(table, columns)
-    rows, dropped = cleaned(every)
+    faults: dict[int, Fault] = {}
+    every = extract(table, columns, faults)
+    damage = [faults[row] for row in sorted(faults)]
+    check_faults(damage, len(table))
+    if table is not packed:
+        _check_one_star(len(packed), every.band[: len(table)])
+    rows, tally = cleaned(every, optional_errors=columns.archive.optional_errors)
+
+    if ragged := table.meta.get("ragged", []):
+        count = tally.dropped.get(UNREADABLE, 0) + len(ragged)
+        tally = tally._replace(dropped=tally.dropped | {UNREADABLE: count})
+    instrument = instruments(table, choices) if choices.band_column is None else None
+    damaged = [*ragged, *(fault.message for fault in damage)]
     for doubt in _doubts(table, every, columns):
         warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=4)
-    return Reading(rows, columns, dropped)
+    return Reading(rows, columns, tally, damaged, instrument)
+
+
+def _check_one_star(n_packed: int, bands: Any) -> None:
+    """One star's arrays are in one row, or in a row for each band."""
+    n_runs = 1 + np.count_nonzero(bands[1:] != bands[:-1])
+    if n_packed > 1 and not n_packed == n_runs == len(np.unique(bands)):
+        raise ValueError(
+            f"each of the {n_packed} rows holds a light curve: keep one star's, or see "
+            "the manual on nested light curves"
+        )
 
 
 def _doubts(table: Any, rows: Photometry, columns: Columns) -> Iterator[str]:
@@ -126,13 +143,21 @@ def _doubts(table: Any, rows: Photometry, columns: Columns) -> Iterator[str]:
         )
     elif len(rows.time) > 4 and not (np.nan_to_num(rows.time) % 1).any():
         yield f"column {columns.time!r} holds only whole days, with no time of day"
+    for cut in columns.series[0].cuts:
+        vague = not columns.archive.name and names.key(cut.column) in names.VAGUE_FLAGS
+        if vague and (count := int((rows.reason == str(cut)).sum())) > len(rows) / 2:
+            yield (
+                f"column {cut.column!r} is taken to mark {count} of {len(rows)} rows as "
+                "bad; if it marks good ones, give it in ignore_columns"
+            )
+    _, bands = np.unique(rows.band[: len(table)], return_inverse=True)
     for name in table.colnames:
         if names.key(name) in names.IDS and table[name].ndim == 1:
             # ZTF gives one star an id in each band, and "id" can number the rows.
-            ids = texts(table[name])
-            count = max(len(set(ids[rows.band == band])) for band in set(rows.band))
-            if count > 1 and len(set(ids)) <= len(table) / 2:
+            distinct, ids = words(table[name])
+            n_pairs = len(np.unique(bands * len(distinct) + ids))
+            if n_pairs > bands.max() + 1 and len(distinct) <= len(table) / 2:
                 yield (
-                    f"column {name!r} has {len(set(ids))} values, and all are taken for "
+                    f"column {name!r} has {len(distinct)} values, and all are taken for "
                     "one star; for a catalogue, give it as id_column"
                 )

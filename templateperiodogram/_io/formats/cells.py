@@ -1,44 +1,77 @@
-"""Read numbers and dates from the text of a table's cells."""
+"""Read numbers from the text of a table's cells."""
 
 import re
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from astropy.time import Time
 
-from ..._data.parsing import Floats, as_numbers, unmask
-
-#: Where to note, by row, the cells that cannot be read. With None, they raise.
-Faults: TypeAlias = dict[int, str] | None
+from ..._data.parsing import Floats, as_numbers
 
 MISSING = {
-    "",
-    "-",
-    "--",
-    "---",
-    "...",
-    "?",
-    "nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "<na>",
+    *("", "-", "--", "---", "...", "?", "nan", "nat", "na", "n/a", "#n/a", "<na>"),
+    *("null", "none", "untrusted"),  # The last is Gaia Science Alerts'.
 }
-ISO_DATE = re.compile(
-    r"\d{4}-\d\d-\d\d([T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d:?\d\d)?)?"
+#: The start of a cell that holds a list of numbers.
+ARRAY = re.compile(r"[\[(]\s*([+-]?\.?\d|nan\b|null\b|none\b)", re.IGNORECASE)
+#: The day in a date, in figures or with the month's name.
+DAY = re.compile(
+    r"\d{1,4}[./-]\d\d?[./-]\d{1,4}|\d{8}(?=T\d)"
+    r"|\d{1,4}[ ./-]{1,2}[a-z]{3,9}[ .,/-]{1,2}\d{1,4}|[a-z]{3,9}\.? \d\d?,? \d{4}",
+    re.IGNORECASE,
 )
 
+_DATE = re.compile(rf"({DAY.pattern})(\.\d+|,?[T ]+\d.*)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[<>]?[+-]?(\d[\d.,' ]*|[.,]\d+)([eEdD][+-]?\d+)?")
-_OTHER_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}([T ]\d.*)?")
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d*)?")
+_MOST_DAMAGE = 0.2  # With more unreadable rows, the table itself has been misunderstood.
+_SHORT_TEXT = 40
+
+
+class Fault(NamedTuple):
+    """Why a row cannot be read, and whether that casts doubt on the other rows."""
+
+    message: str
+    fatal: bool = False
+
+
+#: Where to note, by row, the cells that cannot be read. With None, they raise.
+Faults: TypeAlias = dict[int, Fault] | None
+
+
+class _AmbiguousError(ValueError):
+    pass
+
+
+def check_faults(faults: Sequence[Fault], n_rows: int) -> None:
+    """Refuse the rows, unless so few are damaged that they can be left out."""
+    for fault in faults:
+        if fault.fatal or len(faults) > _MOST_DAMAGE * n_rows:
+            raise ValueError(fault.message)
+
+
+def note_fault(faults: Faults, row: int, fault: Fault) -> None:
+    if faults is None:
+        raise ValueError(fault.message) from None
+    faults.setdefault(row, fault)
+
+
+def place(table: Any, name: str, row: int) -> str:
+    lines = table.meta.get("line_numbers")
+    return f"{f'row {row + 1}' if lines is None else f'line {lines[row]}'}, column {name!r}"
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell looks like a number or a date, and so not like a name."""
-    if _NUMBER.fullmatch(cell):
-        return _ungrouped(cell, ".") is not None or _ungrouped(cell, ",") is not None
-    return bool(_OTHER_DATE.fullmatch(cell))
+    """Whether a cell looks like a number, a date or an array, and so not like a name."""
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return True
+    if _NUMBER.fullmatch(cell) and (_ungrouped(cell, ".") or _ungrouped(cell, ",")):
+        return True
+    return is_date(cell) or bool(ARRAY.match(cell) and re.search(r"[,;\s]\S", cell))
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
 
 
 def is_word(cell: str) -> bool:
@@ -47,7 +80,7 @@ def is_word(cell: str) -> bool:
 
 def decimal_mark(cells: list[str]) -> str:
     """The decimal mark that most of the numbers use."""
-    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell) and not is_date(cell)]
     lead = [np.sign(cell.rfind(",") - cell.rfind(".")) for cell in numbers]
     return "," if sum(lead) > 0 else "."
 
@@ -67,6 +100,7 @@ def _ungrouped(cell: str, decimal: str) -> str | None:
 def _number(cell: str, decimal: str) -> float:
     if cell.lower() in MISSING or cell.startswith(("<", ">")):
         return np.nan
+    cell = cell.removesuffix(":")  # Observers mark an uncertain estimate so.
     if not _NUMBER.fullmatch(cell):
         if cell.lower().lstrip("+-") in ("inf", "infinity", "nan"):
             return np.nan
@@ -74,7 +108,7 @@ def _number(cell: str, decimal: str) -> float:
     other = "." if decimal == "," else ","
     usual, foreign = _ungrouped(cell, decimal), _ungrouped(cell, other)
     if other in cell and usual and foreign:
-        raise ValueError(f"is ambiguous, since the file's decimal mark is '{decimal}'")
+        raise _AmbiguousError(f"is ambiguous, since the file's decimal mark is '{decimal}'")
     if text := usual or foreign:
         return float(text)
     raise ValueError("is not a number")
@@ -85,23 +119,32 @@ def is_text(column: Any) -> bool:
 
 
 def texts(column: Any) -> Any:
-    """A column as stripped strings, with empty ones where it is masked."""
-    values = np.asarray(column)
-    if values.dtype == object and any(np.ndim(value) for value in values[:10]):
+    """A column as an array of stripped strings, with empty ones where it is masked."""
+    values, masked = np.asarray(column), np.ma.getmaskarray(column)
+    if values.dtype != object:
+        if values.dtype.kind == "S":
+            values = np.char.decode(values, "utf-8", "replace")
+        return np.where(masked, "", np.char.strip(values.astype(str)))
+    if any(np.ndim(value) or isinstance(value, dict) for value in values[:10]):
         raise ValueError(
             f"column {column.info.name!r} has a list in each row: give one row for each "
             "measurement, or see the manual on nested light curves"
         )
-    if values.dtype.kind == "S":
-        values = np.char.decode(values, "utf-8", "replace")
-    return np.where(np.ma.getmaskarray(column), "", np.char.strip(values.astype(str)))
+    found = [_text(value) for value in np.where(masked, "", values).tolist()]
+    short = max(map(len, found), default=0) <= _SHORT_TEXT
+    return np.array(found, str if short else object)
 
 
-def count_filled(column: Any) -> int:
-    if is_text(column):
-        return int((~np.isin(np.char.lower(texts(column)), list(MISSING))).sum())
-    values, masked = unmask(column)
-    return int((~masked & (values == values)).sum())
+def _text(value: Any) -> str:
+    return (
+        value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
+    ).strip()
+
+
+def words(column: Any) -> tuple[list[str], Any]:
+    """The distinct cells in lower case, and each row's index into them."""
+    distinct, index = np.unique(texts(column), return_inverse=True)
+    return [word.lower() for word in distinct.tolist()], index
 
 
 def numbers(table: Any, name: str, faults: Faults = None) -> Floats:
@@ -113,54 +156,17 @@ def numbers(table: Any, name: str, faults: Faults = None) -> Floats:
             raise ValueError(f"column {name!r} has more than one value in each row")
         return np.where(found.masked, np.nan, found.values)
 
-    cells, decimal = texts(column), table.meta.get("decimal_mark", ".")
-    if decimal == "." and not (np.char.find(cells, "_") >= 0).any():
+    cells, decimal = texts(column).tolist(), table.meta.get("decimal_mark", ".")
+    if decimal == "." and "_" not in "".join(cells):
         try:
-            return np.where(cells == "", "nan", cells).astype(float)
+            return np.fromiter((float(cell or "nan") for cell in cells), float, len(cells))
         except ValueError:
             pass
-    values = np.empty(len(cells))
-    for row, cell in enumerate(cells.tolist()):
+    values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
         try:
             values[row] = _number(cell, decimal)
         except ValueError as error:
-            fault = f"{_place(table, name, row)}: {cell[:40]!r} {error}"
-            if faults is None:
-                raise ValueError(fault) from None
-            values[row], faults[row] = np.nan, fault
+            message = f"{place(table, name, row)}: {cell[:40]!r} {error}"
+            note_fault(faults, row, Fault(message, isinstance(error, _AmbiguousError)))
     return values
-
-
-def holds_dates(column: Any) -> bool:
-    return is_text(column) and any(map(_OTHER_DATE.fullmatch, texts(column[:100])))
-
-
-def dates(table: Any, name: str) -> Floats:
-    """A column of ISO dates as MJD, with NaN for missing values."""
-    cells = texts(table[name]).tolist()
-    rows, stamps, zones = [], [], []
-    for row, cell in enumerate(cells):
-        if cell.lower() in MISSING:
-            continue
-        if not (match := ISO_DATE.fullmatch(cell)):
-            raise ValueError(
-                f"{_place(table, name, row)}: {cell[:40]!r} is not an ISO date; other "
-                "forms are ambiguous, so write it as 2024-01-31T23:59:59"
-            )
-        zone = match[4] or ""
-        hours = int(zone[1:3]) + int(zone[-2:]) / 60 if len(zone) > 1 else 0
-        rows.append(row)
-        stamps.append(cell.removesuffix(zone).replace(" ", "T").replace(",", "."))
-        zones.append(-hours if zone.startswith("-") else hours)
-    values = np.full(len(cells), np.nan)
-    try:
-        # TAI only counts the calendar's days, with no table of leap seconds.
-        values[rows] = Time(stamps, format="isot", scale="tai").mjd - np.array(zones) / 24
-    except ValueError:
-        raise ValueError(f"column {name!r} holds a date that does not exist") from None
-    return values
-
-
-def _place(table: Any, name: str, row: int) -> str:
-    lines = table.meta.get("line_numbers")
-    return f"{f'row {row + 1}' if lines is None else f'line {lines[row]}'}, column {name!r}"

@@ -3,16 +3,22 @@
 import gzip
 import io
 import os
+import re
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
+from astropy.io import fits
 from astropy.table import Table
 
-from .text import Recognizer, decode, parse
+from . import budget
+from .encodings import decode
+from .layout import Recognizer
+from .lines import Line, numbered
+from .text import parse
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -33,52 +39,63 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def read_table(path: PathLike, known: Recognizer) -> Table:
-    """Read a table. `known` recognizes the names that its header may hold."""
-    data = _contents(Path(path).expanduser())
-    if not data.strip():
+def read_table(path: PathLike, known: Recognizer, *, tolerant: bool = False) -> Table:
+    """Read a table. `known` recognizes the names that its header may hold.
+
+    If `tolerant`, a few ragged rows of plain text are left out, and not refused.
+    """
+    data, stored = _contents(Path(path).expanduser())
+    if not data or data.isspace():
         raise ValueError("the file is empty")
     if binary := _binary_format(data):
-        return _read_by_astropy(io.BytesIO(data), binary)
+        with _parsing(binary):
+            return _read_fits(data) if binary == "fits" else _read_parquet(data, stored)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("the file is a spreadsheet or a zip archive: save it as CSV")
 
     text = decode(data)
+    del data
+    budget.check_rows(text.count("\n"), stored)
     start = text[:5000].lstrip()
     if start.startswith("<") and not start[1:2].isdigit():
         if "<VOTABLE" not in start.upper():
-            raise ValueError("the file is a web page or XML, and not a table")
-        xml = text[text.upper().index("<VOTABLE") :]  # It is now UTF-8, whatever it says.
-        return _read_by_astropy(io.BytesIO(xml.encode()), "votable")
-    lines = [line for line in text.split("\n") if line.strip()]
+            raise ValueError("line 1 starts a web page or XML, and not a table")
+        return _read_votable(text, stored)
     if start.startswith("# %ECSV"):
-        return _read_by_astropy(lines, "ascii.ecsv")
-    header = next((line for line in lines if not line.startswith("\\")), "")
-    if header.startswith("|") and not lines[-1].startswith("|"):
-        if not text.endswith("\n") and len(lines[-1]) < len(header.rstrip()) - 1:
-            raise ValueError("the last row is shorter than the header: it looks cut short")
-        return _read_by_astropy(lines, "ascii.ipac")
-    return parse(text, known)
+        return _read_lines(text, "ecsv", stored)
+    header = next((line for _, line in numbered(text) if not line.startswith("\\")), "")
+    last = text.rstrip("\n").rpartition("\n")[2]
+    if header.startswith("|") and not last.startswith("|"):
+        if not text.endswith("\n") and len(last) < len(header.rstrip()) - 1:
+            number = text.count("\n") + 1
+            raise ValueError(
+                f"line {number} is shorter than the header: it looks cut short"
+            )
+        return _read_lines(text, "ipac", stored)
+    return parse(text, known, tolerant=tolerant)
 
 
 def _binary_format(data: bytes) -> str | None:
     return next((f for magic, f in _BINARY_FORMATS.items() if data.startswith(magic)), None)
 
 
-def _contents(path: Path) -> bytes:
+def _contents(path: Path) -> tuple[bytes, int]:
+    """The file's bytes, unzipped, and the size in which they were stored."""
     with path.open("rb") as file:
         zipped = file.peek(2).startswith(b"\x1f\x8b")
         stream = gzip.GzipFile(fileobj=file) if zipped else file
         try:
             head = stream.read(16)
             limit = MAX_BINARY_BYTES if _binary_format(head) else MAX_TEXT_BYTES
-            size = path.stat().st_size
+            size = stored = path.stat().st_size
             if zipped and path.is_file():
                 size = max(size, _unzipped_size(path))
             if size <= limit:
-                data = head + stream.read(limit if zipped else -1)
+                most = min(limit, budget.most_unzipped(stored)) if stored else limit
+                data = head + stream.read(most if zipped else -1)
                 if len(data) <= limit:
-                    return data
+                    budget.check_unzipped(len(data), stored or len(data) + 1)
+                    return data, stored or len(data)  # A pipe has no size.
         except (EOFError, gzip.BadGzipFile, zlib.error):
             raise ValueError("the gzip data are damaged or cut short") from None
     doubt = ", or its gzip data are cut short" if zipped else ""
@@ -96,24 +113,68 @@ def _unzipped_size(path: Path) -> int:
     return declared if declared <= 1100 * packed and packed > 200_000 else 0
 
 
-def _read_by_astropy(source: object, format: str) -> Table:
-    name = format.removeprefix("ascii.")
+def _read_fits(data: bytes) -> Table:
+    """The first table, with the primary header too, which often names the telescope."""
+    parts = fits.open(io.BytesIO(data))
+    table = Table.read(parts, format="fits")
+    for keyword, value in parts[0].header.items():
+        table.meta.setdefault(keyword, value)
+    return table
+
+
+def _read_parquet(data: bytes, stored: int) -> Table:
+    from .arrow import read_parquet
+
+    budget.check_parquet(io.BytesIO(data), stored)
+    return read_parquet(io.BytesIO(data))
+
+
+def _read_votable(text: str, stored: int) -> Table:
+    budget.check_votable(text, stored)
+    # It is now UTF-8, whatever it says. A wrong count of rows would size the table.
+    xml = re.sub(r"\bnrows=[\"']\d*[\"']", "", text)
+    with _parsing("votable"):
+        source = io.BytesIO(xml[xml.upper().index("<VOTABLE") :].encode())
+        return Table.read(source, format="votable", table_id=0, use_names_over_ids=True)
+
+
+def _read_lines(text: str, format: str, stored: int) -> Table:
+    lines = [line for line in enumerate(text.split("\n"), 1) if line[1].strip()]
+    budget.check_lines(lines, stored)
+    rows = [line for line in lines if not line[1].startswith(("#", "\\", "|"))]
+    with _parsing(format, rows[1:] if format == "ecsv" else rows):
+        return Table.read([line for _, line in lines], format=f"ascii.{format}")
+
+
+@contextmanager
+def _parsing(format: str, rows: Sequence[Line] = ()) -> Iterator[None]:
+    """Give other packages' errors one form. `rows` are the lines of data."""
     try:
         # Archives' files break many small rules, about which users can do nothing.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             warnings.filterwarnings("error", message=".*truncated.*")
-            if format == "parquet":
-                from .arrow import read_parquet
-
-                return read_parquet(source)
-            if format == "votable":
-                return Table.read(
-                    source, format=format, table_id=0, use_names_over_ids=True
-                )
-            return Table.read(source, format=format)
+            yield
+    except budget.OverBudgetError:
+        raise
     except ImportError:
-        raise ValueError(f"reading {name} needs pyarrow: pip install pyarrow") from None
+        raise ValueError(f"reading {format} needs pyarrow: pip install pyarrow") from None
+    except MemoryError:
+        raise ValueError(f"the {format} data do not fit in the memory") from None
     except Exception as error:  # Each parser has exceptions of its own.
-        reason = " ".join(str(error).split())[:150]
-        raise ValueError(f"the {name} data are damaged or cut short ({reason})") from None
+        reason = " ".join(str(error).split())
+        raise ValueError(
+            f"the {format} data are damaged or cut short{_where(reason, rows)} "
+            f"({reason[:150]})"
+        ) from None
+
+
+def _where(reason: str, rows: Sequence[Line]) -> str:
+    """Astropy's errors count the rows of data or quote a cell, and name no line."""
+    if row := re.search(r"data line (\d+)", reason):
+        rows = rows[int(row[1]) :]
+    elif cell := re.search(r"convert.*: (?:np.str_\()?'(.+)'", reason):
+        rows = [line for line in rows if cell[1] in line[1]]
+    else:
+        return ""
+    return f" in line {rows[0][0]}" if rows else ""

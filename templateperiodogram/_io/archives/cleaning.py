@@ -1,0 +1,84 @@
+"""Drop one star's rows that are no measurements, and give errors to those with none."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._data.lightcurve import scale_of
+from ..._data.parsing import Floats
+from ..._data.photometry import Photometry
+from .extraction import MISSING, SENTINEL, UNREADABLE
+
+FLAGGED = "flagged"
+_NO_ERROR, _NO_BAND = "without an error", "without a band"
+_REASONS = (UNREADABLE, MISSING, SENTINEL, FLAGGED, _NO_ERROR, _NO_BAND)
+_VISUAL_ERROR = 0.2  # mag; no common way to measure a star is worse than the eye
+_CAUTIOUS_PERCENTILE = 90
+_SIGMA_PER_MEDIAN_STEP = 1.048  # for the differences of Gaussian noise
+
+
+class Tally(NamedTuple):
+    """Numbers of rows."""
+
+    dropped: dict[str, int]  # by reason
+    cuts: dict[str, int]  # those that were flagged, by the first cut that they failed
+    estimated: int  # those that were kept, and given an error
+
+    def __str__(self) -> str:
+        return _counts(self.dropped).replace(FLAGGED, f"{FLAGGED} ({_counts(self.cuts)})")
+
+
+def _counts(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {reason}" for reason, count in counts.items())
+
+
+def cleaned(rows: Photometry, *, optional_errors: bool) -> tuple[Photometry, Tally]:
+    """The rows that are measurements. With `optional_errors`, those need no error."""
+    reason = rows.reason.copy()
+    stated = (rows.error > 0) & (rows.error < np.inf)
+    if (stated & (reason == "")).any():
+        # Zeros in both columns are padding, and a negative error marks a limit.
+        blank = np.isnan(rows.error) | ((rows.error == 0) & (rows.value != 0))
+        reason[(reason == "") & ~stated & ~(blank & optional_errors)] = _NO_ERROR
+    if (rows.band != "").any():
+        reason[(reason == "") & (rows.band == "")] = _NO_BAND
+
+    keep = reason == ""
+    counts = Counter(reason[~keep].tolist())
+    cuts = {cut: count for cut, count in counts.most_common() if cut not in _REASONS}
+    counts[FLAGGED] = sum(cuts.values())
+    rows, stated = rows.take(keep), stated[keep]
+    estimated = int((~stated).sum()) if stated.any() else 0
+    tally = Tally(
+        {name: counts[name] for name in _REASONS if counts[name]}, cuts, estimated
+    )
+    if not len(rows):
+        hint = (
+            f" (to keep flagged rows, give flag_columns=[]): {_counts(cuts)}"
+            if cuts
+            else ""
+        )
+        raise ValueError(
+            f"no usable rows: {_counts(tally.dropped) or 'there are none'}{hint}"
+        )
+    rows = rows.replace(error=np.where(stated, rows.error, 0.0))
+    return rows.replace(error=_filled(rows)) if estimated else rows, tally
+
+
+def _filled(rows: Photometry) -> Floats:
+    """Errors for every row, from the others in its band, or else from its scatter."""
+    error, stated = rows.error.copy(), rows.error > 0
+    usual = np.median(error[stated])
+    most = _VISUAL_ERROR if scale_of(rows.unit) == "mag" else np.inf
+    for band in np.unique(rows.band[~stated]):
+        own = rows.band == band
+        known, steps = (
+            error[own & stated],
+            np.diff(rows.value[own][np.argsort(rows.time[own])]),
+        )
+        guess = np.percentile(known, _CAUTIOUS_PERCENTILE) if len(known) else usual
+        if len(known) < own.sum() / 2 and len(steps):  # Too few to speak for the rest.
+            guess = max(guess, min(_SIGMA_PER_MEDIAN_STEP * np.median(abs(steps)), most))
+        error[own & ~stated] = guess
+    return error

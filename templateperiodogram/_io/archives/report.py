@@ -1,0 +1,94 @@
+"""Tell the user what was done to a table."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from ..._data.lightcurve import scale_of
+from ..._data.photometry import Photometry
+from .cleaning import Tally
+from .columns import Columns
+
+_MOST_LINES_NAMED = 3
+
+
+class Reading(NamedTuple):
+    """One star's clean rows, and how they were got from a table."""
+
+    rows: Photometry
+    columns: Columns
+    tally: Tally
+    damage: list[str]  # what is wrong with each row that could not be read
+    instrument: str | None  # the column that names several, if there is one
+
+    @property
+    def meta(self) -> dict[str, Any]:
+        return describe(self.columns) | {
+            "dropped": self.tally.dropped,
+            "cuts": self.tally.cuts,
+            "notes": list(self._notes()),
+        }
+
+    def __str__(self) -> str:
+        scale = scale_of(self.rows.unit) or "taken to be on the template's scale"
+        parts = [f"{len(self.rows)} rows ({scale}) {_origin(self.columns)}"]
+        if self.tally.dropped:
+            parts.append(f"dropped {self.tally}")
+        return "; ".join([*parts, *self._notes()])
+
+    def _notes(self) -> Iterator[str]:
+        yield from self.damage[:_MOST_LINES_NAMED]
+        yield from _cautions(self.columns)
+        if self.tally.estimated:
+            yield f"estimated the errors of {self.tally.estimated} rows that have none"
+        if not self.rows.error.any():
+            yield "no errors, so equal weights"
+        if self.instrument and self.instrument == self.columns.band:
+            yield f"each {self.instrument!r} has an offset of its own"
+        elif self.instrument:
+            yield f"{self.instrument!r} has several values, which share their offsets"
+
+
+def describe(columns: Columns) -> dict[str, Any]:
+    """The archive and the columns, in plain types."""
+    series = columns.series
+    return {
+        "archive": columns.archive.name or None,
+        "time_system": columns.archive.clock or None,
+        "columns": {
+            "time": _joined(" + ".join(filter(None, each.clock[:2])) for each in series),
+            "value": _joined(each.value for each in series),
+            "error": _joined(each.error for each in series),
+            "band": columns.band,
+            "flags": list(
+                dict.fromkeys(cut.column for each in series for cut in each.cuts)
+            ),
+        },
+    }
+
+
+def plan(columns: Columns, n_rows: int) -> str:
+    """What will be done to each object of a catalogue, in one line."""
+    cuts = _joined(str(cut) for series in columns.series for cut in series.cuts)
+    parts = [f"{n_rows} rows {_origin(columns)}", cuts and f"dropping rows with {cuts}"]
+    return "; ".join(filter(None, [*parts, *_cautions(columns)]))
+
+
+def _cautions(columns: Columns) -> Iterator[str]:
+    for series in columns.series:
+        if series.correction:
+            yield str(series.correction)
+        if series.is_difference:
+            yield f"{series.value!r} may be a difference magnitude, and not the star's"
+
+
+def _origin(columns: Columns) -> str:
+    taken = describe(columns)["columns"]
+    del taken["flags"]
+    listed = ", ".join(f"{role} {name!r}" for role, name in taken.items() if name)
+    return f"from {listed}" + (
+        f"; read as {columns.archive.name}" if columns.archive.name else ""
+    )
+
+
+def _joined(names: Iterable[str | None]) -> str | None:
+    return ", ".join(dict.fromkeys(filter(None, names))) or None

@@ -1,0 +1,152 @@
+"""Choose the columns that hold the time, and read them as days."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units as u
+from astropy.time import TimeDelta
+
+from ..._data.parsing import Floats, as_absolute_time, as_numbers, unmask
+from ..formats import cells, dates
+from . import names
+from .lookup import if_alone, keyword, required
+from .names import key
+from .units import parse_unit, unit_of
+
+_LEAST_FILLED = 0.9  # of the fullest column, for a better kind of time to be taken
+_COARSEST_STEP = 1 / 1440  # days
+
+
+class Clock(NamedTuple):
+    name: str
+    part: str | None  # the column of the fraction of the day, or of the time of day
+    days: float  # in one unit of the column
+    origin: float  # in days
+
+
+def choose_time(
+    table: Any, given: str | None, unit: Any, declared: str = "", origin: str = ""
+) -> Clock:
+    """`declared` are an archive's names, and `origin` is its keyword for TMID's zero."""
+    candidates = _candidates(table, declared) if given is None else ()
+    name = required(table, given, candidates, "time_column")
+    if dates.holds_clocks(table[name]):
+        name = next((n for n in table.colnames if _holds_whole_dates(table, n)), name)
+    own, start = unit_of(table, name), 0.0
+    if origin and key(name) == "tmid":
+        own, start = u.s, float(keyword(table, origin) or 0)
+    return Clock(name, _part(table, name), _days_in(unit, own), start)
+
+
+def read_days(table: Any, clock: Clock, faults: cells.Faults) -> Floats:
+    days = _read(table, clock.name, clock.days, faults) + clock.origin
+    if clock.part is None:
+        return days
+    if dates.holds_clocks(table[clock.part]):
+        return days + dates.clocks(table, clock.part, faults)
+    return days + _read(table, clock.part, clock.days, faults)
+
+
+def is_placeholder(days: Floats) -> Any:
+    """Which times are a 0 or -999 that stands far from all the real dates."""
+    real = days[days > 0]
+    return (days <= 0) & (len(real) > 0 and real.min() > max(1000, np.ptp(real)))
+
+
+def lost_precision(table: Any, clock: Clock) -> str | None:
+    """A warning for times that were stored with too few digits."""
+    dtype = getattr(table[clock.name], "dtype", np.dtype(float))
+    if dtype.kind != "f" or dtype.itemsize > 4 or table[clock.name].ndim > 1:
+        return None
+    largest = abs(np.nan_to_num(cells.numbers(table, clock.name), posinf=0)).max(initial=0)
+    step = clock.days * float(np.spacing(dtype.type(largest)))
+    if step < _COARSEST_STEP:
+        return None
+    return (
+        f"column {clock.name!r} is float{8 * dtype.itemsize}, so its precision is only "
+        f"{1440 * step:.0f} minutes: get the times again as float64"
+    )
+
+
+def _read(table: Any, name: str, days: float, faults: cells.Faults) -> Floats:
+    column = table[name]
+    if (absolute := as_absolute_time(column)) is not None:
+        absolute, masked = unmask(absolute)
+        return np.where(masked | unmask(column)[1], np.nan, absolute.mjd)
+    if dates.holds_dates(column):
+        return dates.dates(table, name, faults)
+    if isinstance(column, TimeDelta) or column.dtype.kind == "m":
+        return cells.numbers(table, name)
+    if column.shape[1:] == (2,):  # Astropy writes a Time to FITS as two numbers.
+        parts = as_numbers(column, f"column {name!r}")
+        return np.where(parts.masked, np.nan, parts.values).sum(axis=1) * days
+    return cells.numbers(table, name, faults) * days
+
+
+def _candidates(table: Any, declared: str) -> list[str]:
+    """The keys of times in order of preference, without those that are largely empty."""
+    by_key = {key(name): name for name in table.colnames}
+    like = [name for name in by_key if "jd" in name and name not in names.TIMES]
+    parts = {_part(table, by_key[name]) for name in like}
+    like = [name for name in like if by_key[name] not in parts]
+    # A barycentric or heliocentric time that a user has added beats the archive's own.
+    corrected = [name for name in names.TIMES if re.match("[bh]", name)]
+    order = [*corrected, *names.keys(declared), *names.TIMES, *if_alone(like)]
+    present = [
+        name for name in dict.fromkeys([*order, *names.VAGUE_TIMES]) if name in by_key
+    ]
+    if len(present) < 2:
+        return present
+    filled: dict[str, int] = {}
+    for name in present:
+        filled[name] = _count_times(table, by_key[name])
+        if filled[name] == len(table):
+            break
+    return [name for name in filled if filled[name] >= _LEAST_FILLED * max(filled.values())]
+
+
+def _count_times(table: Any, name: str) -> int:
+    if dates.holds_dates(table[name]):  # Even if they are ambiguous, which is then said.
+        words, index = cells.words(table[name])
+        return int(np.array([cells.is_date(word) for word in words])[index].sum())
+    days = _read(table, name, 1.0, faults={})
+    days = days[np.isfinite(days) & ~is_placeholder(days)]
+    return 0 if len(days) and days.min() == days.max() <= 0 else len(days)
+
+
+def _part(table: Any, name: str) -> str | None:
+    """The column that holds the rest of the time, if this one holds only the day."""
+    if "jd" in key(name):
+        stem = re.sub("(1|i|int|day)$", "", key(name))
+        for other in table.colnames:
+            if re.fullmatch(f"{re.escape(stem)}(2|f|frac|fraction)", key(other)):
+                fraction = np.nan_to_num(cells.numbers(table, other, faults={}))
+                if other != name and (abs(fraction) <= 1).all():
+                    return other
+    clocks = [
+        other
+        for other in table.colnames
+        if (key(other) in names.CLOCKS or not table.meta.get("has_header", True))
+        and dates.holds_clocks(table[other])
+    ]
+    return clocks[0] if clocks and _holds_whole_dates(table, name) else None
+
+
+def _holds_whole_dates(table: Any, name: str) -> bool:
+    if not dates.holds_dates(table[name]) and as_absolute_time(table[name][:1]) is None:
+        return False
+    return not (np.nan_to_num(_read(table[:100], name, 1.0, faults={})) % 1).any()
+
+
+def _days_in(given: Any, own: Any) -> float:
+    if given is None:
+        return own.to(u.day) if own is not None and own.is_equivalent(u.day) else 1.0
+    unit = (
+        parse_unit(given)
+        if isinstance(given, str)
+        else u.Unit(given, parse_strict="silent")
+    )
+    if unit is None or not unit.is_equivalent(u.day):
+        raise ValueError(f"time_unit must be a unit of time, such as 's', not {given!r}")
+    return unit.to(u.day)

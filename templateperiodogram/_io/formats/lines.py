@@ -1,0 +1,71 @@
+"""Split text into lines, and lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from .cells import is_value
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_COMMENT = re.compile(r'\s*"?(#+(?!N/A)|%|//|!|\\)')
+_STAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d\S*(?: [AP]M\b)?"
+_WORD = re.compile(rf'"[^"]*"|{_STAMP}|\S+(?: [(\[][^)\]]{{0,40}}[)\]])?')
+_ARRAY = re.compile(r"\[[^\[\]]*\]")
+_MAX_LINE = 100_000
+
+Line = tuple[int, str]
+
+
+def numbered(text: str) -> Iterator[Line]:
+    """The lines that are not blank, one at a time, with their numbers."""
+    for number, match in enumerate(re.finditer(r"([^\n]*)\n?", text), 1):
+        line = match[1]
+        if len(line) > _MAX_LINE:
+            raise ValueError(
+                f"line {number} is longer than the limit of {_MAX_LINE:,} characters"
+            )
+        if line.strip(' \t,;|"'):
+            yield number, line
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def uncommented(line: str) -> str:
+    comment = _COMMENT.match(line)
+    return (line.replace(comment[1], "", 1) if comment else line).lstrip(" ")
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if "#" in line and '"' not in line:
+        line = re.split(r"\s#\s", line)[0]
+    if delimiter == " ":
+        return [word.strip('"') for word in _WORD.findall(line)]
+    if delimiter == "|":
+        line = line.strip().strip("|")
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def delimiter_of(lines: list[str]) -> str:
+    """The delimiter that gives the most values in a typical line, and the most evenly."""
+    lines = [_ARRAY.sub("0", line) for line in lines]  # An array has its own commas.
+
+    def plausibility(delimiter: str) -> tuple[int, int]:
+        rows = [split(line, delimiter) for line in lines]
+        counts = [sum(map(is_value, cells)) for cells in rows]
+        widths = {len(cells) for cells, n in zip(rows, counts, strict=True) if n > 1}
+        return sorted(counts or [0])[len(counts) * 2 // 3], -len(widths)
+
+    return max(_DELIMITERS, key=plausibility)
