@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._data.lightcurve import scale_of
-from ..._data.parsing import Floats
+from ..._data.parsing import Floats, Mask
 from ..._data.photometry import Photometry
 from .extraction import MISSING, SENTINEL, UNREADABLE
 
@@ -24,6 +24,7 @@ class Tally(NamedTuple):
     dropped: dict[str, int]  # by reason
     cuts: dict[str, int]  # those that were flagged, by the first cut that they failed
     estimated: int  # those that were kept, and given an error
+    kept: Mask  # which ones were kept
 
     def __str__(self) -> str:
         return _counts(self.dropped).replace(FLAGGED, f"{FLAGGED} ({_counts(self.cuts)})")
@@ -51,7 +52,7 @@ def cleaned(rows: Photometry, *, optional_errors: bool) -> tuple[Photometry, Tal
     rows, stated = rows.take(keep), stated[keep]
     estimated = int((~stated).sum()) if stated.any() else 0
     tally = Tally(
-        {name: counts[name] for name in _REASONS if counts[name]}, cuts, estimated
+        {name: counts[name] for name in _REASONS if counts[name]}, cuts, estimated, keep
     )
     if not len(rows):
         hint = (
