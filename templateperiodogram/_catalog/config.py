@@ -9,17 +9,18 @@ from astropy import units as u
 
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.parsing import as_numbers, by_band, check_choice, convert, listing
-from .._inference.grid import FrequencyRange, plan
+from .._inference.grid import FrequencyRange, plan, usual_highest
 from .._inference.peaks import Allowed
 from .._io.archives.columns import Choices
 from .._model.model import MODES
 from .._periodogram.base import Periodogram
 from .._periodogram.choosing import periodogram_of
+from .._periodogram.doubts import doubts
 from .._periodogram.posterior import Posterior
 from .._periodogram.single import TemplatePeriodogram
 from .._templates.bands import match_band
 from .._templates.library import as_bank
-from .._templates.multiband import AnyTemplate, MultibandTemplate
+from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
 
 #: The options of `peaks`, with the unit that plain numbers have.
 LIMITS = {
@@ -44,6 +45,9 @@ class SearchConfig:
     allow_negative_amplitudes: bool = False
     rank: str = "power"
     weights: dict[str, float] | None = None
+    # A resumed run keeps its own. Revision 1 has no reduced_chi2, and searches a template
+    # without a range only up to astropy's highest frequency.
+    revision: int = 2
 
     @classmethod
     def of(cls, template: Any, options: dict[str, Any]) -> tuple["SearchConfig", Choices]:
@@ -80,9 +84,27 @@ class SearchConfig:
             guess=self.rank == "probability",
         )
 
+    def doubts(self, curve: LightCurve) -> list[str]:
+        return doubts(
+            curve,
+            self.bank,
+            self.band_map,
+            positive=not self.allow_negative_amplitudes,
+            guess=self.rank == "probability",
+        )
+
+    def limits_for(self, search: Periodogram) -> dict[str, Any]:
+        """The options of `peaks`. Astropy's default would miss most sparse stars."""
+        limits = self.limits_with_units
+        has_end = {"minimum_period", "maximum_frequency"} & set(limits)
+        if has_end or self.revision < 2 or covering_range(list(self.bank)) is not None:
+            return limits
+        highest = usual_highest(np.sort(search._curve.t), limits.get("nyquist_factor", 5))
+        return limits | {"maximum_frequency": highest / u.day}
+
     def grid(self, search: Periodogram) -> tuple[FrequencyRange, Allowed]:
         """Where `peaks` looks."""
-        curve, limits = search._curve, self.limits_with_units
+        curve, limits = search._curve, self.limits_for(search)
         span = plan(
             curve,
             search._model,
@@ -118,7 +140,7 @@ class SearchConfig:
             limits.setdefault("minimum_frequency", 0)
         t = np.linspace(0, 1e-7, 5)
         search = TemplatePeriodogram(t * u.day, t, template="sinusoid")
-        grid = dataclasses.replace(self, limits=limits).grid(search)
+        grid = dataclasses.replace(self, limits=limits, revision=1).grid(search)
         if self.rank == "power":
             search._peaks(1, *grid, n_threads=1, progress=False)
         else:

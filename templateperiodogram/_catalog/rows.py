@@ -9,7 +9,7 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.photometry import Photometry
-from .._periodogram.columns import PEAK_COLUMNS, POSTERIOR_COLUMNS, band_column
+from .._periodogram.columns import FIT_QUALITY, PEAK_COLUMNS, POSTERIOR_COLUMNS, band_column
 from .config import SearchConfig
 
 _BLANK_PEAK = {column.name: column.blank for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
@@ -24,6 +24,7 @@ class Row(NamedTuple):
     bands: Sequence[str] = ()
     n_points: int = 0
     unit: Any = None
+    doubts: Sequence[str] = ()
 
 
 def search_object(config: SearchConfig, load: Callable[[], Photometry]) -> Row:
@@ -32,7 +33,8 @@ def search_object(config: SearchConfig, load: Callable[[], Photometry]) -> Row:
     try:
         rows = load()
         n_points = len(rows)
-        peaks = _best_peak(config, rows.light_curve(config.error_floor))
+        curve = rows.light_curve(config.error_floor)
+        peaks, doubts = _best_peak(config, curve), config.doubts(curve)
         if not len(peaks):
             return Row("no peak within the limits", n_points=n_points)
     except (ValueError, OSError) as error:
@@ -40,12 +42,18 @@ def search_object(config: SearchConfig, load: Callable[[], Photometry]) -> Row:
     except Exception as error:  # Not even a fault of ours may end a run of millions.
         return Row(repr(error), n_points=n_points)
     peak = {name: np.asarray(peaks[name])[0].tolist() for name in peaks.colnames}
-    return Row("ok", peak, np.unique(rows.band).tolist(), n_points, rows.unit)
+    return Row("ok", peak, np.unique(rows.band).tolist(), n_points, rows.unit, doubts)
+
+
+def doubts_of(rows: list[Row]) -> set[str]:
+    """Workers' warnings would be lost or repeated, so the caller gives each once."""
+    return {doubt for row in rows for doubt in row.doubts}
 
 
 def _best_peak(config: SearchConfig, curve: LightCurve) -> QTable:
     if config.rank == "power":
-        return config.periodogram(curve).peaks(1, n_threads=1, **config.limits_with_units)
+        search = config.periodogram(curve)
+        return search.peaks(1, n_threads=1, **config.limits_for(search))
     posterior = config.posterior(curve, 1, n_threads=1)
     peak = posterior.candidates
     peak["kind"] = [posterior.kind]  # The star's, which may be one with no period.
@@ -66,7 +74,7 @@ def tabulate(
     unit = next(iter(units)) if len(units) == 1 else None
     unit_of: dict[Any, Any] = _TIME_UNITS | {"difference": unit, "value": unit}
     columns = {}
-    for column in PEAK_COLUMNS:
+    for column in (each for each in PEAK_COLUMNS if each is not FIT_QUALITY):
         name = column.name
         cells = {name: [row.peak[name] for row in rows]}
         if len(bands) > 1 and config.mode in column.by_band:
@@ -81,7 +89,9 @@ def tabulate(
         columns["unit"] = np.array([str(row.unit or "") for row in rows])
     columns["n_points"] = np.array([row.n_points for row in rows], np.int64)
     columns["status"] = np.array([row.status for row in rows], str)
-    for column in POSTERIOR_COLUMNS if config.rank == "probability" else ():
+    appended = [FIT_QUALITY] if config.revision >= 2 else []
+    appended += POSTERIOR_COLUMNS if config.rank == "probability" else ()
+    for column in appended:
         columns[column.name] = np.array(
             [row.peak[column.name] for row in rows], type(column.blank)
         )

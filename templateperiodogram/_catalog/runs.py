@@ -29,6 +29,7 @@ _OLD_DEFAULTS: dict[str, Any] = {
     "allow_negative_amplitudes": False,
     "whole_objects": False,
     "rank": "power",
+    "revision": 1,
 }
 
 
@@ -83,7 +84,8 @@ class Run:
             self._part_size = record["part_size"]
         except (LookupError, TypeError, json.JSONDecodeError):
             raise ValueError("the record of the search is damaged") from None
-        now, bank = self._settings, load_templates(self._bank)
+        revision = min(before["revision"], self.config.revision)
+        now, bank = self._settings | {"revision": revision}, load_templates(self._bank)
         changed = {name for name in {*before, *now} if before.get(name) != now.get(name)}
         if now["template"] is None and self._used(bank) != self._used(self.config.bank):
             changed.add("template")
@@ -92,7 +94,7 @@ class Run:
                 f"this folder holds a search with another {listing(sorted(changed))}: "
                 "repeat that search, or choose a new folder"
             )
-        self.config = dataclasses.replace(self.config, bank=bank)
+        self.config = dataclasses.replace(self.config, bank=bank, revision=revision)
 
     def _used(self, bank: tuple[Any, ...]) -> list[Any]:
         """Least squares ignores priors, which the library's templates once lacked."""

@@ -14,9 +14,10 @@ from .._inference.progress import progress_bar
 from .._io.archives.columns import Columns, choose, choose_id
 from .._io.archives.objects import split
 from .._io.formats.frames import as_astropy
+from .._periodogram.doubts import warn
 from .config import SearchConfig
 from .executors import Effort, completed, workers
-from .rows import Row, search_object, tabulate
+from .rows import Row, doubts_of, search_object, tabulate
 
 _MOST_IN_A_JOB = 20
 _LEAST_JOBS = 200
@@ -40,8 +41,9 @@ def search_catalog(
 
     Parameters
     ----------
-    table : `~astropy.table.Table` or `pandas.DataFrame`
-        One row for each measurement, in any order.
+    table : table
+        One row for each measurement, in any order: an astropy, pandas, polars or
+        Arrow table, or a dict of columns.
     template : `Template`, `MultibandTemplate`, str, or a sequence of those, optional
         As for `find_period`. By default, every kind of star.
     rank : {"probability", "power"}, optional
@@ -66,9 +68,10 @@ def search_catalog(
     -------
     `~astropy.table.QTable`
         One row for each object, in order of first appearance: the id, the columns of
-        the best peak, ``n_points`` and ``status``. That is ``"ok"``, or else the reason
-        why the numbers are NaN. What differs between bands has a column for each, such
-        as ``offset_g``. Times are in days, with units if the table's times have them.
+        the best peak, ``n_points``, ``status`` and ``reduced_chi2``. The status is
+        ``"ok"``, or else the reason why the numbers are NaN. What differs between bands
+        has a column for each, such as ``offset_g``. Times are in days, with units if
+        the table's times have them.
         Ranking by probability adds ``probability`` and ``kind``, as in `Posterior`.
 
     Examples
@@ -111,7 +114,9 @@ def search_all(
         for index, rows in completed(pool, partial(search_each, config), jobs):
             results[index] = rows
             report(min(len(results) * size, count))
-    return [row for index in sorted(results) for row in results[index]]
+    rows = [row for index in sorted(results) for row in results[index]]
+    warn(sorted(doubts_of(rows)), stacklevel=4)
+    return rows
 
 
 def search_each(config: SearchConfig, objects: Any) -> list[Row]:

@@ -17,9 +17,11 @@ _SPELLINGS = {
     r"\b(min|max)imum_period\b": r"--\1-period",
     r"lower maximum_frequency or": "raise --min-period or lower",
     r"(?<![\w/'-])(time|value|error|band|id|flag)_columns?\b(?!\.\w)": r"--\1-column",
+    r"\bignore_columns\b": "--ignore-column",
     r"\b(time|error)_(unit|floor)\b": r"--\1-\2",
     r"\bsamples_per_peak\b": "--samples-per-peak",
     r"\bn_harmonics[= ]": "--harmonics ",
+    r"\bscale='(mag|flux)'": r"--scale \1",
     r"pass overwrite=True": "give --overwrite",
 }
 

@@ -19,6 +19,7 @@ from .._io.formats.results import format_of, write_results
 from .._io.formats.writing import replacing
 from .._periodogram.base import Periodogram
 from .._periodogram.columns import band_column
+from .._periodogram.doubts import warn
 from .._periodogram.plots.axes import plot_folded, plot_periodogram
 from .._templates.multiband import REFERENCE_BAND
 from . import catalog
@@ -27,6 +28,7 @@ from .printing import show
 from .star import check_output, note, options_of, read_star, template_of
 
 _PLOTTED_FALSE_ALARMS = 0.01
+_POOR_FIT = 2  # reduced chi-square
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -44,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     star = read_star(arguments.files, choices, config.error_floor)
     band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | config.band_map
     config = dataclasses.replace(config, band_map=band_map)
+    warn(config.doubts(star.curve))
     effort = {"n_threads": arguments.workers, "progress": sys.stderr.isatty()}
     search = _by_probability if config.rank == "probability" else _by_power
     draw = search(arguments, config, star.curve, effort)
@@ -68,7 +71,8 @@ def _by_probability(
 def _by_power(
     arguments: argparse.Namespace, config: SearchConfig, curve: LightCurve, effort: Any
 ) -> Callable[[Any], Any]:
-    search, limits = config.periodogram(curve), config.limits_with_units
+    search = config.periodogram(curve)
+    limits = config.limits_for(search)
     span, allowed = config.grid(search)
     low, high = search.autofrequency(return_freq_limits=True, **limits)
     note(f"searching periods from {1 / high.value:.4g} to {1 / low.value:.4g} days")
@@ -81,6 +85,12 @@ def _by_power(
     if arguments.output:
         write_results(table, arguments.output)
     show(table)
+    if (chi2 := peaks["reduced_chi2"][0]) > _POOR_FIT:
+        error = peaks["period_error"][0].value * chi2**0.5
+        note(
+            f"the fit is poor (reduced chi-square {chi2:.3g}), so its errors are too "
+            f"small: allowing for that, the period's is {error:.2g} days"
+        )
     return lambda figure: _draw(figure, search, peaks, limits, trace)
 
 

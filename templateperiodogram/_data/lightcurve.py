@@ -1,6 +1,7 @@
 """A light curve as plain arrays, which remembers the units that it came in."""
 
 import dataclasses
+import functools
 import warnings
 from typing import Any
 
@@ -17,10 +18,13 @@ from .parsing import (
     Mask,
     Numbers,
     as_absolute_time,
+    as_band,
     as_finite,
     as_numbers,
+    check_choice,
     convert,
     index_bands,
+    listing,
     unmask,
 )
 
@@ -30,6 +34,11 @@ MAG_PER_FLUX = 2.5 / np.log(10)
 _LEAST_BRIGHTNESS = 2  # A mean flux below this many times its scatter may be a difference.
 _FLUX_UNITS = (u.Jy, u.W, u.W / u.m**2, u.W / u.m**3)
 _COUNT_UNITS = {u.electron, u.count, u.photon, u.adu, u.DN, u.mgy}
+_SHARES = (1e-2, 1e-3, 1e-6)  # per cent, parts per thousand and parts per million
+# Beyond this many times the others' weight, a point has pinned the fit to itself, and any
+# more would only round the others away.
+_MOST_DOMINANT = 1e5
+_MOST_DOMINANT_IN_TIME = 10
 
 
 def scale_of(unit: Any) -> str | None:
@@ -40,7 +49,13 @@ def scale_of(unit: Any) -> str | None:
         return "mag" if unit.to(u.mag) > 0 else None
     if unit.is_equivalent(_FLUX_UNITS) or _COUNT_UNITS & set(unit.decompose().bases):
         return "flux"
-    return None
+    return "flux" if _is_share(unit) else None
+
+
+def _is_share(unit: Any) -> bool:
+    if not isinstance(unit, u.UnitBase) or not unit.is_equivalent(u.one):
+        return False
+    return bool(np.isclose(unit.to(u.one), _SHARES, atol=0).any())
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -55,10 +70,15 @@ class LightCurve:
     start: Time | None
     t_unit: Any  # Both units are None, or neither is.
     y_unit: Any
-    used: Mask | None = None  # which of the input's rows these are, if not all
+    # Which of the input's rows these are, if not all. A table has one mask for each
+    # column of values.
+    used: Mask | None = None
+    stated_scale: str | None = None  # where the unit does not show it
 
     @classmethod
-    def parse(cls, t: Data, y: Data, dy: Data = None, bands: Data = None) -> "LightCurve":
+    def parse(
+        cls, t: Data, y: Data, dy: Data = None, bands: Data = None, scale: str | None = None
+    ) -> "LightCurve":
         times, origin = _relative_times(t)
         columns = {"t": times, "y": as_numbers(y, "y")}
         if times.values.ndim != 1:
@@ -66,7 +86,7 @@ class LightCurve:
                 f"t must be one-dimensional, not of shape {times.values.shape}"
             )
         if dy is not None:
-            columns["dy"] = as_numbers(dy, "dy")
+            columns["dy"] = _zero_if_absent(as_numbers(dy, "dy"))
         labels, band = ([], np.zeros((), np.intp)) if bands is None else index_bands(bands)
         if band.size and bands is not None and not labels:
             raise ValueError("bands is empty in every row: use TemplatePeriodogram")
@@ -85,7 +105,7 @@ class LightCurve:
         start, t = None, kept(times.values)
         if origin is not None and len(t):
             start, t = origin[np.argmax(keep)], t - t[0]
-        return cls(
+        curve = cls(
             t=t,
             y=kept(columns["y"].values),
             dy=errors,
@@ -96,14 +116,29 @@ class LightCurve:
             y_unit=y_unit,
             used=None if keep.all() else keep,
         )
+        # A unit of 1 that the user gave, on values near 1, is how lightkurve normalizes.
+        if scale is None and columns["y"].unit == u.one and curve.is_normalized:
+            scale = "flux"
+        return curve.with_scale(scale)
+
+    def with_scale(self, scale: str | None) -> "LightCurve":
+        """The same, known to be magnitudes or fluxes."""
+        check_choice(scale, ("mag", "flux", None), "scale")
+        if scale in (None, self.scale):
+            return self
+        if self.scale is not None and not _is_share(self.y_unit):
+            raise ValueError(f"scale is {scale!r}, but y has unit '{self.y_unit}'")
+        return dataclasses.replace(self, stated_scale=scale)
 
     @property
     def n_bands(self) -> int:
         return max(len(self.bands), 1)
 
-    @property
+    @functools.cached_property
     def weight(self) -> Floats:
-        return np.ones(len(self.t)) if self.dy is None else self.dy**-2.0
+        if self.dy is None:
+            return np.ones(len(self.t))
+        return _floored(self.dy, self.band, _MOST_DOMINANT) ** -2.0
 
     @property
     def baseline(self) -> float:
@@ -112,8 +147,11 @@ class LightCurve:
     @property
     def time_variance(self) -> float:
         """The weighted variance of the times, which sets the width of a peak."""
-        t = self.t - np.average(self.t, weights=self.weight)
-        return float(np.average(t**2, weights=self.weight))
+        # A dominant point only fixes the offset, and leaves the width to the others.
+        together = np.zeros_like(self.band)
+        weight = _floored(self.weight**-0.5, together, _MOST_DOMINANT_IN_TIME) ** -2.0
+        t = self.t - np.average(self.t, weights=weight)
+        return float(np.average(t**2, weights=weight))
 
     @property
     def centre(self) -> float:
@@ -122,11 +160,26 @@ class LightCurve:
 
     @property
     def scale(self) -> str | None:
-        return scale_of(self.y_unit)
+        return self.stated_scale or scale_of(self.y_unit)
 
     @property
     def is_unitless(self) -> bool:
         return self.y_unit is None or self.y_unit == u.one
+
+    @property
+    def is_normalized(self) -> bool:
+        """Whether each band seems to have been divided by its usual value."""
+        if not len(self.y) or self.y.min() <= 0:
+            return False
+        return bool((abs(self.band_medians(self.y) - 1) < 0.03).all())
+
+    @property
+    def whole_flux(self) -> Floats:
+        """The values, with the star's light restored to changes in ppm or the like."""
+        if not _is_share(self.y_unit):
+            return self.y
+        whole = u.one.to(self.y_unit)
+        return self.y + whole * (self.band_medians(self.y) < whole / 2)[self.band]
 
     @property
     def day(self) -> float:
@@ -139,7 +192,7 @@ class LightCurve:
         """Each band's mean over the bands' average, if the values are whole fluxes."""
         if self.scale != "flux":
             return None
-        values = [self.y[self.band == band] for band in range(self.n_bands)]
+        values = [self.whole_flux[self.band == band] for band in range(self.n_bands)]
         means = np.array([value.mean() for value in values])
         if (means <= _LEAST_BRIGHTNESS * np.array([value.std() for value in values])).any():
             return None
@@ -154,7 +207,7 @@ class LightCurve:
             return self
         floor = np.full(len(self.t), float(magnitudes))
         if self.scale == "flux":
-            floor *= self.band_medians(abs(self.y))[self.band] / MAG_PER_FLUX
+            floor *= self.band_medians(abs(self.whole_flux))[self.band] / MAG_PER_FLUX
         dy = floor if self.dy is None else np.hypot(self.dy, floor)
         return dataclasses.replace(self, dy=dy if dy.any() else None)
 
@@ -192,6 +245,18 @@ class LightCurve:
 
     def differences(self, difference: Data, name: str) -> Floats:
         return _spread(as_finite(difference, name), self.y_unit, name)
+
+    def band_indices(self, bands_fit: Data) -> list[int]:
+        """The places of some bands among `bands`, or of all for None."""
+        if bands_fit is None:
+            return list(range(self.n_bands))
+        wanted = [as_band(band) for band in np.ravel(np.asarray(bands_fit, object))]
+        if unknown := [band for band in wanted if band not in self.bands]:
+            raise ValueError(
+                f"bands_fit has {listing(unknown)}, "
+                f"but the data have {listing(self.bands) or 'no bands'}"
+            )
+        return [self.bands.index(band) for band in wanted]
 
     def times(self, t: Data) -> Floats:
         """Times on the same axis as the data's. Masked ones become NaN."""
@@ -281,6 +346,26 @@ def _usable_rows(columns: dict[str, Numbers], band: NDArray[np.intp]) -> NDArray
             stacklevel=4,
         )
     return ~masked & finite
+
+
+def _zero_if_absent(dy: Numbers) -> Numbers:
+    """Errors that are missing in every row are no errors."""
+    if (dy.masked | np.isnan(dy.values)).all():
+        return Numbers(np.zeros(dy.values.shape), None, np.zeros(dy.values.shape, bool))
+    return dy
+
+
+def _floored(dy: Floats, group: NDArray[np.intp], most: float) -> Floats:
+    """Errors in which no point has over `most` times the weight of its group's others."""
+    members = [np.flatnonzero(group == each) for each in np.unique(group)]
+    best = [rows[dy[rows].argmin()] for rows in members]
+    others = np.delete(dy, best) ** -2.0
+    if not len(others):
+        return dy
+    rest = np.bincount(np.delete(group, best), others, group.max() + 1)[group[best]]
+    dy = dy.copy()
+    dy[best] = np.maximum(dy[best], (most * np.where(rest > 0, rest, others.sum())) ** -0.5)
+    return dy
 
 
 def _checked_errors(dy: Floats) -> Floats | None:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .lightcurve import MAG_PER_FLUX, LightCurve
+from .lightcurve import MAG_PER_FLUX, LightCurve, scale_of
 from .parsing import Floats
 
 _FAINTEST, _WIDEST = 40, 4  # No star has such a magnitude, or usually strays so far.
 _LEAST_SIGNAL_TO_NOISE = 3  # A lower median flux may be a difference of fluxes.
+_LOPSIDED = 2.5  # How much further dips reach than anything on the other side.
 
 
 class Magnitudes(NamedTuple):
@@ -21,27 +22,46 @@ class Magnitudes(NamedTuple):
 
 def looks_like_flux(curve: LightCurve) -> bool:
     """Whether values with no unit are too large for magnitudes, or normalized to 1."""
-    medians = curve.band_medians(curve.y)
-    normalized = (abs(medians - 1) < 0.03).all() and curve.y.min() > 0
-    return curve.is_unitless and bool(normalized or medians.min() > _FAINTEST)
+    if not curve.is_unitless or curve.scale is not None:
+        return False
+    return curve.is_normalized or bool(curve.band_medians(curve.y).min() > _FAINTEST)
+
+
+def is_too_wide_for_magnitudes(curve: LightCurve) -> bool:
+    return bool(np.median(abs(_deviations(curve))) >= _WIDEST)
+
+
+def dips_below_zero(curve: LightCurve) -> bool:
+    """Whether the values lie about zero, with dips like those of a relative flux."""
+    y = np.sort(_deviations(curve))
+    ignored = max(len(y) // 100, 2)
+    depth, height = -y[ignored], y[-1 - ignored]
+    return bool(
+        len(y) >= 50 and depth > _LOPSIDED * height and abs(np.median(curve.y)) < depth
+    )
+
+
+def _deviations(curve: LightCurve) -> Floats:
+    return curve.y - curve.band_medians(curve.y)[curve.band]
 
 
 def as_magnitudes(curve: LightCurve, assumed_scale: str | None = None) -> Magnitudes:
     """Convert the values. Those without a unit are taken to have `assumed_scale`."""
-    if curve.scale == "mag":
+    if scale_of(curve.y_unit) == "mag":
         factor = getattr(curve.y_unit, "function_unit", curve.y_unit).to("mag")
         dy = None if curve.dy is None else factor * curve.dy
         return Magnitudes(factor * curve.y, dy, exact=True)
     if (curve.scale or assumed_scale) != "flux":
-        spread = float(np.median(abs(curve.y - curve.band_medians(curve.y)[curve.band])))
-        return Magnitudes(curve.y, curve.dy, exact=curve.is_unitless and spread < _WIDEST)
-    median = curve.band_medians(curve.y)
+        exact = curve.is_unitless and not is_too_wide_for_magnitudes(curve)
+        return Magnitudes(curve.y, curve.dy, exact)
+    flux = curve.whole_flux
+    median = curve.band_medians(flux)
     noise = 1e-3 * abs(median) if curve.dy is None else curve.band_medians(curve.dy)
-    if (median <= _LEAST_SIGNAL_TO_NOISE * noise).any() or np.mean(curve.y <= 0) > 0.05:
+    if (median <= _LEAST_SIGNAL_TO_NOISE * noise).any() or np.mean(flux <= 0) > 0.05:
         return Magnitudes(-curve.y, curve.dy, exact=False)
     # Unlike the logarithm, asinh allows the odd flux at or below zero.
     softening = 0.5 * noise[curve.band]
-    y = -MAG_PER_FLUX * (np.arcsinh(curve.y / softening) + np.log(softening))
-    level = np.hypot(np.maximum(curve.y, 0), 2 * softening)
+    y = -MAG_PER_FLUX * (np.arcsinh(flux / softening) + np.log(softening))
+    level = np.hypot(np.maximum(flux, 0), 2 * softening)
     dy = None if curve.dy is None else MAG_PER_FLUX * curve.dy / level
     return Magnitudes(y, dy, exact=True)

@@ -16,6 +16,12 @@ Mask: TypeAlias = NDArray[np.bool_]
 Data: TypeAlias = Any
 BandName: TypeAlias = str | int
 
+_UNOFFICIAL_UNITS = {
+    "e-/s": u.electron / u.s,  # Kepler and TESS
+    "ppm": u.Unit(1e-6),
+    "ppt": u.Unit(1e-3),
+}
+
 
 class Numbers(NamedTuple):
     """A private copy of an argument's values, with its unit and mask."""
@@ -25,8 +31,15 @@ class Numbers(NamedTuple):
     masked: Mask
 
 
+def _as_numpy(data: Data) -> Data:
+    """A column with types of its own, as in polars and Arrow, as an array."""
+    is_foreign = not hasattr(getattr(data, "dtype", None), "kind")
+    return np.asarray(data) if is_foreign and hasattr(data, "to_numpy") else data
+
+
 def unmask(data: Data) -> tuple[Data, Mask]:
     """The data under any mask, and the mask."""
+    data = _as_numpy(data)
     mask = getattr(data, "mask", False)
     if callable(mask) or not np.any(mask):  # In pandas, mask is a method.
         mask = False
@@ -61,8 +74,7 @@ def as_numbers(data: Data, name: str) -> Numbers:
 def known_unit(unit: Any) -> Any:
     """A unit that astropy can work with, or None."""
     if isinstance(unit, u.UnrecognizedUnit):
-        is_keplers = unit.name.strip().lower() == "e-/s"  # TESS writes it too.
-        return u.electron / u.s if is_keplers else None
+        return _UNOFFICIAL_UNITS.get(unit.name.strip().lower())
     return unit if isinstance(unit, u.UnitBase | u.FunctionUnitBase) else None
 
 
@@ -80,6 +92,7 @@ def as_absolute_time(data: Data) -> Time | None:
         return data
     if isinstance(data, list | tuple):
         return Time(data) if data and isinstance(data[0], Time) else None
+    data = _as_numpy(data)
     if getattr(getattr(data, "dtype", None), "kind", None) == "M":
         dates = np.asarray(data, dtype="datetime64[ns]")
         missing = np.isnat(dates)

@@ -8,12 +8,15 @@ import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Data
+from .._data.parsing import Data, Floats
 from .._engine.search import RegularGrid
 from .._model.model import Model
 from .._templates.multiband import covering_range
 
 MAX_FREQUENCIES = 1_000_000_000
+
+_HIGHEST = 24.0  # cycles a day
+_USUAL_CYCLES = 5e5
 
 
 class Limit(NamedTuple):
@@ -31,10 +34,11 @@ class FrequencyRange:
     high: float
     step: float
     from_zero: bool  # whether nothing set a lowest frequency
+    nudge: float = 0.0  # in steps, so that rounding errors do not decide the size
 
     @property
     def size(self) -> int:
-        return 1 + round(min((self.high - self.low) / self.step, 1e300))
+        return 1 + round(min((self.high - self.low) / self.step + self.nudge, 1e300))
 
     @property
     def last(self) -> float:
@@ -90,7 +94,29 @@ def plan(
             f"{low_name} ({low:g}) lies beyond {high_name} ({high:g}), as frequencies: "
             "give both limits"
         )
-    return FrequencyRange(float(low), float(high), step, from_zero)
+    # The default range is a whole number of steps and a half. A sinusoid keeps astropy's
+    # rounding of that, errors and all, so that the two grids have one length.
+    nudge = 1e-6 if model.shapes.shape[-1] > 1 else 0.0
+    return FrequencyRange(float(low), float(high), step, from_zero, nudge)
+
+
+def usual_highest(t: Floats, nyquist_factor: float) -> float:
+    """The highest frequency for a template with no range, from sorted times in days.
+
+    It is no lower than astropy's default, unless evenly spaced times make it all aliases.
+    """
+    baseline = float(t[-1] - t[0])
+    highest = max(
+        min(_HIGHEST, _USUAL_CYCLES / baseline), nyquist_factor * len(t) / (2 * baseline)
+    )
+    gaps = np.diff(t)
+    gaps = np.sort(gaps[gaps > 0])
+    step = gaps[len(gaps) // 10]
+    step = gaps[abs(gaps / step - 1) < 0.1].mean()
+    step = baseline / np.rint(gaps / step).sum()
+    if abs(np.exp(2j * np.pi * t / step).mean()) > 0.95 and len(gaps) > 2:
+        return float(min(highest, 0.5 / step))
+    return float(highest)
 
 
 def check_factors(samples_per_peak: float, nyquist_factor: float) -> None:

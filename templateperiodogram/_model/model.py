@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._data.lightcurve import LightCurve
+from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import BandName, Data, Floats, by_band, listing
 from .._engine.inputs import Families, Problem, build_problem
 from .._templates import fourier
-from .._templates.bands import find_band, match_band, nearest_band
+from .._templates.bands import match_band, nearest_band
 from .._templates.library import as_bank
 from .._templates.multiband import REFERENCE_BAND, AnyTemplate, MultibandTemplate
 from .._templates.template import Template
@@ -45,13 +45,14 @@ class Model:
         mode: str = "shared",
         offsets: Data = None,
         band_map: Mapping[Any, Any] | None = None,
-        any_band: bool = False,
     ) -> "Model":
         bank = [_on_scale(member, curve.scale) for member in as_bank(template)]
         if not curve.bands:
             bank = [single_band(member) for member in bank]
         overrides = by_band(band_map or {}, "band_map")
-        match = nearest_band if any_band else match_band
+        # A neighbour's shape serves for a band, but its colour does not.
+        needs_colours = mode == "fixed_offsets" and offsets is None
+        match = match_band if needs_colours else nearest_band
         matches = [
             [match(band, member.bands, overrides) for band in curve.bands]
             if isinstance(member, MultibandTemplate)
@@ -170,11 +171,12 @@ def sampling_problem(curve: LightCurve) -> Problem:
 
 
 def single_band(template: AnyTemplate, band: BandName | None = None) -> Template:
-    """A multiband template's shape in `band` or else in r, under its own name."""
+    """A multiband template's shape nearest to `band`, or else in r, under its own name."""
     if isinstance(template, Template):
         return template
-    found = None if band is None else find_band(band, template.bands)
-    if found is None:
+    if band is not None:
+        found = nearest_band(band, template.bands, {})
+    else:
         found = template.bands[0] if len(template) == 1 else REFERENCE_BAND
     if found not in template:
         raise ValueError(
@@ -218,6 +220,6 @@ def _own_colours(curve: LightCurve, template: AnyTemplate, bands: list[BandName]
             "on the same scale (magnitudes or fluxes) as y"
         )
     colours = np.array([offsets[band] for band in bands])
-    return (
-        curve.differences(colours * u.mag, "offsets") if curve.scale == "mag" else colours
-    )
+    if scale_of(curve.y_unit) == "mag":
+        return curve.differences(colours * u.mag, "offsets")
+    return colours

@@ -40,6 +40,7 @@ class StandardErrors(NamedTuple):
     phase: Floats
     amplitude: Floats
     offset: Floats
+    freedom: int  # the points less the parameters
 
 
 def best_fits(
@@ -114,12 +115,12 @@ def standard_errors(
         blocks.append(columns(np.ones(len(t)), free=model.colours is None))
     jacobian = np.hstack(blocks) * np.sqrt(curve.weight)[:, None]
     sigma = _inverse_diagonal(jacobian) ** 0.5
+    freedom = len(t) - len(sigma)
     if curve.dy is None:
-        freedom = len(t) - len(sigma)
         sigma[sigma < np.inf] *= np.sqrt(chi2 / freedom) if freedom > 0 else np.inf
     parts = np.split(sigma, np.cumsum([block.shape[1] for block in blocks]))
     phase, amplitude, offset = (np.resize(part, curve.n_bands) for part in parts[1:4])
-    return StandardErrors(float(sigma[0]), phase, amplitude, offset)
+    return StandardErrors(float(sigma[0]), phase, amplitude, offset, freedom)
 
 
 def _inverse_diagonal(jacobian: Floats) -> Floats:

@@ -9,7 +9,6 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, as_count, check_choice
-from .._engine.block import METHODS
 from .._engine.inputs import Problem
 from .._engine.search import RegularGrid, Search
 from .._inference.analytic import NoiseStatistics
@@ -21,13 +20,15 @@ from .._model.normalization import NORMALIZATIONS, normalize
 from .._model.parameters import BestFits, best_fits
 from .._templates.multiband import AnyTemplate
 from . import state
+from .doubts import doubts, warn
 from .fit import ModelParameters, TemplateFit, plain_parameters
+from .lombscargle import LikeLombScargle, own_method
 from .peak_table import tabulate
 from .probable import Probable
 from .significance import Significance
 
 
-class Periodogram(Significance, Probable):
+class Periodogram(Significance, Probable, LikeLombScargle):
     def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
         check_choice(normalization, NORMALIZATIONS, "normalization")
         curve.require_signal(max(model.n_offsets, 1) + 3)
@@ -40,6 +41,13 @@ class Periodogram(Significance, Probable):
         periodogram = cls.__new__(cls)
         Periodogram.__init__(periodogram, curve, model, "standard")
         return periodogram
+
+    def _warn_of_doubts(self) -> None:
+        model = self._model
+        found = doubts(
+            self._curve, model.templates, model.band_map, positive=model.positive
+        )
+        warn(found, stacklevel=3)
 
     @property
     def t(self) -> Data:
@@ -120,6 +128,7 @@ class Periodogram(Significance, Probable):
         *,
         minimum_period: Data = None,
         maximum_period: Data = None,
+        sb_method: str = "auto",
         n_threads: int | None = None,
         progress: bool = False,
     ) -> tuple[Data, Data]:
@@ -127,10 +136,8 @@ class Periodogram(Significance, Probable):
 
         Parameters
         ----------
-        method, normalization, n_threads, progress : optional
+        method, method_kwds, normalization, sb_method, n_threads, progress : optional
             As for `power`.
-        method_kwds : dict, optional
-            As in astropy's signature. No method has options, so it must be empty.
         samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency : optional
             As for `autofrequency`, as are ``minimum_period`` and ``maximum_period``.
 
@@ -138,10 +145,7 @@ class Periodogram(Significance, Probable):
         -------
         frequency, power : ndarray or `~astropy.units.Quantity`
         """
-        if method_kwds:
-            raise ValueError(
-                f"method_kwds must be empty: no method has options like {method_kwds}"
-            )
+        method = own_method(method, method_kwds, sb_method)
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
         grid = plan(
             self._curve, self._model, samples_per_peak, nyquist_factor, *limits
@@ -155,7 +159,9 @@ class Periodogram(Significance, Probable):
         normalization: str | None = None,
         method: str = "auto",
         assume_regular_frequency: bool = False,
+        method_kwds: Mapping[str, Any] | None = None,
         *,
+        sb_method: str = "auto",
         n_threads: int | None = None,
         progress: bool = False,
     ) -> Data:
@@ -169,9 +175,10 @@ class Periodogram(Significance, Probable):
             By default, the periodogram's own.
         method : {"auto", "fast", "slow", "roots"}, optional
             The quickest, FINUFFT sums, direct sums, or direct sums with the
-            eigenvalue solver. All find the standard power to 1e-7.
-        assume_regular_frequency : bool, optional
-            As in astropy's signature. It has no effect: regular grids are detected.
+            eigenvalue solver. All find the standard power to 1e-7. Astropy's other
+            names mean ``"auto"``.
+        assume_regular_frequency, method_kwds, sb_method : optional
+            As in astropy's signatures. They have no effect.
         n_threads : int, optional
             By default, the available cores, up to ``OMP_NUM_THREADS``.
         progress : bool, optional
@@ -182,6 +189,10 @@ class Periodogram(Significance, Probable):
         ndarray or `~astropy.units.Quantity`
             Of the shape of ``frequency``.
         """
+        if normalization in ("fast", "flexible"):  # In LombScargleMultiband's order.
+            third: Any = assume_regular_frequency or None
+            method, sb_method, normalization = normalization, method, third
+        method = own_method(method, method_kwds, sb_method)
         values = self._curve.frequencies(frequency)
         power = self._power(values.ravel(), normalization, method, n_threads, progress)
         return power.reshape(values.shape)[()]
@@ -269,9 +280,10 @@ class Periodogram(Significance, Probable):
             analytic one, or NaN in a mode that has none. ``on_edge`` marks a peak at a
             limit. ``harmonic_of`` and ``alias_of`` give the row of a better peak of
             which this is a harmonic, or a daily or yearly alias, and are otherwise -1.
+            ``reduced_chi2`` is as in `TemplateFit`.
         """
         curve, model, n = self._curve, self._model, as_count(n, "n")
-        check_choice(method, METHODS, "method")
+        method = own_method(method)
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
         span = plan(curve, model, samples_per_peak, nyquist_factor, *limits)
         allowed = Allowed.of(curve, span, exclude_frequencies, exclude_periods)
@@ -352,7 +364,6 @@ class Periodogram(Significance, Probable):
     ) -> Data:
         normalization = self.normalization if normalization is None else normalization
         check_choice(normalization, NORMALIZATIONS, "normalization")
-        check_choice(method, METHODS, "method")
         with (
             progress_bar(len(grid), show=progress) as report,
             Search(self._problem, method, n_threads, report) as search,

@@ -23,8 +23,7 @@ def periodogram_of(
 ) -> Periodogram:
     """One band gets the templates' nearest band. Several get a multiband search.
 
-    With `guess`, a band that the templates lack is no error, and values that can only be
-    fluxes are taken for them. That suits a posterior, whose priors have heavy tails.
+    With `guess`, values that look like fluxes are taken for them.
     """
     if guess and looks_like_flux(curve):
         bank = tuple(t.inverted() if t.scale == "mag" else t for t in bank)
@@ -38,7 +37,6 @@ def periodogram_of(
         bank,
         mode=mode,
         band_map=band_map,
-        any_band=guess,
         allow_negative_amplitudes=allow_negative_amplitudes,
     )
     if (levels := curve.flux_levels) is not None:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Data, by_band
+from .._data.parsing import Data, by_band, listing
 from .._io.archives.columns import Choices
-from .._io.archives.reader import read_file, read_rows
-from .._io.formats.frames import as_astropy
+from .._io.formats.frames import NotATable
 from .._templates.library import as_bank
 from .choosing import periodogram_of
+from .doubts import doubts, warn
 from .posterior import Posterior
+from .tables import read_curve, take_choices
 
 
 def find_period(
@@ -29,11 +30,13 @@ def find_period(
     Parameters
     ----------
     t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time`, table or path-like
-        The times, in days if they have no unit. Or the whole light curve, as a table or
-        a file that `read_lightcurve` reads.
+        The times, in days if they have no unit. Or the whole light curve: a file that
+        `read_lightcurve` reads, a dict of columns, or a table of astropy, lightkurve,
+        pandas, polars or Arrow.
     y : array-like or `~astropy.units.Quantity`, optional
         Magnitudes, fluxes or any other values. Without a unit they are magnitudes, unless
-        their median is over 40 or within 0.03 of 1: then they are fluxes.
+        their median is over 40 or within 0.03 of 1: then they are fluxes. To say which
+        they are, give ``scale="mag"`` or ``scale="flux"``.
     dy : float, array-like or `~astropy.units.Quantity`, optional
         The errors.
     bands : array-like, optional
@@ -44,7 +47,8 @@ def find_period(
         The templates' band that each of yours stands for, where its name does not say.
     **options
         The arguments of `TemplatePeriodogram.posterior`: ``n``, ``minimum_period``,
-        ``maximum_period``, ``weights`` and so on.
+        ``maximum_period``, ``weights`` and so on. For a table or a file, also the options
+        of `read_lightcurve`.
 
     Returns
     -------
@@ -61,22 +65,26 @@ def find_period(
     >>> print(f"{found.period:.2f} {found.probability:.2f}")
     5.30 1.00
     """
-    curve = _light_curve(t, y, dy, bands)
-    band_map = by_band(band_map or {}, "band_map")
-    periodogram = periodogram_of(curve, as_bank(template), band_map=band_map, guess=True)
-    return periodogram.posterior(**options)
+    curve, meta = _light_curve(t, y, dy, bands, take_choices(options))
+    bank, band_map = as_bank(template), by_band(band_map or {}, "band_map")
+    periodogram = periodogram_of(curve, bank, band_map=band_map, guess=True)
+    warn(doubts(curve, bank, band_map, guess=True))
+    posterior = periodogram.posterior(**options)
+    posterior.meta.update(meta)
+    return posterior
 
 
-def _light_curve(t: Data, y: Data, dy: Data, bands: Data) -> LightCurve:
-    is_path = isinstance(t, str | os.PathLike)
-    if y is not None and not is_path:
-        return LightCurve.parse(t, y, dy, bands)
+def _light_curve(
+    t: Data, y: Data, dy: Data, bands: Data, choices: Choices
+) -> tuple[LightCurve, dict[str, Any]]:
+    if y is not None and not isinstance(t, str | os.PathLike):
+        others = choices._replace(scale=None)._asdict().items()
+        if given := [k for k, v in others if v is not Choices._field_defaults[k]]:
+            raise TypeError(f"{listing(given)} goes with a table or a file, not arrays")
+        return LightCurve.parse(t, y, dy, bands, choices.scale), {}
     if any(column is not None for column in (y, dy, bands)):
         raise TypeError("y, dy and bands go with an array of times, not a table or a file")
-    if is_path:
-        return read_file(t, Choices()).rows.light_curve()
     try:
-        table = as_astropy(t)
-    except TypeError:
+        return read_curve(t, choices)
+    except NotATable:
         raise TypeError("y is needed, unless t is a table or the path of a file") from None
-    return read_rows(table, Choices(), "the table").rows.light_curve()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import BandName, Data, Floats, as_band, listing
+from .._data.parsing import BandName, Data, Floats
 from .._model import parameters
 from .._model.model import Model
 from .._model.parameters import BestFits, wrap
@@ -48,7 +48,8 @@ class TemplateFit:
     The errors are one standard deviation, from the covariance of all parameters with
     the frequency free. They assume that the frequency is at the top of the right peak,
     that the template is the true shape, and that the noise is independent and of size
-    ``dy``. Without ``dy``, its size is taken from the residuals.
+    ``dy``. Without ``dy``, its size is taken from the residuals. Where
+    `reduced_chi2` is above 1, multiply them by its square root.
 
     Examples
     --------
@@ -119,6 +120,12 @@ class TemplateFit:
         return float(self._curve.weight @ self._residuals**2)
 
     @property
+    def reduced_chi2(self) -> float:
+        """`chi2` for each degree of freedom: near 1 for a good fit, NaN without ``dy``."""
+        freedom = self._errors.freedom
+        return self.chi2 / freedom if self._curve.dy is not None and freedom > 0 else np.nan
+
+    @property
     def residuals(self) -> Data:
         """The data less the model, for the rows in `TemplatePeriodogram.t`."""
         return self._curve.as_difference(self._residuals.copy())
@@ -168,17 +175,9 @@ class TemplateFit:
             Of the shape of ``t``, after a first axis of bands for a multiband fit.
         """
         curve, times = self._curve, self._curve.times(t)
-        indices = list(range(curve.n_bands))
-        if bands_fit is not None:
-            wanted = [as_band(band) for band in np.ravel(np.asarray(bands_fit, object))]
-            if unknown := [band for band in wanted if band not in self.bands]:
-                raise ValueError(
-                    f"bands_fit has {listing(unknown)}, "
-                    f"but the data have {listing(self.bands) or 'no bands'}"
-                )
-            indices = [self.bands.index(band) for band in wanted]
         values = [
-            parameters.predict(curve, self._model, self._best, times, i) for i in indices
+            parameters.predict(curve, self._model, self._best, times, i)
+            for i in curve.band_indices(bands_fit)
         ]
         return curve.as_value(values if self.bands else values[0])
 

@@ -1,16 +1,17 @@
 """The periodogram of several bands."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from .._data.lightcurve import LightCurve, with_unit
-from .._data.parsing import BandName, Data, Numbers, as_numbers, check_choice, convert
+from .._data.lightcurve import LightCurve
+from .._data.parsing import BandName, Data, check_choice
 from .._model.model import MODES, Model
 from .._stored import public
 from .base import Periodogram
-from .single import timeseries_column, timeseries_columns
+from .lombscargle import either, ignore_shape_options
+from .timeseries import arguments_of
 
 
 @public
@@ -37,9 +38,13 @@ class TemplatePeriodogramMultiband(Periodogram):
         templates' own.
     band_map : dict, optional
         The template's band to use for a band of the data. By default it is the one of
-        the same name or, for common survey filters, the nearest of ugriz.
-    normalization, fit_mean, center_data, allow_negative_amplitudes : optional
+        the same name or, for common survey filters, the nearest of ugriz. Any other band
+        gets the nearest shape, with a warning.
+    normalization, fit_mean, center_data, allow_negative_amplitudes, scale : optional
         As for `TemplatePeriodogram`.
+    **ignored
+        Astropy's ``nterms_base``, ``nterms_band``, ``reg_base``, ``reg_band`` and
+        ``regularize_by_trace``, which give a warning.
 
     Examples
     --------
@@ -60,20 +65,23 @@ class TemplatePeriodogramMultiband(Periodogram):
         y: Data,
         bands: Data,
         dy: Data = None,
+        normalization: str = "standard",
         *,
         template: Any,
         mode: str = "shared",
         offsets: Data = None,
         band_map: Mapping[Any, Any] | None = None,
-        normalization: str = "standard",
         fit_mean: bool = True,
         center_data: bool = True,
         allow_negative_amplitudes: bool = False,
+        scale: str | None = None,
+        **ignored: Any,
     ) -> None:
+        ignore_shape_options(ignored)
         check_choice(mode, MODES, "mode")
         if bands is None:
             raise ValueError("bands is None: for one band, use TemplatePeriodogram")
-        curve = LightCurve.parse(t, y, dy, bands)
+        curve = LightCurve.parse(t, y, dy, bands, scale)
         model = Model.of(
             curve,
             template,
@@ -85,60 +93,51 @@ class TemplatePeriodogramMultiband(Periodogram):
             band_map=band_map,
         )
         super().__init__(curve, model, normalization)
+        self._warn_of_doubts()
 
     @classmethod
     def from_timeseries(
         cls,
         timeseries: Any,
-        signal_column_name: str | Sequence[str],
+        signal_column_name: str | Sequence[str] | None = None,
         uncertainty: Data = None,
+        band_labels: Data = None,
         *,
         bands: Data = None,
+        signal_column: Data = None,
+        uncertainty_column: Data = None,
         **kwargs: Any,
     ) -> Self:
         """Make the periodogram of a time series with a column of bands, or for each.
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries`
-            The data, or a `~astropy.timeseries.BinnedTimeSeries` at its bins' centres.
-        signal_column_name : str or list of str
-            The column of values, or one for each band with NaN or a mask in its gaps.
+        timeseries : table
+            As for `TemplatePeriodogram.from_timeseries`.
+        signal_column_name : str or list of str, optional
+            The column of values, or one for each band with NaN or a mask in its gaps. By
+            default, columns are found, and bad rows dropped, as by `read_lightcurve`.
         uncertainty : str, list of str, float or `~astropy.units.Quantity`, optional
             The column or columns of errors, or the errors themselves.
         bands : str or array-like, optional
             With one column of values: the column of bands (by default ``"band"``), or
             each row's band. With several: their bands (by default, their names).
+        signal_column, uncertainty_column, band_labels : optional
+            Astropy's names for the three above.
         **kwargs
-            ``template`` and the other options of the class.
+            As for `TemplatePeriodogram.from_timeseries`.
 
         Returns
         -------
         TemplatePeriodogramMultiband
         """
-        if isinstance(signal_column_name, str):
-            t, y, dy = timeseries_columns(timeseries, signal_column_name, uncertainty)
-            if isinstance(bands, str | None):
-                bands = timeseries_column(timeseries, bands or "band", "bands")
-            return cls(t, y, bands, dy, **kwargs)
-
-        names = list(signal_column_name)
-        labels = names if bands is None else list(bands)
-        errors = (
-            uncertainty
-            if isinstance(uncertainty, list | tuple)
-            else [uncertainty] * len(names)
-        )
-        if not 0 < len(names) == len(labels) == len(errors):
-            raise ValueError(
-                "signal_column_name, uncertainty and bands must have the same length"
-            )
-        parts = [
-            timeseries_columns(timeseries, *pair)
-            for pair in zip(names, errors, strict=True)
-        ]
-        t, y, dy, rows = _end_to_end(parts)
-        return cls(t, y, np.array(labels, object)[rows], dy, **kwargs)
+        signal = either(signal_column_name=signal_column_name, signal_column=signal_column)
+        errors = either(uncertainty=uncertainty, uncertainty_column=uncertainty_column)
+        bands = either(bands=bands, band_labels=band_labels)
+        if bands is None and isinstance(signal, str):
+            bands = "band"
+        t, y, dy, bands = arguments_of(timeseries, signal, errors, bands, kwargs)
+        return cls(t, y, bands, dy, **kwargs)
 
     @property
     def bands(self) -> Data:
@@ -169,24 +168,31 @@ class TemplatePeriodogramMultiband(Periodogram):
         """
         return self.best_fit(frequency).model(t, bands_fit)
 
+    def offset(self, t_fit: Data = None, bands_fit: Data = None) -> Data:
+        """The bands' weighted means that ``center_data`` subtracts, as in astropy.
 
-def _end_to_end(parts: list[tuple[Data, Data, Data]]) -> tuple[Data, Data, Data, Data]:
-    """One band's column after another, without their gaps, and each row's column."""
-    values = [as_numbers(y, "y") for _, y, _ in parts]
-    present = np.array([~found.masked & ~np.isnan(found.values) for found in values])
-    column, row = np.nonzero(present)
+        Parameters
+        ----------
+        t_fit : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
+            The times. By default, the result has the mean of each row's band.
+        bands_fit : band or sequence of bands, optional
+            With ``t_fit``, the bands to give. By default, `unique_bands`.
 
-    def joined(columns: list[Numbers], name: str) -> Data:
-        unit, shape = columns[0].unit, present.shape[1:]
-        each = [
-            np.where(found.masked, np.nan, convert(found, unit, name, "the first band"))
-            for found in columns
-        ]
-        return with_unit(np.array([np.broadcast_to(x, shape) for x in each])[present], unit)
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            With ``t_fit``, one band's values after another's, in one dimension.
+        """
+        rows = self._curve.band
+        if t_fit is not None:
+            rows = np.repeat(self._curve.band_indices(bands_fit), np.size(t_fit))
+        return self._curve.as_value(self._subtracted_means()[rows])
 
-    dy = None
-    if parts[0][2] is not None:
-        dy = joined(
-            [as_numbers(errors, "uncertainty") for *_, errors in parts], "uncertainty"
+    def design_matrix(
+        self, frequency: Data, t_fit: Data = None, bands_fit: Data = None
+    ) -> NoReturn:
+        """Raise `NotImplementedError`: astropy's matrix is that of another model."""
+        raise NotImplementedError(
+            "a multiband template has no design matrix, because its fit is not linear "
+            "in the phase: use model or best_fit"
         )
-    return parts[0][0][row], joined(values, "y"), dy, column

@@ -47,6 +47,7 @@ def tabulate(
         "on_edge": on_edge,
         "harmonic_of": _harmonic_of(frequency, resolution),
         "alias_of": _alias_of(frequency, resolution, model.shapes.shape[-1]),
+        "reduced_chi2": np.array([fit.reduced_chi2 for fit in fits]),
     }
     columns = {
         column.name: curve.as_quantity(values[column.name], column.measures)

@@ -50,6 +50,7 @@ class Posterior:
     ) -> None:
         self._curve, self._model = curve, model
         self._verdict, self._normalization = verdict, normalization
+        self._meta: dict[str, Any] = {}
 
     @property
     def frequency(self) -> Data:
@@ -102,6 +103,11 @@ class Posterior:
             )
         table = tabulate(curve, model, best, power, false_alarm, found.on_edge)
         table["period_error"] = curve.as_duration(self._period_error)
+        if curve.dy is not None:
+            table["reduced_chi2"] = [
+                TemplateFit(_ignoring(curve, bad), model, best.pick(i), None).reduced_chi2
+                for i, bad in enumerate(found.outliers)
+            ]
         table["probability"], table["kind"] = found.probability, found.kind
         return table
 
@@ -112,12 +118,21 @@ class Posterior:
 
     @property
     def outliers(self) -> Floats:
-        """Each input point's probability of being an outlier, or 1 if it was left out."""
-        if (used := self._curve.used) is None:
+        """Each input row's probability of being an outlier, or 1 if it was left out.
+
+        A row of a table that holds several bands has the highest of their probabilities.
+        """
+        if self._curve.used is None:
             return self._verdict.outliers.copy()
-        probability = np.ones(len(used))
+        used = np.atleast_2d(self._curve.used)
+        probability = np.zeros(used.shape)
         probability[used] = self._verdict.outliers
-        return probability
+        return np.where(used.any(axis=0), probability.max(axis=0), 1.0)
+
+    @property
+    def meta(self) -> dict[str, Any]:
+        """How a table or a file was read, as in `read_lightcurve`. Empty for arrays."""
+        return self._meta
 
     def plot(self, figure: "Figure | None" = None, *, title: str | None = None) -> "Figure":
         """Draw the peaks of the search, and the two best candidates folded.
@@ -145,7 +160,7 @@ class Posterior:
         verdict = self._verdict._asdict() | {
             "candidates": self._verdict.candidates._asdict()
         }
-        rest = {"verdict": verdict, "normalization": self._normalization}
+        rest = {"verdict": verdict, "normalization": self._normalization, "meta": self.meta}
         return state.pack(self._curve, self._model, **rest)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
@@ -156,6 +171,7 @@ class Posterior:
         Posterior.__init__(
             self, parts["curve"], parts["model"], Verdict(**verdict), parts["normalization"]
         )
+        self._meta = parts.get("meta", {})
 
     @property
     def _frequency(self) -> Floats:

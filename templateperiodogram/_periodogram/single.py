@@ -2,11 +2,15 @@
 
 from typing import Any, Self
 
+import numpy as np
+
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Data, listing
+from .._data.parsing import Data, Floats, listing
 from .._model.model import Model
 from .._stored import public
 from .base import Periodogram
+from .lombscargle import ignore_shape_options
+from .timeseries import arguments_of
 
 
 @public
@@ -25,7 +29,7 @@ class TemplatePeriodogram(Periodogram):
         The values. Masked rows are left out. So are rows that are not finite, with a
         warning. At least four must remain.
     dy : float, array-like or `~astropy.units.Quantity`, optional
-        The errors. With None or zeros, the weights are uniform.
+        The errors. With None, or zero or NaN in every row, the weights are uniform.
     template : `Template`, str, or a sequence of those
         The shape, the name of a bank in the library (see `load_templates`), or a bank,
         of which the best wins at each frequency. Of a multiband template, such as the
@@ -39,6 +43,11 @@ class TemplatePeriodogram(Periodogram):
         ``fit_mean``.
     allow_negative_amplitudes : bool, optional
         Whether the template may also be fitted upside down.
+    scale : {"mag", "flux"}, optional
+        What ``y`` is, where its unit does not show it. A template on the other scale is
+        inverted. By default, ``y`` is taken to be on the template's scale.
+    nterms : int, optional
+        As in astropy's signature. Any value but 1 is ignored, with a warning.
 
     Examples
     --------
@@ -59,14 +68,17 @@ class TemplatePeriodogram(Periodogram):
         t: Data,
         y: Data,
         dy: Data = None,
-        *,
-        template: Any,
-        normalization: str = "standard",
         fit_mean: bool = True,
         center_data: bool = True,
+        nterms: int = 1,
+        normalization: str = "standard",
+        *,
+        template: Any,
         allow_negative_amplitudes: bool = False,
+        scale: str | None = None,
     ) -> None:
-        curve = LightCurve.parse(t, y, dy)
+        ignore_shape_options({"nterms": nterms})
+        curve = LightCurve.parse(t, y, dy, scale=scale)
         model = Model.of(
             curve,
             template,
@@ -75,12 +87,13 @@ class TemplatePeriodogram(Periodogram):
             allow_negative_amplitudes=allow_negative_amplitudes,
         )
         super().__init__(curve, model, normalization)
+        self._warn_of_doubts()
 
     @classmethod
     def from_timeseries(
         cls,
         timeseries: Any,
-        signal_column_name: str,
+        signal_column_name: str | None = None,
         uncertainty: Data = None,
         **kwargs: Any,
     ) -> Self:
@@ -88,22 +101,32 @@ class TemplatePeriodogram(Periodogram):
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries`
-            The data, or a `~astropy.timeseries.BinnedTimeSeries` at its bins' centres.
-        signal_column_name : str
-            The column of values.
+        timeseries : table
+            A `~astropy.timeseries.TimeSeries`, a `~astropy.timeseries.BinnedTimeSeries`
+            (at its bins' centres), a lightkurve ``LightCurve``, or any other table that
+            `find_period` takes.
+        signal_column_name : str, optional
+            The column of values. Its rows are used unless they are NaN or masked. By
+            default, columns are found, and bad rows dropped, as by `read_lightcurve`.
         uncertainty : str, float or `~astropy.units.Quantity`, optional
             The column of errors, or the errors themselves.
         **kwargs
-            ``template`` and the other options of the class.
+            ``template`` and the other options of the class, and ``time_column``.
+            Without ``signal_column_name``, also the other options of `read_lightcurve`.
 
         Returns
         -------
         TemplatePeriodogram
         """
-        return cls(
-            *timeseries_columns(timeseries, signal_column_name, uncertainty), **kwargs
+        t, y, dy, bands = arguments_of(
+            timeseries, signal_column_name, uncertainty, None, kwargs
         )
+        if bands is not None and len(labels := dict.fromkeys(bands)) > 1:
+            raise ValueError(
+                f"timeseries has the bands {listing(labels)}: use "
+                "TemplatePeriodogramMultiband, or band_column=False to take them for one"
+            )
+        return cls(t, y, dy, **kwargs)
 
     def model(self, t: Data, frequency: Data) -> Data:
         """The best-fitting model at one frequency.
@@ -122,31 +145,40 @@ class TemplatePeriodogram(Periodogram):
         """
         return self.best_fit(frequency).model(t)
 
+    def offset(self) -> Data:
+        """The weighted mean that ``center_data`` subtracts, or else 0, as in astropy.
 
-def timeseries_columns(
-    timeseries: Any, signal: str, uncertainty: Data
-) -> tuple[Data, Data, Data]:
-    """The times, values and errors of a time series."""
-    from astropy.timeseries import BinnedTimeSeries, TimeSeries  # Slow to import.
+        The fitted offset, in `model_parameters`, includes it.
 
-    if not isinstance(timeseries, TimeSeries | BinnedTimeSeries):
-        raise TypeError(
-            "timeseries must be a TimeSeries or BinnedTimeSeries, "
-            f"not {type(timeseries).__name__}"
-        )
-    t = (
-        timeseries.time
-        if isinstance(timeseries, TimeSeries)
-        else timeseries.time_bin_center
-    )
-    if isinstance(uncertainty, str):
-        uncertainty = timeseries_column(timeseries, uncertainty, "uncertainty")
-    return t, timeseries_column(timeseries, signal, "signal_column_name"), uncertainty
+        Returns
+        -------
+        float or `~astropy.units.Quantity`
+        """
+        return self._curve.as_value(self._subtracted_means()[0])
 
+    def design_matrix(self, frequency: Data, t: Data = None) -> Floats:
+        """Astropy's design matrix. Only a sinusoid has one, since no other fit is linear.
 
-def timeseries_column(timeseries: Any, name: str, argument: str) -> Data:
-    if name not in timeseries.colnames:
-        raise ValueError(
-            f"{argument} is {name!r}, but the columns are {listing(timeseries.colnames)}"
-        )
-    return timeseries[name]
+        Parameters
+        ----------
+        frequency : float or `~astropy.units.Quantity`
+            In cycles per unit of time.
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
+            By default, the data's times, and then each row is divided by its ``dy``.
+
+        Returns
+        -------
+        ndarray
+            A row for each time: 1 (with ``fit_mean``), the sine and the cosine.
+        """
+        if self._model.shapes.shape[-1] > 1:
+            raise NotImplementedError(
+                "a template with several harmonics has no design matrix, because its "
+                "fit is not linear in the phase: use model or best_fit"
+            )
+        curve = self._curve
+        times = curve.t if t is None else np.ravel(curve.times(t))
+        angle = 2 * np.pi * curve.one_frequency(frequency) * times
+        columns = [np.ones_like(angle)] * self.fit_mean + [np.sin(angle), np.cos(angle)]
+        errors = curve.dy if t is None and curve.dy is not None else 1
+        return (np.array(columns) / errors).T

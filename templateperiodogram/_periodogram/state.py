@@ -12,7 +12,8 @@ from .._stored import check_version
 
 FORMAT_VERSION = 1
 
-_CURVE = ("t", "y", "dy", "band", "bands", "start", "t_unit", "y_unit", "used")
+_CURVE = ("t", "y", "dy", "band", "bands", "start", "t_unit", "y_unit")
+_CURVE_EXTRAS = ("used", "stated_scale")  # Older pickles lack these.
 _MODEL = (
     "templates",
     "shapes",
@@ -30,7 +31,10 @@ def pack(curve: LightCurve, model: Model, **rest: Any) -> dict[str, Any]:
     """The state to store. `rest` may hold ``best``, one of `BestFits`."""
     if "best" in rest:
         rest["best"] = _fields(rest["best"], _BEST_FIT)
-    parts = {"curve": _fields(curve, _CURVE), "model": _fields(model, _MODEL)}
+    parts = {
+        "curve": _fields(curve, _CURVE + _CURVE_EXTRAS),
+        "model": _fields(model, _MODEL),
+    }
     return {"format_version": FORMAT_VERSION} | parts | rest
 
 

@@ -1,5 +1,6 @@
 """Match the bands of the data to the bands of a template."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 
@@ -13,15 +14,40 @@ NEAREST = {
     "i": ("I", "Ic", "RP", "G_RP", "T", "TESS", "zi"),
     "z": ("Y", "y"),
 }
+#: Rough wavelengths in microns, which choose a shape for a band that `NEAREST` cannot.
+WAVELENGTHS = {
+    0.15: ("FUV",),
+    0.23: ("NUV", "UVW1", "UVW2", "UVM2"),
+    0.36: ("u", "U", "SU"),
+    0.44: ("B", "TB", "b"),
+    0.48: ("g", "zg", "SG"),
+    0.52: ("BP", "G_BP", "c", "cyan", "Vis.", "Vis", "TG"),
+    0.54: ("V", "CV"),
+    0.62: ("r", "zr", "SR", "TR", "w", "G", "Kp", "Kepler"),
+    0.66: ("R", "Rc", "CR", "o", "orange"),
+    0.76: ("i", "zi", "SI", "RP", "G_RP"),
+    0.80: ("I", "Ic", "T", "TESS"),
+    0.90: ("z", "Z", "SZ"),
+    1.0: ("y", "Y"),
+    1.25: ("J",),
+    1.65: ("H",),
+    2.2: ("K", "Ks"),
+    3.4: ("W1", "w1", "L"),
+    4.6: ("W2", "w2", "M"),
+    12: ("W3", "w3"),
+    22: ("W4", "w4"),
+}
 #: Names of surveys that may stand before or after a band's, in any letter case.
 SURVEYS = (
     *("asassn", "atlas", "decam", "des", "gaia", "hsc", "lsst", "ogle"),
     *("panstarrs", "ps1", "p1", "rubin", "sdss", "ztf"),
+    *("2mass", "galex", "neowise", "vista", "wise"),
 )
 
 _SURVEY = f"(?i:{'|'.join(SURVEYS)})"
 _AFFIX = re.compile(rf"^{_SURVEY}[-_:./ ]*|[-_:./ ]*{_SURVEY}$|'$")
 _SDSS = {other: band for band, others in NEAREST.items() for other in others}
+_MICRONS = {band: microns for microns, bands in WAVELENGTHS.items() for band in bands}
 
 
 def find_band(band: BandName, known: Collection[BandName]) -> BandName | None:
@@ -46,11 +72,19 @@ def mapped(band: BandName, band_map: Mapping[BandName, BandName]) -> BandName:
 def nearest_band(
     band: BandName, known: Collection[BandName], band_map: Mapping[BandName, BandName]
 ) -> BandName:
-    """Like `match_band`, but a band that nothing is known of gets a usual shape."""
+    """Like `match_band`, but any other band gets the nearest in wavelength, or else r."""
     if mapped(band, band_map) != band:
         return match_band(band, known, band_map)
-    found = find_band(band, known)
-    return found if found is not None else "r" if "r" in known else next(iter(known))
+    if (found := find_band(band, known)) is not None:
+        return found
+    own, placed = _wavelength(band), {x: w for x in known if (w := _wavelength(x))}
+    if own and placed:
+        return min(placed, key=lambda other: abs(math.log(placed[other] / own)))
+    return "r" if "r" in known else next(iter(known))
+
+
+def _wavelength(band: BandName) -> float | None:
+    return _MICRONS.get(_AFFIX.sub("", str(band)))
 
 
 def match_band(

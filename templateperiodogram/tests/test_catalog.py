@@ -67,12 +67,12 @@ def test_bad_objects_get_a_status():
     frame = FRAME.astype({"id": "Int64"})
     frame.loc[frame["id"] == 30, "mag"] = np.nan
     frame.loc[frame["id"] == 10, "mag"] = 15
-    frame.loc[frame["id"] == 20, "band"] = ["K", "g"] * 15
+    frame.loc[frame["id"] == 20, "band"] = [""] * 28 + ["g", "r"]
     frame.loc[frame["id"] == 50, "band"] = "g"
     frame.loc[len(frame) - 1, "id"] = pd.NA
     with pytest.warns(AstropyUserWarning, match="1 rows that have no 'id'"):
         rows = search_catalog(frame, **SEARCH)
-    expected = ["no usable rows", "y is constant", "unknown band 'K'", "ok", "ok"]
+    expected = ["no usable rows", "y is constant", "too few points", "ok", "ok"]
     assert all(map(str.startswith, rows["status"], expected))
     assert np.isnan(rows["period"]).tolist() == [True, True, True, False, False]
     assert np.isnan(rows["offset_r"]).tolist() == [True] * 4 + [False]
@@ -172,7 +172,7 @@ def test_resuming_redoes_nothing(monkeypatch):
         done.append(arguments[-1].output)
         if len(done) == 3:
             raise KeyboardInterrupt
-        search_part(*arguments)
+        return search_part(*arguments)
 
     monkeypatch.setattr(parquet, "_search_part", counting)
     with pytest.raises(KeyboardInterrupt):

@@ -40,7 +40,7 @@ def test_shifts_of_time(shift):
 
 @given(exponent=st.floats(-20, 20), offset=st.floats(-1e3, 1e3))
 def test_scalings_of_y(exponent, offset):
-    assert_power(search(y=(Y + offset) * 10**exponent, dy=DY * 10**exponent))
+    assert_power(search(y=(Y + offset) * 10**exponent, dy=DY * 10**exponent, scale="mag"))
 
 
 @given(order=st.permutations(range(len(T))))
@@ -77,10 +77,13 @@ def test_containers(kind):
 @pytest.mark.parametrize("dtype", [np.float32, np.int32, np.uint16])
 def test_narrow_types(dtype):
     data = [(100 * x).astype(dtype) for x in (T, Y, DY)]
-    assert_power(search(*data), search(*(x.astype(float) for x in data)))
+    wide = [x.astype(float) for x in data]
+    assert_power(search(*data, scale="mag"), search(*wide, scale="mag"))
 
 
-@pytest.mark.parametrize("dy", [0.1, 0, np.zeros(len(T))])
+@pytest.mark.parametrize(
+    "dy", [0.1, 0, np.zeros(len(T)), np.nan * DY, np.ma.masked_all(40)]
+)
 def test_uniform_weights(dy):
     assert_power(search(dy=dy), search(dy=None))
 

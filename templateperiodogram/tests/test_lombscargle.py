@@ -6,6 +6,7 @@ from astropy import units as u
 from astropy.tests.helper import assert_quantity_allclose
 from astropy.time import Time, TimeDelta
 from astropy.timeseries import LombScargle, LombScargleMultiband, TimeSeries
+from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose
 
 from templateperiodogram import Template, TemplatePeriodogram, TemplatePeriodogramMultiband
@@ -139,3 +140,73 @@ def test_multiband(mode, terms):
     assert_allclose(ours.power(grid), theirs.power(grid, method="flexible"), atol=1e-7)
     t = np.linspace(0, 2, 7)
     assert_allclose(ours.model(t, FREQUENCY), theirs.model(t, FREQUENCY), atol=1e-4)
+
+
+@pytest.mark.parametrize("method", LombScargle.available_methods)
+def test_astropys_methods(method):
+    ours, theirs = pair(*simulate()[:2], fit_mean=False)
+    options = {"trig_sum_kwds": {"oversampling": 20}} if "fast" in method else None
+    frequency, expected = theirs.autopower(method, options)
+    assert_same(ours.autopower(method, options)[1], expected, atol=1e-4)
+    assert_same(ours.power(frequency, None, method, True, options), expected, atol=1e-4)
+
+
+def test_positional_options_and_attributes():
+    arguments = *simulate(), False, True, 1, "log"
+    ours, theirs = TemplatePeriodogram(*arguments, template=SINE), LombScargle(*arguments)
+    assert_same(ours.power(0.01), theirs.power(0.01), atol=1e-7)
+    ours.fit_mean = theirs.fit_mean = True
+    assert_same(ours.power(0.01), theirs.power(0.01), atol=1e-7)
+
+
+@pytest.mark.parametrize("options", [{}, {"fit_mean": False, "center_data": False}])
+def test_offset_and_design_matrix(curve, options):
+    data, frequency = curve
+    ours, theirs = pair(*data, **options)
+    assert_same(ours.offset(), theirs.offset())
+    frequency = frequency if np.isscalar(frequency) else frequency.to(theirs._trel.unit**-1)
+    for t in (None, data[0][3:9]):
+        expected = theirs.design_matrix(frequency, t)
+        assert_allclose(ours.design_matrix(frequency, t), expected, atol=1e-7)
+
+
+def test_a_program_for_lombscarglemultiband():
+    t, y, _, dy = simulate_bands(bands="g")
+    gappy = np.where(np.arange(len(t)) % 4, dy, np.nan)
+    columns = {"a": y, "b": y[::-1] + 1, "da": gappy, "db": 2 * dy}
+    series = TimeSeries(time=Time(55000, t, format="mjd"), data=columns)
+    names = {"signal_column": ["a", "b"], "uncertainty_column": ["da", "db"]}
+    names |= {"band_labels": ["g", "r"]}
+    theirs = LombScargleMultiband.from_timeseries(
+        series, **names, nterms_band=0, reg_band=1e-13
+    )
+    grid = np.linspace(0.2, 3, 20) / u.day
+    for ours in (
+        TemplatePeriodogramMultiband.from_timeseries(series, **names, template=SINE),
+        TemplatePeriodogramMultiband.from_timeseries(
+            series, *names.values(), template=SINE
+        ),
+    ):
+        assert_allclose(ours.offset(), theirs.offset())
+        for found in (
+            ours.power(grid, method="flexible", sb_method="cython"),
+            ours.power(grid, "flexible", "auto", "standard"),
+        ):
+            assert_allclose(found, theirs.power(grid), atol=1e-6)
+    assert_allclose(ours.offset(series.time[:2], ["r"]), theirs.offset()[-2:])
+    assert_allclose(ours.autopower("fast", "slow")[1], ours.autopower()[1], atol=1e-7)
+
+
+def test_what_cannot_apply_says_so():
+    with pytest.warns(AstropyUserWarning, match="ignored 'nterms': the template"):
+        search = TemplatePeriodogram(*simulate(), nterms=3, template="rrab")
+    with pytest.raises(NotImplementedError, match="not linear"):
+        search.design_matrix(1)
+    with pytest.raises(ValueError, match=r"method_kwds takes .* not 'speed'"):
+        search.power(1, method_kwds={"speed": 2})
+    with pytest.warns(AstropyUserWarning, match="ignored 'nterms_band', 'reg_band'"):
+        TemplatePeriodogramMultiband(
+            *simulate_bands(), nterms_band=1, reg_band=0.1, template=SINE
+        )
+    with pytest.raises(TypeError, match="'modes'"):
+        TemplatePeriodogramMultiband(*simulate_bands(), modes="shared", template=SINE)

@@ -6,6 +6,7 @@ import pytest
 from astropy import units as u
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
+from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose
 
 from templateperiodogram import (
@@ -57,9 +58,21 @@ def test_case_matters():
     assert abs(upper - lower).max() > 0.01
 
 
-def test_an_unknown_band_lists_the_known_ones():
+@pytest.mark.parametrize(
+    ("band", "nearest"),
+    [("Ks", "z"), ("W1", "z"), ("wise_W2", "z"), ("Vis.", "g"), ("NUV", "u"), (7, "r")],
+)
+def test_a_band_that_the_template_lacks_gets_the_nearest_shape(band, nearest):
+    labels = np.array([{"g": band, "r": "i", "i": "I"}[b] for b in BANDS], object)
+    with pytest.warns(AstropyUserWarning, match=f"no band {band!r}.* of {nearest!r}"):
+        found = search(labels)
+    expected = search(np.where(labels == band, nearest, labels))
+    assert_allclose(found.power(GRID), expected.power(GRID), atol=1e-7)
+
+
+def test_a_borrowed_shape_brings_no_colour():
     with pytest.raises(ValueError, match=r"unknown band 'Ks'.*'u', 'g', 'r', 'i', 'z'"):
-        search(renamed("g", "r", "Ks"))
+        search(renamed("g", "r", "Ks"), mode="fixed_offsets")
 
 
 @pytest.mark.parametrize("mode", ["shared", "shared_phase", "independent"])

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._data.parsing import Floats, Mask
+from ..grid import usual_highest
 from .shapes import Shapes
 from .star import Star
 
 #: The most cycles that a search may need to count over the baseline.
 MAX_CYCLES = 1e7
 
-_HIGHEST = 24.0  # cycles a day, for a template with no range
-_USUAL_CYCLES = 5e5
 _REACH = 4  # widths of a prior
 
 
@@ -35,7 +34,7 @@ def alive_ranges(star: Star, shapes: Shapes, limits: Limits, wanted: Mask) -> Fl
     lowest = (
         max(limits.low or 0, 1e-3 / star.baseline) if limits.low else 0.5 / star.baseline
     )
-    highest = limits.high or _usual_highest(star, limits.nyquist_factor)
+    highest = limits.high or usual_highest(star.points.t, limits.nyquist_factor)
     if limits.high is None and highest <= lowest:
         highest = np.nanmax([*high, 10 * lowest])
     if limits.low is None and highest <= lowest:
@@ -74,19 +73,3 @@ def is_excluded(frequency: Floats, excluded: Floats) -> Mask:
     for low, high in excluded:
         inside |= (low <= frequency) & (frequency <= high)
     return inside
-
-
-def _usual_highest(star: Star, nyquist_factor: float) -> float:
-    """No lower than astropy's default, unless evenly spaced times make it all aliases."""
-    t, baseline = star.points.t, star.baseline
-    highest = max(
-        min(_HIGHEST, _USUAL_CYCLES / baseline), nyquist_factor * len(t) / (2 * baseline)
-    )
-    gaps = np.diff(t)
-    gaps = np.sort(gaps[gaps > 0])
-    step = gaps[len(gaps) // 10]
-    step = gaps[abs(gaps / step - 1) < 0.1].mean()
-    step = baseline / np.rint(gaps / step).sum()
-    if abs(np.exp(2j * np.pi * t / step).mean()) > 0.95 and len(gaps) > 2:
-        return float(min(highest, 0.5 / step))
-    return float(highest)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..._data.parsing import BandName, Floats, Mask
 from ..._engine.simd.lanes import WIDTH
 from ..._templates import fourier
-from ..._templates.bands import find_band, is_same_filter
+from ..._templates.bands import is_same_filter, nearest_band
 from ..._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
 from ..._templates.prior import RIVALS, Prior
 from .star import DIPS, WAVES
@@ -127,8 +127,9 @@ def _days(template: AnyTemplate) -> list[float]:
 def _in_band(template: AnyTemplate, band: BandName | None) -> fourier.Series:
     if not isinstance(template, MultibandTemplate):
         return template._series
-    found = None if band is None else find_band(band, template.bands)
-    return template[reference_band(template.bands) if found is None else found]._series
+    known = template.bands
+    found = reference_band(known) if band is None else nearest_band(band, known, {})
+    return template[found]._series
 
 
 def _gain_width(template: AnyTemplate, band: BandName | None) -> float:

@@ -1,0 +1,101 @@
+"""What can be searched, but may not be what the user takes it for."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+from astropy.utils.exceptions import AstropyUserWarning
+
+from .._data import magnitudes
+from .._data.lightcurve import LightCurve
+from .._data.parsing import BandName, Floats, listing
+from .._templates import fourier
+from .._templates.bands import find_band, mapped, nearest_band
+from .._templates.multiband import AnyTemplate, MultibandTemplate
+
+_COARSE = 1e-3  # days
+
+
+def doubts(
+    curve: LightCurve,
+    bank: tuple[AnyTemplate, ...],
+    band_map: Mapping[BandName, BandName],
+    *,
+    positive: bool = True,
+    guess: bool = False,
+) -> list[str]:
+    """Messages with nothing of the one star in them, so that a catalogue repeats none.
+
+    `guess` is as for `periodogram_of`.
+    """
+    found = [*_coarse_times(curve), *_borrowed_shapes(curve, bank, band_map)]
+    if positive and _may_be_upside_down(curve, bank, guess=guess):
+        found.append(
+            "the values have no unit and look like fluxes, but are fitted as magnitudes, "
+            "which would be upside down: give scale='flux', or scale='mag' if they are not"
+        )
+    return found
+
+
+def warn(messages: Iterable[str], stacklevel: int = 2) -> None:
+    """By default, blame the line that called the caller."""
+    for message in messages:
+        warnings.warn(message, AstropyUserWarning, stacklevel=stacklevel + 1)
+
+
+def _coarse_times(curve: LightCurve) -> Iterator[str]:
+    """The values are tested, because a conversion to float64 may have hidden the type."""
+    if curve.start is None:
+        spellings = [curve.t]
+    else:
+        spellings = [curve.start.jd + curve.t, curve.start.mjd + curve.t]
+    for t in spellings:
+        if (step := _float32_step(t) / curve.day) > _COARSE:
+            yield (
+                f"the times seem to have been rounded to float32, in steps of {step:.2g} "
+                "days, which blurs short periods: read them from their source as float64"
+            )
+
+
+def _float32_step(t: Floats) -> float:
+    """The spacing of float32 if the times use all its digits and no more, or else 0."""
+    step = 2.0 ** (np.frexp(np.median(abs(t)))[1] - 24)
+    count = np.rint(t / step)
+    on_steps = len(np.unique(t)) >= 5 and (abs(t / step - count) < 0.01).all()
+    # Steps of 1 are more likely those of whole numbers.
+    return step if on_steps and (count % 2).any() and step != 1 else 0.0
+
+
+def _borrowed_shapes(
+    curve: LightCurve, bank: tuple[AnyTemplate, ...], band_map: Mapping[BandName, BandName]
+) -> Iterator[str]:
+    sets = dict.fromkeys(t.bands for t in bank if isinstance(t, MultibandTemplate))
+    for band in curve.bands:
+        if mapped(band, band_map) != band:
+            continue
+        lacking = [known for known in sets if find_band(band, known) is None]
+        if used := list(dict.fromkeys(nearest_band(band, x, {}) for x in lacking)):
+            yield (
+                f"the templates have no band {band!r}, so it gets the shape of "
+                f"{listing(used)}; to choose, give band_map={{{band!r}: {used[0]!r}}}"
+            )
+
+
+def _may_be_upside_down(
+    curve: LightCurve, bank: tuple[AnyTemplate, ...], *, guess: bool
+) -> bool:
+    if curve.scale is not None or not curve.is_unitless:
+        return False
+    if magnitudes.looks_like_flux(curve):
+        suspect = not guess
+    else:
+        suspect = magnitudes.dips_below_zero(curve) or (
+            not guess and magnitudes.is_too_wide_for_magnitudes(curve)
+        )
+    return suspect and any(t.scale == "mag" and _has_a_top(t) for t in bank)
+
+
+def _has_a_top(template: AnyTemplate) -> bool:
+    """With only odd harmonics, a shape upside down is itself, half a cycle later."""
+    shapes = template.values() if isinstance(template, MultibandTemplate) else [template]
+    return any(s._series[fourier.harmonics(s._series) % 2 == 0].any() for s in shapes)
