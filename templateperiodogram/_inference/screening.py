@@ -19,7 +19,8 @@ from .._engine.sums.routes import LONG_BLOCK, direct_cost, quickest
 from .._model.outline import outline
 
 # How far the sharpest model may turn between a frequency and its sample, in radians.
-_TURN = 0.33
+# With many points peaks stand out, so a coarser screen still rules out enough.
+_POINTS, _TURNS = (300, 600), (0.33, 0.5)
 _SIGMAS = 3.0  # of the luck that is allowed for
 _CLUMPS = 1000  # Points this close, as a share of the baseline, count as one.
 _LEAST_NANOSECONDS = 5e6  # A quicker search is not worth screening.
@@ -56,7 +57,8 @@ class Screen:
         shapes = outline(problem)
         t, w, y = map(np.concatenate, zip(*problem.bands, strict=True))
         turn = np.pi * grid.step * np.sqrt(shapes.sharpness * (w @ (t - w @ t) ** 2))
-        stride = int(np.clip(_TURN / max(turn.max(), 1e-9), 1, max(len(grid) // 64, 1)))
+        steps = np.interp(len(t), _POINTS, _TURNS) / max(turn.max(), 1e-9)
+        stride = int(np.clip(steps, 1, max(len(grid) // 64, 1)))
         if _cost(shapes.problem) / stride > 0.6 * cost:
             return None
         coarse = RegularGrid(

@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
+from numpy.polynomial.chebyshev import chebpts1
 from numpy.typing import NDArray
 
 from ..inputs import BandPoints, Floats
@@ -65,12 +65,9 @@ def sum_by_lanes(
 
 @functools.cache
 def _plan(size: int) -> _Plan:
-    def window(place: Floats, cell: int) -> Floats:
-        x = 2 * (cell + 0.5 - place) / WIDTH - 1
-        return np.i0(_BETA * np.sqrt(1 - x**2))
-
-    fits = [Chebyshev.interpolate(window, _DEGREE, (-0.5, 0.5), (c,)) for c in range(WIDTH)]
-    powers = np.transpose([fit.convert(kind=Polynomial).coef[::-1] for fit in fits])
+    place = chebpts1(_DEGREE + 1) / 2
+    x = 2 * (np.arange(WIDTH) + 0.5 - place[:, None]) / WIDTH - 1
+    powers = np.polyfit(place, np.i0(_BETA * np.sqrt(1 - x**2)), _DEGREE)
     modes = np.arange(tiles_per_transform(size)) - tiles_per_transform(size) // 2
     root = np.sqrt(_BETA**2 - (math.pi * WIDTH * modes / size) ** 2)
     reversed_bits = np.arange(size).reshape([2] * int(math.log2(size))).T.ravel()
