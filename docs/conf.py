@@ -1,7 +1,9 @@
 """Settings of the manual."""
 
 import os
+import sys
 from importlib.metadata import version as installed
+from pathlib import Path
 
 from sphinx_astropy.conf.v2 import *  # noqa: F403
 from sphinx_astropy.conf.v2 import exclude_patterns, extensions, html_theme_options
@@ -11,7 +13,8 @@ author = "The templateperiodogram developers"
 copyright = f"2026, {author}"
 version = release = installed(project)
 
-extensions += ["sphinx.ext.autosummary", "sphinx-mathjax-offline"]
+sys.path.append(str(Path(__file__).parent / "scripts"))
+extensions += ["sphinx.ext.autosummary", "sphinx-mathjax-offline", "archive_table"]
 exclude_patterns += ["_templates"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"
