@@ -56,8 +56,8 @@ SAMPLES = {
     ),
     "alerts with no reference": (
         "ZTF alerts",
-        "mjd,fid,magpsf,sigmapsf,isdiffpos,magpsf_corr",
-        "59000.1,1,18.9,0.10857,-1,",
+        "mjd,fid,magpsf,sigmapsf,isdiffpos,magpsf_corr,magnr",
+        "59000.1,1,18.9,0.10857,-1,,",
         ["magpsf="],
         [(59000.1, -100, 10, u.uJy, "g")],
     ),

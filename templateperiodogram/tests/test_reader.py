@@ -63,9 +63,17 @@ SAVED = {
     "commas in the header only": HEADER.replace(",", ", ") + ROWS.replace(",", " "),
     "joined, in another order": HEADER + "59000.25,15.5,0.02,g\nNight 2\n"
     "band,magerr,mag,mjd\nr,0.03,15.25,59001.5\ng,0.04,14.125,59003.75\n",
+    "full-width digits": CLEAN.replace("15.5", "\uff11\uff15\uff0e\uff15"),
+    "days and a clock": "date,UT,mag,magerr,band\n59000,06:00,15.5,0.02,g\n"
+    "59001,12:00,15.25,0.03,r\n59003,18:00,14.125,0.04,g\n",
+    "bars, with blank cells": "mjd|mag|magerr|band|a|b\n"
+    + ROWS.replace(",", "|").replace("\n", "||\n"),
+    "framed by bars": re.sub("(.+)", r"| \1 |", CLEAN.replace(",", " | ")),
     "footer": CLEAN + "End of the list\n",
     "commas in a remark": "mjd,remark,mag,magerr,band\n59000.25,,15.5,0.02,g\n"
     "59001.5,haze, wind, moon,15.25,0.03,r\n59003.75,,14.125,0.04,g\n",
+    "a delimiter after each row": "mjd,notes,mag,magerr,band\n59000.25,,15.5,0.02,g,\n"
+    "59001.5,haze,15.25,0.03,r,\n59003.75,haze, wind,14.125,0.04,g,\n",
     "a remark on one row": "mjd mag magerr band notes\n"
     + ROWS.replace(",", " ").replace("r\n", "r thin cloud\n"),
     "an empty time": "bjd,hjd,"

@@ -67,6 +67,15 @@ def test_files_that_would_expand(kind):
     assert re.search(expected, outcome(content))
 
 
-def test_parquet_that_would_expand():
-    pq.write_table(pa.table({"t": np.ones(2_000_000, "i1")}), "packed")
-    assert "it has 2,000,000 rows" in outcome(Path("packed").read_bytes())
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [
+        (np.ones(2_000_000, "i1"), "it has 2,000,000 rows"),
+        ([np.ones(2_000_000, "i1")], "it has 2,000,000 rows"),
+        (pa.DictionaryArray.from_arrays([0] * 9000, [LONG]), "repeats long texts"),
+    ],
+    ids=["rows", "nested", "texts"],
+)
+def test_parquet_that_would_expand(column, expected):
+    pq.write_table(pa.table({"t": column}), "packed", store_schema=False)
+    assert expected in outcome(Path("packed").read_bytes())

@@ -72,14 +72,13 @@ def _filled(rows: Photometry) -> Floats:
     error, stated = rows.error.copy(), rows.error > 0
     usual = np.median(error[stated])
     most = _VISUAL_ERROR if scale_of(rows.unit) == "mag" else np.inf
-    for band in np.unique(rows.band[~stated]):
-        own = rows.band == band
-        known, steps = (
-            error[own & stated],
-            np.diff(rows.value[own][np.argsort(rows.time[own])]),
-        )
-        guess = np.percentile(known, _CAUTIOUS_PERCENTILE) if len(known) else usual
-        if len(known) < own.sum() / 2 and len(steps):  # Too few to speak for the rest.
-            guess = max(guess, min(_SIGMA_PER_MEDIAN_STEP * np.median(abs(steps)), most))
-        error[own & ~stated] = guess
+    order = np.lexsort((rows.time, rows.band))
+    _, starts = np.unique(rows.band[order], return_index=True)
+    for own in np.split(order, starts[1:]):
+        known = error[own[stated[own]]]
+        guess = float(np.percentile(known, _CAUTIOUS_PERCENTILE) if len(known) else usual)
+        if len(own) > max(2 * len(known), 1):  # Too few are known to speak for the rest.
+            step = float(np.median(abs(np.diff(rows.value[own]))))
+            guess = max(guess, min(_SIGMA_PER_MEDIAN_STEP * step, most))
+        error[own[~stated[own]]] = guess
     return error

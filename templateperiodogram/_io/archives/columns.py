@@ -163,9 +163,18 @@ def _correction(
         return None  # It is calibrated already, whatever zero point is listed.
     for correction in value.corrections:
         columns = [declared(table, name) or "" for name in correction.columns]
-        if correction.scale == scale_of(unit) and not {"", *ignored}.intersection(columns):
+        usable = (
+            name and name not in ignored and _has_cells(table, name) for name in columns
+        )
+        if correction.scale == scale_of(unit) and all(usable):
             return correction._replace(columns=columns)
     return None
+
+
+def _has_cells(table: Any, name: str) -> bool:
+    if cells.is_text(table[name]):
+        return not cells.MISSING.issuperset(cells.words(table[name])[0])
+    return bool(np.isfinite(cells.numbers(table, name)).any())
 
 
 def _band(table: Any, archive: Archive, choices: Choices) -> str | None:

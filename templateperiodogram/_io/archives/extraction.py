@@ -52,9 +52,7 @@ def _rows(
     unit, scale = series.unit, scale_of(series.unit)
     if scale == "mag":
         value, unit = value * unit.to(u.mag), u.mag
-    sentinel = (_is_sentinel(value, error, scale) & series.has_sentinels) | is_placeholder(
-        time
-    )
+    sentinel = _is_sentinel(value, error, scale) | is_placeholder(time)
     if series.correction:
         value, error = series.correction.apply(value, error, table)
         unit = series.correction.unit or unit
@@ -64,7 +62,7 @@ def _rows(
     for cut in reversed(series.cuts):
         reason[cut.bad_rows(table)] = str(cut)
     reason[~np.isfinite(time) | ~np.isfinite(value)] = MISSING
-    reason[sentinel & ~np.isnan(value)] = SENTINEL
+    reason[sentinel & ~np.isnan(value) & series.has_sentinels] = SENTINEL
     reason[list(own)] = UNREADABLE
     faults.update(own)
     band = np.full(len(table), series.band) if series.band else bands

@@ -32,7 +32,10 @@ def choose_time(
     candidates = _candidates(table, declared) if given is None else ()
     name = required(table, given, candidates, "time_column")
     if dates.holds_clocks(table[name]):
-        name = next((n for n in table.colnames if _holds_whole_dates(table, n)), name)
+        days = (
+            n for n in table.colnames if names.is_time(n) or dates.holds_dates(table[n])
+        )
+        name = next((n for n in days if _holds_whole_dates(table, n)), name)
     own, start = unit_of(table, name), 0.0
     if origin and key(name) == "tmid":
         own, start = u.s, float(keyword(table, origin) or 0)
@@ -88,7 +91,7 @@ def _candidates(table: Any, declared: str) -> list[str]:
     """The keys of times in order of preference, without those that are largely empty."""
     by_key = {key(name): name for name in table.colnames}
     like = [name for name in by_key if "jd" in name and name not in names.TIMES]
-    parts = {_part(table, by_key[name]) for name in like}
+    parts = {_part(table, by_key[name]) for name in like[:2]}
     like = [name for name in like if by_key[name] not in parts]
     # A barycentric or heliocentric time that a user has added beats the archive's own.
     corrected = [name for name in names.TIMES if re.match("[bh]", name)]
@@ -134,9 +137,9 @@ def _part(table: Any, name: str) -> str | None:
 
 
 def _holds_whole_dates(table: Any, name: str) -> bool:
-    if not dates.holds_dates(table[name]) and as_absolute_time(table[name][:1]) is None:
-        return False
-    return not (np.nan_to_num(_read(table[:100], name, 1.0, faults={})) % 1).any()
+    """Dates, MJDs and spreadsheets' serial days start at midnight. Julian dates do not."""
+    days = np.nan_to_num(_read(table[:100], name, 1.0, faults={}))
+    return bool(days.any() and days.max() < 1e6 and not (days % 1).any())
 
 
 def _days_in(given: Any, own: Any) -> float:

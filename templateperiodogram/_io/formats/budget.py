@@ -7,6 +7,7 @@ files that repeat themselves or declare huge cells can exceed.
 import heapq
 import math
 import re
+from collections import Counter
 from typing import Any
 
 from .lines import Line
@@ -15,7 +16,7 @@ _LEAST_BYTES = 300_000_000
 _BYTES_PER_STORED_BYTE = 300
 _BYTES_PER_ROW = 200  # on its way to a light curve
 _BYTES_PER_UNZIPPED_BYTE = 10
-_BYTES_PER_PARSED_CELL = 120  # in astropy's readers of text
+_BYTES_PER_PARSED_CELL = 200  # in astropy's readers of text
 _BYTES_PER_PARQUET_VALUE = 30
 _LONG_LINES = 100
 
@@ -59,17 +60,31 @@ def check_votable(xml: str, stored: int) -> None:
 
 
 def check_parquet(source: Any, stored: int) -> None:
-    from pyarrow.parquet import read_metadata
+    import pyarrow.compute as pc
+    import pyarrow.parquet as pq
 
-    metadata = read_metadata(source)
-    check_rows(metadata.num_rows, stored)
+    metadata = pq.read_metadata(source)
     groups = map(metadata.row_group, range(metadata.num_row_groups))
     chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
-    n_values = sum(chunk.num_values for chunk in chunks)
+    counts: Counter[str] = Counter()
+    for chunk in chunks:
+        counts[chunk.path_in_schema] += chunk.num_values
+    check_rows(max(counts.values(), default=0), stored)  # Those of nested arrays too.
     size = 4 * sum(chunk.total_uncompressed_size for chunk in chunks)
-    _check(
-        size + n_values * _BYTES_PER_PARQUET_VALUE, stored, f"it has {n_values:,} values"
-    )
+    size += counts.total() * _BYTES_PER_PARQUET_VALUE
+    _check(size, stored, f"it has {counts.total():,} values")
+
+    # A text that many rows repeat is stored once.
+    schema = metadata.schema.to_arrow_schema()
+    texts = [
+        field.name for field in schema if str(field.type).endswith(("string", "binary"))
+    ]
+    coded = pq.ParquetFile(source, read_dictionary=texts).read(texts, use_threads=False)
+    for name, column in zip(coded.column_names, coded.columns, strict=True):
+        for part in column.chunks:
+            lengths = pc.binary_length(part.dictionary).take(part.indices)
+            size += pc.sum(lengths).as_py() or 0
+        _check(size, stored, f"column {name!r} repeats long texts")
 
 
 def _budget(stored: int) -> int:

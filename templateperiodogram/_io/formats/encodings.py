@@ -10,6 +10,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # from Asian keyboards
 
 
 def decode(data: bytes) -> str:
@@ -31,6 +32,8 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", errors="replace")
     for old, new in (_LOOKALIKES | {"\r\n": "\n", "\r": "\n"}).items():
         text = text.replace(old, new)
+    if re.search("[\uff01-\uff5e]", text):
+        text = text.translate(_FULL_WIDTH)
     text = text.rstrip("\x1a")
     if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
         line = text.count("\n", 0, control.start()) + 1

@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     names: list[str]  # empty without a header
     units: list[str]  # empty without a line of units below the header
     width: int
+    padding: int  # the blank cells that end a usual row
     least: int  # the cells that a row needs; later ones are often blank, or are words
     remarks: int | None  # the column of free text, which may hold the delimiter
     decimal_mark: str
@@ -33,12 +34,13 @@ class Layout(NamedTuple):
         if len(cells) < self.width:
             blanks = self.width - len(cells)
             return cells + [""] * blanks if len(cells) >= self.least else None
-        if len(cells) > self.width and self.remarks is not None:
-            end = self.remarks + 1 + len(cells) - self.width
+        surplus = len(cells) - self.width - self.padding
+        if surplus > 0 and self.remarks is not None:
+            end = self.remarks + 1 + surplus
             remark = cells[self.remarks : end]
             # Numbers have more likely spilled from earlier cells, by decimal commas.
             if remark[0] and not is_value(remark[0]):
-                return [*cells[: self.remarks], " ".join(remark), *cells[end:]]
+                cells = [*cells[: self.remarks], " ".join(remark), *cells[end:]]
         return None if any(cells[self.width :]) else cells[: self.width]
 
     def names_in(self, line: str) -> list[str]:
@@ -73,7 +75,8 @@ def find_layout(text: str, known: Recognizer) -> Layout:
             units = [cell.strip("()[]-") for cell in cells]
     remarks = next((i for i, name in enumerate(names) if _REMARKS.fullmatch(name)), None)
     mark = decimal_mark([cell for cells in rows[:200] for cell in cells])
-    return Layout(delimiter, start, names, units, width, least, remarks, mark)
+    padding = max(usual - max(width, used), 0)
+    return Layout(delimiter, start, names, units, width, padding, least, remarks, mark)
 
 
 def _first_row(rows: list[list[str]], known: Recognizer) -> int:

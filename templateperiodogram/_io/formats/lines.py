@@ -42,8 +42,8 @@ def split(line: str, delimiter: str) -> list[str]:
         line = re.split(r"\s#\s", line)[0]
     if delimiter == " ":
         return [word.strip('"') for word in _WORD.findall(line)]
-    if delimiter == "|":
-        line = line.strip().strip("|")
+    if delimiter == "|" and (framed := re.fullmatch(r"\s*\|(.*)\|\s*", line)):
+        line = framed[1]
     if '"' in line:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
