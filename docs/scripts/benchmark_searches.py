@@ -52,13 +52,13 @@ def compare(name, search, stars, limits, methods):
 def searches():
     sparse = [star.sparse(35) for star in real_data.stripe82()]
     curves = [tp.read_lightcurve(path) for path, _ in real_data.ztf_binaries()]
-    binaries = [(c["time"].mjd, c["value"].value, c["error"].value) for c in curves]
+    binaries = [(c["time"].value, c["value"].value, c["error"].value) for c in curves]
     rows = compare(
         "RR Lyrae stars", SPARSE, sparse, real_data.RRLYRAE_LIMITS, ["peaks", "posterior"]
     )
     periods = {"minimum_period": 0.2, "maximum_period": 10}
     rows += compare("ZTF binaries", BINARY, binaries, periods, ["peaks"])
-    header = ["Search", "CPU-seconds a star", "Gain from screening", "Same five peaks"]
+    header = ["Search", "CPU-seconds a star", "Times as fast", "Same five peaks"]
     publish("searches", header, rows)
 
 

@@ -124,16 +124,16 @@ def test_multiband_from_lightcurve():
     assert_allclose([found.offsets[band] for band in "gri"], [-0.5, 0, 0.5], atol=0.01)
 
 
-@pytest.mark.parametrize("name", LIBRARY)
+@pytest.mark.parametrize("name", [name for name in LIBRARY if name != "all"])
 def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
     for template in load_templates(name):
         values = (template["r"] if name.startswith("rr") else template)(PHASE)
-        extreme = values.max() if name in ("eclipsing_binary", "transit") else values.min()
+        extreme = values.max() if name.endswith(("binary", "transit")) else values.min()
         assert np.ptp(values) == pytest.approx(1, abs=1e-4)
         # A flat-bottomed eclipse rings a little at its corners.
         assert values[0] == pytest.approx(extreme, abs=0.15 if name == "transit" else 1e-6)
         assert template.scale == "mag"
-        assert (template.period_range is None) == (name == "sinusoid")
+        assert (template.period_range is None) == (name in ("sinusoid", "other_periodic"))
 
 
 def test_rr_lyrae_stars_vary_most_in_the_blue():
@@ -190,7 +190,7 @@ def test_format_1_opens(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (FORMAT_1.replace("version: 1", "version: 2"), "upgrade templateperiodogram"),
+        (FORMAT_1.replace("version: 1", "version: 99"), "upgrade templateperiodogram"),
         (FORMAT_1.removesuffix("1 1 1 1.0 0.5\n"), "cut short"),
         (FORMAT_1, "use load_templates"),
         ("1 2 3\n4 5 6\n", "one column of phases"),
