@@ -86,10 +86,9 @@ def _by_power(
         write_results(table, arguments.output)
     show(table)
     if (chi2 := peaks["reduced_chi2"][0]) > _POOR_FIT:
-        error = peaks["period_error"][0].value * chi2**0.5
         note(
-            f"the fit is poor (reduced chi-square {chi2:.3g}), so its errors are too "
-            f"small: allowing for that, the period's is {error:.2g} days"
+            f"the fit is poor (reduced chi-square {chi2:.3g}), so the errors of its "
+            f"parameters have been multiplied by {chi2**0.5:.2g}"
         )
     return lambda figure: _draw(figure, search, peaks, limits, trace)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Floats
+from .._data.parsing import Floats, Mask
 from .._engine.inputs import Problem
 from .._engine.search import Search
 from .._engine.solvers.polynomials import MIN_VARIANCE
@@ -40,7 +40,7 @@ class StandardErrors(NamedTuple):
     phase: Floats
     amplitude: Floats
     offset: Floats
-    freedom: int  # the points less the parameters
+    reduced_chi2: float  # NaN if there are no more points than parameters
 
 
 def best_fits(
@@ -90,7 +90,7 @@ def epochs(curve: LightCurve, fit: BestFits) -> Floats:
 
 
 def standard_errors(
-    curve: LightCurve, model: Model, fit: BestFits, chi2: float
+    curve: LightCurve, model: Model, fit: BestFits, residuals: Floats, outliers: Mask
 ) -> StandardErrors:
     """The errors of the model linearized in all its parameters, frequency included."""
     band, t = curve.band, curve.t
@@ -113,14 +113,18 @@ def standard_errors(
     ]
     if model.fit_mean:
         blocks.append(columns(np.ones(len(t)), free=model.colours is None))
-    jacobian = np.hstack(blocks) * np.sqrt(curve.weight)[:, None]
+    weight = np.where(outliers, 0, curve.weight)
+    jacobian = np.hstack(blocks) * np.sqrt(weight)[:, None]
     sigma = _inverse_diagonal(jacobian) ** 0.5
-    freedom = len(t) - len(sigma)
+    freedom = np.count_nonzero(~outliers) - len(sigma)
+    reduced_chi2 = float(weight @ residuals**2 / freedom) if freedom > 0 else np.nan
     if curve.dy is None:
-        sigma[sigma < np.inf] *= np.sqrt(chi2 / freedom) if freedom > 0 else np.inf
+        sigma[sigma < np.inf] *= np.sqrt(reduced_chi2) if freedom > 0 else np.inf
+    elif reduced_chi2 > 1:  # A poor fit shows more scatter than dy admits.
+        sigma *= np.sqrt(reduced_chi2)
     parts = np.split(sigma, np.cumsum([block.shape[1] for block in blocks]))
     phase, amplitude, offset = (np.resize(part, curve.n_bands) for part in parts[1:4])
-    return StandardErrors(float(sigma[0]), phase, amplitude, offset, freedom)
+    return StandardErrors(float(sigma[0]), phase, amplitude, offset, reduced_chi2)
 
 
 def _inverse_diagonal(jacobian: Floats) -> Floats:

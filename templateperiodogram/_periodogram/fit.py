@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import BandName, Data, Floats
+from .._data.parsing import BandName, Data, Floats, Mask
 from .._model import parameters
 from .._model.model import Model
 from .._model.parameters import BestFits, wrap
@@ -47,9 +47,8 @@ class TemplateFit:
 
     The errors are one standard deviation, from the covariance of all parameters with
     the frequency free. They assume that the frequency is at the top of the right peak,
-    that the template is the true shape, and that the noise is independent and of size
-    ``dy``. Without ``dy``, its size is taken from the residuals. Where
-    `reduced_chi2` is above 1, multiply them by its square root.
+    and that the noise is independent. Where `reduced_chi2` is above 1, they are
+    multiplied by its square root. Without ``dy``, the residuals give the noise's size.
 
     Examples
     --------
@@ -64,9 +63,15 @@ class TemplateFit:
     """
 
     def __init__(
-        self, curve: LightCurve, model: Model, best: BestFits, power: Data
+        self,
+        curve: LightCurve,
+        model: Model,
+        best: BestFits,
+        power: Data,
+        outliers: Mask | None = None,
     ) -> None:
         self._curve, self._model, self._best, self._power = curve, model, best, power
+        self._outliers = np.zeros(len(curve.t), bool) if outliers is None else outliers
 
     @property
     def frequency(self) -> Data:
@@ -122,8 +127,7 @@ class TemplateFit:
     @property
     def reduced_chi2(self) -> float:
         """`chi2` for each degree of freedom: near 1 for a good fit, NaN without ``dy``."""
-        freedom = self._errors.freedom
-        return self.chi2 / freedom if self._curve.dy is not None and freedom > 0 else np.nan
+        return np.nan if self._curve.dy is None else self._errors.reduced_chi2
 
     @property
     def residuals(self) -> Data:
@@ -200,7 +204,7 @@ class TemplateFit:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        rest = state.public_attributes(vars(self))
+        rest = state.public_attributes(vars(self)) | {"outliers": self._outliers}
         return state.pack(
             self._curve, self._model, best=self._best, power=self._power, **rest
         )
@@ -238,4 +242,6 @@ class TemplateFit:
 
     @cached_property
     def _errors(self) -> parameters.StandardErrors:
-        return parameters.standard_errors(self._curve, self._model, self._best, self.chi2)
+        return parameters.standard_errors(
+            self._curve, self._model, self._best, self._residuals, self._outliers
+        )

@@ -25,8 +25,14 @@ def tabulate(
     power: Data,
     false_alarm: Floats,
     on_edge: Mask,
+    outliers: Mask | None = None,
 ) -> QTable:
-    fits = [TemplateFit(curve, model, best.pick(i), power[i]) for i in range(len(power))]
+    if outliers is None:
+        outliers = np.zeros((len(power), len(curve.t)), bool)
+    fits = [
+        TemplateFit(curve, model, best.pick(i), power[i], outliers[i])
+        for i in range(len(power))
+    ]
     amplitude, phase, offset = plain_parameters(curve, model, best)
     frequency_error = np.array([fit._errors.frequency for fit in fits])
     amplitude_error = _like(amplitude, [fit._errors.amplitude for fit in fits])

@@ -101,13 +101,10 @@ class Posterior:
             false_alarm = noise.probability(
                 best.power, "baluev", self._verdict.bandwidth / curve.day
             )
-        table = tabulate(curve, model, best, power, false_alarm, found.on_edge)
+        table = tabulate(
+            curve, model, best, power, false_alarm, found.on_edge, found.outliers > 0.5
+        )
         table["period_error"] = curve.as_duration(self._period_error)
-        if curve.dy is not None:
-            table["reduced_chi2"] = [
-                TemplateFit(_ignoring(curve, bad), model, best.pick(i), None).reduced_chi2
-                for i, bad in enumerate(found.outliers)
-            ]
         table["probability"], table["kind"] = found.probability, found.kind
         return table
 
@@ -185,7 +182,8 @@ class Posterior:
 
     def _fit(self, row: int) -> TemplateFit:
         best, power = self._fits(row + 1)
-        return TemplateFit(self._curve, self._model, best.pick(row), power[row])
+        outliers = self._verdict.candidates.outliers[row] > 0.5
+        return TemplateFit(self._curve, self._model, best.pick(row), power[row], outliers)
 
     def _fits(self, count: int) -> tuple[BestFits, Data]:
         """The first candidates' fits, and their normalized power."""

@@ -68,4 +68,5 @@ def _from_format_0(attributes: dict[str, Any]) -> dict[str, Any]:
 def public_attributes(attributes: dict[str, Any]) -> dict[str, Any]:
     """``normalization``, and whatever a user or a subclass has set on the object."""
     ours = ("_curve", "_model", "_problem", "_best", "_power", "_residuals", "_errors")
-    return {"attributes": {k: v for k, v in attributes.items() if k not in ours}}
+    theirs = {k: v for k, v in attributes.items() if k not in (*ours, "_outliers")}
+    return {"attributes": theirs}

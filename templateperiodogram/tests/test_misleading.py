@@ -148,6 +148,28 @@ def test_reduced_chi2_shows_a_poor_fit():
     assert np.isnan(TemplatePeriodogram(T, Y, template="sinusoid").best_fit(1).reduced_chi2)
 
 
+def test_the_periods_error_allows_for_a_poor_fit():
+    misses = []
+    for seed in range(20):
+        search = TemplatePeriodogram(*simulate(seed=seed, noise=0.002), template="sinusoid")
+        (peak,) = search.peaks(1, minimum_frequency=1.72, maximum_frequency=1.75)
+        misses.append((peak["period"] - 1 / FREQUENCY) / peak["period_error"])
+    assert 0.6 < np.std(misses) < 1.6
+
+
+def test_an_outlier_does_not_make_a_posteriors_fit_poor():
+    y = Y - 3 * (np.arange(len(Y)) == 9)
+    found = find_period(T, y, DY, template=PULSATOR, **LIMITS)
+    clean = TemplatePeriodogram(*(np.delete(x, 9) for x in (T, Y, DY)), template=PULSATOR)
+    expected, fit = (
+        clean.best_fit(found.frequency),
+        pickle.loads(pickle.dumps(found.best_fit)),
+    )
+    for name in ("reduced_chi2", "amplitude_error"):
+        both = [getattr(fit, name), found.candidates[name][0]]
+        assert_allclose(both, getattr(expected, name), rtol=1e-3)
+
+
 def test_the_command_finds_a_sparse_sinusoid_and_tells_its_doubts(capsys):
     t, y, dy = simulate(60, baseline=1000, noise=0.01)
     Table({"mjd": t, "mag": y, "magerr": dy, "band": ["W1"] * 60}).write("star.csv")

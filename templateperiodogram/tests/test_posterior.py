@@ -73,8 +73,9 @@ def test_plain_numbers_that_can_only_be_fluxes_are_not_fitted_upside_down():
 
 def test_odd_colours_and_unknown_bands_only_lose_the_colours():
     t, y, dy, bands = rrab()
-    for data in [(y + 3 * (bands == "g"), dy, bands), (y, dy, np.char.add(bands, "?"))]:
-        found = find(t, *data)
+    with pytest.warns(UserWarning, match="the templates have no band"):
+        unknown = find(t, y, dy, np.char.add(bands, "?"))
+    for found in (find(t, y + 3 * (bands == "g"), dy, bands), unknown):
         assert found.period == pytest.approx(PERIOD, rel=1e-4)
         assert found.probability > 0.99
 
