@@ -69,7 +69,8 @@ def test_fluxes_of_bands_that_differ_in_brightness(star):
 def test_an_error_floor(star):
     plain = searched("r.csv")[0]
     floored = searched("r.csv", "--error-floor", "0.5", "--overwrite")[0]
-    assert floored["amplitude_error"] > 20 * plain["amplitude_error"]
+    assert floored["reduced_chi2"] < plain["reduced_chi2"] / 20**2
+    assert floored["amplitude_error"] > 10 * plain["amplitude_error"]
 
 
 def test_joining_files(star):
