@@ -133,7 +133,7 @@ def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
         # A flat-bottomed eclipse rings a little at its corners.
         assert values[0] == pytest.approx(extreme, abs=0.15 if name == "transit" else 1e-6)
         assert template.scale == "mag"
-        assert (template.period_range is None) == (name in ("sinusoid", "other_periodic"))
+        assert (template.period_range is None) == template.name.endswith("sinusoid")
 
 
 def test_rr_lyrae_stars_vary_most_in_the_blue():
