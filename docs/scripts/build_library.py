@@ -59,6 +59,8 @@ NARROW_BINARIES = (
     (0.075, 0.95, 2.2, 0.15),
     (0.04, 0.95, 4.5, 0.07),
     (0.06, 0.5, 3, 0.05),
+    (0.075, 0.08, 2.2, 0.1),
+    (0.04, 0.08, 4.5, 0.03),
 )
 RRLYRAE_WEIGHTS = {"rrab": 3.6, "rrc": 2.2}
 # Surveys differ in their filters, and in which stars they find.
@@ -147,7 +149,7 @@ def _narrow_binary(width, ratio, period, weight):
     others = [
         coefficients(width=1.3 * width),
         coefficients(width=width / 1.3),
-        coefficients(ratio=ratio - (0.12 if ratio > 0.8 else 0.25)),
+        coefficients(ratio=abs(ratio - (0.12 if ratio > 0.8 else 0.25))),
         coefficients(secondary_phase=0.5 + 0.08 * width),
         coefficients(flat=0.2),
     ]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from importlib import resources
 from typing import Any
 
+import numpy as np
 from astropy import units as u
 
 from .._io.formats.reading import PathLike, blaming
@@ -48,6 +49,7 @@ _BINARIES = (
 )
 _TRANSITS = ((0.03, 64), (0.045, 48), (0.07, 32), (0.1, 22))
 _SAWTEETH = ((0.12, 8), (0.2, 6), (0.3, 4), (0.42, 3))
+_SQUARE_PERCENTS = (14, 21, 30, 40, 50, 60, 70, 80)  # of the cycle at the higher value
 
 
 def load_templates(name: PathLike) -> tuple[AnyTemplate, ...]:
@@ -169,6 +171,15 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
     raise LookupError(f"the library names {name!r}, but does not build it")
 
 
+def _square_wave(percent: int) -> Template:
+    """Without these, a few well-sampled cycles with sudden steps pass for a random walk."""
+    k = np.arange(1, 25)
+    cos = np.sinc(k * percent / 100) * np.sinc(k / 25)
+    size = np.ptp(Template(cos, 0 * cos)(np.linspace(0, 1, 4000)))
+    name, periods = f"other_square_{percent}", (5, 1e4) * u.day
+    return Template(cos / size, 0 * cos, name=name, scale="mag", period_range=periods)
+
+
 def _other_periodic() -> tuple[Template, ...]:
     """Shapes that may vary widely, with any period and amplitude."""
     dip = functools.partial(Template.eclipsing_binary, period_range=(0.3, 1e4) * u.day)
@@ -195,6 +206,7 @@ def _other_periodic() -> tuple[Template, ...]:
             0.01,
             0.12,
         ),
+        *((_square_wave(percent), 0.001, 0.12) for percent in _SQUARE_PERCENTS),
     )
     return tuple(
         shape.with_prior(

@@ -128,12 +128,18 @@ def test_multiband_from_lightcurve():
 def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
     for template in load_templates(name):
         values = (template["r"] if name.startswith("rr") else template)(PHASE)
-        extreme = values.max() if name.endswith(("binary", "transit")) else values.min()
+        if template.name.startswith("other_square"):  # Phase 0 is on a flat part.
+            assert values[0] == pytest.approx(values.max(), abs=0.03)
+            continue
+        dips = name.endswith("binary") or "transit" in template.name
+        extreme = values.max() if dips else values.min()
         assert np.ptp(values) == pytest.approx(1, abs=1e-4)
         # A flat-bottomed eclipse rings a little at its corners.
-        assert values[0] == pytest.approx(extreme, abs=0.15 if name == "transit" else 1e-6)
+        assert values[0] == pytest.approx(
+            extreme, abs=0.15 if "transit" in template.name else 1e-6
+        )
         assert template.scale == "mag"
-        assert (template.period_range is None) == template.name.endswith("sinusoid")
+        assert (template.period_range is None) == (template.n_harmonics == 1)
 
 
 def test_rr_lyrae_stars_vary_most_in_the_blue():
