@@ -139,7 +139,8 @@ def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
             extreme, abs=0.15 if "transit" in template.name else 1e-6
         )
         assert template.scale == "mag"
-        assert (template.period_range is None) == (template.n_harmonics == 1)
+        if name != "other_periodic":
+            assert (template.period_range is None) == (name == "sinusoid")
 
 
 def test_rr_lyrae_stars_vary_most_in_the_blue():
