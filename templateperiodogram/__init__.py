@@ -1,46 +1,26 @@
 """An exact, fast periodogram for signals of known shape."""
 
-from importlib.metadata import version as _version
+from typing import TYPE_CHECKING
 
 from . import _stored
-from ._catalog.parquet import search_parquet
-from ._catalog.tables import search_catalog
-from ._io.archives.reader import read_lightcurve
-from ._periodogram.find import find_period
-from ._periodogram.fit import ModelParameters as ModelParameters  # For pickles.
-from ._periodogram.fit import TemplateFit
-from ._periodogram.multiband import TemplatePeriodogramMultiband
-from ._periodogram.plots.axes import plot_folded, plot_periodogram, plot_template
-from ._periodogram.posterior import Posterior
-from ._periodogram.single import TemplatePeriodogram
-from ._templates.library import load_templates, save_templates
-from ._templates.multiband import MultibandTemplate
-from ._templates.prior import Prior
-from ._templates.reduction import reduce_templates
-from ._templates.template import Template
-from ._templates.training.tables import train_templates
 
 _stored.install_stand_ins()
 
-__version__ = _version(__name__)
+if TYPE_CHECKING:
+    from ._api import *  # noqa: F403
+    from ._api import __version__ as __version__
+else:
+    # The command must handle Ctrl-C before NumPy and astropy load, so they load on use.
+    def __getattr__(name: str) -> object:
+        if not name.startswith("_") or name in ("__all__", "__version__"):
+            from . import _api
 
-__all__ = [
-    "MultibandTemplate",
-    "Posterior",
-    "Prior",
-    "Template",
-    "TemplateFit",
-    "TemplatePeriodogram",
-    "TemplatePeriodogramMultiband",
-    "find_period",
-    "load_templates",
-    "plot_folded",
-    "plot_periodogram",
-    "plot_template",
-    "read_lightcurve",
-    "reduce_templates",
-    "save_templates",
-    "search_catalog",
-    "search_parquet",
-    "train_templates",
-]
+            if hasattr(_api, name):
+                return globals().setdefault(name, getattr(_api, name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), "__version__", *globals()})
+
+
+del TYPE_CHECKING

@@ -2,8 +2,10 @@
 
 import itertools
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
@@ -11,8 +13,10 @@ from typing import Any, NamedTuple
 
 from .._data.parsing import as_count
 from .._engine.search import thread_count
+from .._io.formats.writing import discard_drafts
 
 _MOST_PENDING = 4096  # Enough to keep a large cluster busy, and no burden on it.
+_SECONDS_BETWEEN_CHECKS = 0.2
 
 
 class Effort(NamedTuple):
@@ -21,6 +25,10 @@ class Effort(NamedTuple):
     executor: Any
     n_workers: int | None
     progress: bool
+
+
+class _OwnProcesses(futures.ProcessPoolExecutor):
+    """A pool that is terminated after an error, which a user's pool must not be."""
 
 
 @contextmanager
@@ -44,20 +52,43 @@ def workers(effort: Effort) -> Iterator[futures.Executor | None]:
         yield None
     elif sys.platform == "linux" and not multiprocessing.current_process().daemon:
         # Only forked processes need no ``__main__`` guard in the user's script.
-        context, quiet = (
-            multiprocessing.get_context("fork"),
-            (signal.SIGINT, signal.SIG_IGN),
-        )
-        with futures.ProcessPoolExecutor(count, context, signal.signal, quiet) as pool:
-            try:
-                yield pool
-            except BaseException:
-                for process in list(pool._processes.values()):  # Public from Python 3.14.
-                    process.terminate()
-                raise
+        with _forked(count) as pool:
+            yield pool
     else:
         with futures.ThreadPoolExecutor(count) as threads:
             yield threads
+
+
+@contextmanager
+def _forked(count: int) -> Iterator[futures.Executor]:
+    """Processes that leave Ctrl-C to this one, and never outlive it."""
+    context = multiprocessing.get_context("fork")
+    with _OwnProcesses(count, context, _follow, (os.getpid(),)) as pool:
+        try:
+            # The workers inherit the mask, so it covers their first moments too.
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+            try:
+                pool.submit(int)  # The first job forks them all.
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            yield pool
+        except BaseException:
+            for process in list(pool._processes.values()):  # Public from Python 3.14.
+                process.terminate()
+            raise
+
+
+def _follow(parent: int) -> None:
+    """End this worker when it is terminated, or when `parent` has ended in any way."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            if signal.sigtimedwait({signal.SIGTERM}, _SECONDS_BETWEEN_CHECKS):
+                break
+        discard_drafts()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def completed(
@@ -78,5 +109,7 @@ def completed(
             for future in futures.wait(pending, return_when=futures.FIRST_COMPLETED).done:
                 yield pending.pop(future), future.result()
     finally:
-        for future in pending:
-            future.cancel()
+        # Python 3.11 prints a traceback if a pool with cancelled jobs is terminated.
+        if not isinstance(executor, _OwnProcesses):
+            for future in pending:
+                future.cancel()

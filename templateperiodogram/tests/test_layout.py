@@ -22,7 +22,7 @@ LAYERS = [
     "_catalog",
     "_cli",
 ]
-OUTSIDE = {"tests", "conftest", "__init__", "__main__"}
+OUTSIDE = {"tests", "conftest", "__init__", "__main__", "_api"}
 
 
 def imports(source, package):

@@ -1,0 +1,43 @@
+"""Where each public name is defined. The package imports this on first use."""
+
+from importlib.metadata import version as _version
+
+from ._catalog.parquet import search_parquet
+from ._catalog.tables import search_catalog
+from ._io.archives.reader import read_lightcurve
+from ._periodogram.find import find_period
+from ._periodogram.fit import ModelParameters as ModelParameters  # For pickles.
+from ._periodogram.fit import TemplateFit
+from ._periodogram.multiband import TemplatePeriodogramMultiband
+from ._periodogram.plots.axes import plot_folded, plot_periodogram, plot_template
+from ._periodogram.posterior import Posterior
+from ._periodogram.single import TemplatePeriodogram
+from ._templates.library import load_templates, save_templates
+from ._templates.multiband import MultibandTemplate
+from ._templates.prior import Prior
+from ._templates.reduction import reduce_templates
+from ._templates.template import Template
+from ._templates.training.tables import train_templates
+
+__version__ = _version("templateperiodogram")
+
+__all__ = [
+    "MultibandTemplate",
+    "Posterior",
+    "Prior",
+    "Template",
+    "TemplateFit",
+    "TemplatePeriodogram",
+    "TemplatePeriodogramMultiband",
+    "find_period",
+    "load_templates",
+    "plot_folded",
+    "plot_periodogram",
+    "plot_template",
+    "read_lightcurve",
+    "reduce_templates",
+    "save_templates",
+    "search_catalog",
+    "search_parquet",
+    "train_templates",
+]
