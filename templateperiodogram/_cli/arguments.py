@@ -93,6 +93,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         help="the template's band for a band of the data, as in J=z; may be repeated",
     )
     _add_shared(parser)
+    _add_one_star(parser)
     add = parser.add_argument_group("catalogues (many files, or --id-column)").add_argument
     add("--id-column", metavar="NAME", help="the column that tells objects apart")
     add("--workers", type=_count, metavar="N", help="local cores to use (all)")
@@ -101,6 +102,24 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         "--whole-objects",
         action="store_true",
         help="promise that no object spans two Parquet files",
+    )
+
+
+def _add_one_star(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("one star").add_argument
+    add("--folded", metavar="FILE", help="write each point's phase, model and residual")
+    add("--period", type=_positive, metavar="DAYS", help="fold at this, with no search")
+    add(
+        "--prewhiten",
+        action="count",
+        default=0,
+        help="subtract the period found, and search for another; may be repeated",
+    )
+    add(
+        "--detrend",
+        type=_positive,
+        metavar="DAYS",
+        help="first remove slow trends, with a sliding window of several periods",
     )
 
 

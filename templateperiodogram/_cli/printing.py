@@ -1,10 +1,34 @@
-"""Tables on the terminal."""
+"""Tables and messages on the terminal."""
+
+import re
 
 from astropy.table import Table
 
 from .._periodogram.columns import PEAK_COLUMNS, POSTERIOR_COLUMNS
 
 _DIGITS = {column.name: column.digits for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
+# The library's messages name its arguments, which are spelled otherwise here.
+_SPELLINGS = {
+    r"flag_columns=\[\]": "--keep-flagged",
+    r"\(False for none\)": "(or 'none')",
+    r"band_map=\{'?(.*?)'?: '?(.*?)'?\}": r"--band-map \1=\2",
+    r"\b(min|max)imum_period\b": r"--\1-period",
+    r"lower maximum_frequency or": "raise --min-period or lower",
+    r"(?<![\w/'-])(time|value|error|band|id|flag)_columns?\b(?!\.\w)": r"--\1-column",
+    r"\bignore_columns\b": "--ignore-column",
+    r"\b(time|error)_(unit|floor)\b": r"--\1-\2",
+    r"\bsamples_per_peak\b": "--samples-per-peak",
+    r"\bn_harmonics[= ]": "--harmonics ",
+    r"\bscale='(mag|flux)'": r"--scale \1",
+    r"pass overwrite=True": "give --overwrite",
+}
+
+
+def spelled(message: str) -> str:
+    """A message with the command's options in place of the library's arguments."""
+    for pattern, spelling in _SPELLINGS.items():
+        message = re.sub(pattern, spelling, message)
+    return message
 
 
 def show(table: Table, align: str | None = None) -> None:

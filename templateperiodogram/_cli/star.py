@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,10 +53,19 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def read_star(paths: list[str], choices: Choices, error_floor: float) -> Star:
+def read_star(
+    paths: list[str],
+    choices: Choices,
+    error_floor: float,
+    tell: Callable[[str, Reading], None] | None = None,
+) -> Star:
+    """`tell` says what was read from a file. By default, that is a note."""
     readings = [read_file(path, choices) for path in paths]
     for path, reading in zip(paths, readings, strict=True):
-        note(f"{path}: {reading}")
+        if tell:
+            tell(path, reading)
+        else:
+            note(f"{path}: {reading}")
     parts, unnamed = [], []
     for path, reading in zip(paths, readings, strict=True):
         _check_alike(readings[0], reading, f"{paths[0]} and {path}")

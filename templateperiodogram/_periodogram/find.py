@@ -47,8 +47,8 @@ def find_period(
         The templates' band that each of yours stands for, where its name does not say.
     **options
         The arguments of `TemplatePeriodogram.posterior`: ``n``, ``minimum_period``,
-        ``maximum_period``, ``weights`` and so on. For a table or a file, also the options
-        of `read_lightcurve`.
+        ``maximum_period``, ``weights``, ``detrend``, a known ``period`` and so on. For a
+        table or a file, also the options of `read_lightcurve`.
 
     Returns
     -------

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import BandName, Data, Floats, Mask
@@ -12,7 +13,8 @@ from .._model.model import Model
 from .._model.parameters import BestFits, wrap
 from .._stored import public
 from .._templates.multiband import AnyTemplate
-from . import state
+from . import state, wording
+from .folding import Fold
 
 
 @public
@@ -202,6 +204,20 @@ class TemplateFit:
         return wrap(
             self._best.frequency * (times - self._curve.centre) - self._best.phase[0]
         )
+
+    def folded(self) -> QTable:
+        """The data with their phases, the model and the residuals.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            The columns of `Posterior.folded`. Here ``model`` and ``residual`` are always
+            the template's, as in `model` and `residuals`.
+        """
+        return Fold(self, adjust=False).table()
+
+    def _repr_html_(self) -> str:
+        return wording.of_fit(Fold(self, adjust=False)).html()
 
     def __getstate__(self) -> dict[str, Any]:
         rest = state.public_attributes(vars(self)) | {"outliers": self._outliers}

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from astropy.table import QTable
@@ -15,10 +15,15 @@ from .._model.model import Model
 from .._model.normalization import normalize
 from .._model.parameters import BestFits, best_fits
 from .._stored import public
-from . import state
+from .._templates.library import as_bank
+from .._templates.prior import RIVALS
+from . import state, wording
 from .fit import TemplateFit
+from .folding import Fold
 from .peak_table import tabulate
-from .plots.summary import draw_summary
+from .plots.spectrum import Spectrum, spectrum_of
+from .plots.style import pyplot
+from .plots.summary import SIZE, draw_summary, summary_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,12 +31,21 @@ if TYPE_CHECKING:
 _IGNORED = 1e4  # the factor on an outlier's error
 
 
+class Removed(NamedTuple):
+    """What was taken out of the data before the search, in their units."""
+
+    values: Floats | None = None
+    window: float | None = None  # of a trend
+    periods: tuple[float, ...] = ()
+
+
 @public
 class Posterior:
     """The result of `find_period` and of `TemplatePeriodogram.posterior`.
 
     A star with no period still has a best periodic candidate, and then `probability`
-    is small. Posteriors can be pickled.
+    is small. ``print`` gives the answer in words, and a notebook shows it as a table.
+    Posteriors can be pickled.
 
     Examples
     --------
@@ -51,6 +65,7 @@ class Posterior:
         self._curve, self._model = curve, model
         self._verdict, self._normalization = verdict, normalization
         self._meta: dict[str, Any] = {}
+        self._removed = Removed()
 
     @property
     def frequency(self) -> Data:
@@ -131,8 +146,64 @@ class Posterior:
         """How a table or a file was read, as in `read_lightcurve`. Empty for arrays."""
         return self._meta
 
+    def folded(self) -> QTable:
+        """The data folded at `period`, with the model and the residuals.
+
+        The model is `best_fit`, adjusted to the star's own shape in each band that has
+        enough points to show a difference.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            One row for each point that was searched, in the order given: ``time``,
+            ``phase`` (as in `TemplateFit.phases`), ``band``, ``value``, ``error`` (0 if
+            there are none), ``model``, ``residual`` and ``outlier``. ``subtracted`` is
+            what ``detrend`` and `prewhiten` took from ``value``.
+        """
+        return self._best_fold.table(self._removed.values)
+
+    def prewhiten(self, *, template: Any = "other_periodic", **options: Any) -> "Posterior":
+        """Subtract the model of `folded`, and search for another period.
+
+        Parameters
+        ----------
+        template : str, `Template`, `MultibandTemplate` or sequence of those, optional
+            The shapes to try. The default suits any period and amplitude, because a
+            second signal is seldom like a whole star of a known kind.
+        **options
+            The arguments of `TemplatePeriodogram.posterior`. Those of the first search
+            do not carry over.
+
+        Returns
+        -------
+        Posterior
+            Of what is left. If that has no period, its `kind` is ``"constant"`` or
+            ``"aperiodic"``.
+        """
+        from .choosing import periodogram_of  # Periodograms import this module.
+
+        rest, before = self._best_fold.prewhitened(), self._removed
+        found = periodogram_of(
+            rest,
+            as_bank(template),
+            mode="shared_phase" if self._model.free_amplitudes else "shared",
+            band_map=self._model.band_map,
+            guess=True,
+        ).posterior(**options)
+        given = self._curve.y + (0 if before.values is None else before.values)
+        found._removed = Removed(
+            values=given - found._curve.y,
+            window=found._removed.window or before.window,
+            periods=(*before.periods, float(1 / self._frequency[0])),
+        )
+        found.meta.update(self.meta)
+        return found
+
     def plot(self, figure: "Figure | None" = None, *, title: str | None = None) -> "Figure":
-        """Draw the peaks of the search, and the two best candidates folded.
+        """Draw the periodogram, and the two best candidates folded, with their residuals.
+
+        The periodogram is the least-squares power of the first candidate's template, so
+        its highest peak need not be the most probable. The models are as in `folded`.
 
         Parameters
         ----------
@@ -145,7 +216,16 @@ class Posterior:
         -------
         `~matplotlib.figure.Figure`
         """
-        return draw_summary(self, figure, title)
+        if figure is None:
+            figure = pyplot().figure(figsize=SIZE, layout="constrained")
+        draw_summary(summary_of(self), figure, title)
+        return figure
+
+    def __str__(self) -> str:
+        return wording.of_posterior(self).text()
+
+    def _repr_html_(self) -> str:
+        return wording.of_posterior(self).html()
 
     def __repr__(self) -> str:
         return (
@@ -158,7 +238,7 @@ class Posterior:
             "candidates": self._verdict.candidates._asdict()
         }
         rest = {"verdict": verdict, "normalization": self._normalization, "meta": self.meta}
-        return state.pack(self._curve, self._model, **rest)
+        return state.pack(self._curve, self._model, **rest, removed=self._removed._asdict())
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         parts = state.unpack(stored)
@@ -169,6 +249,16 @@ class Posterior:
             self, parts["curve"], parts["model"], Verdict(**verdict), parts["normalization"]
         )
         self._meta = parts.get("meta", {})
+        self._removed = Removed(**parts.get("removed", {}))
+
+    @property
+    def _has_period(self) -> bool:
+        return self.kind not in RIVALS
+
+    @property
+    def _is_given(self) -> bool:
+        """Whether the user gave the period, so that there was no search."""
+        return bool(np.isnan(self.probability))
 
     @property
     def _frequency(self) -> Floats:
@@ -178,6 +268,22 @@ class Posterior:
     def _period_error(self) -> Floats:
         return (
             self._verdict.candidates.frequency_error / self._curve.day / self._frequency**2
+        )
+
+    @functools.cached_property
+    def _best_fold(self) -> Fold:
+        return self._fold(0)
+
+    def _fold(self, row: int) -> Fold:
+        return Fold(self._fit(row), adjust=True)
+
+    def _spectrum(self) -> Spectrum:
+        found = self._verdict.candidates
+        return spectrum_of(
+            _ignoring(self._curve, found.outliers[0]),
+            self._model.only(found.template[0] % len(self._model.templates)),
+            self._verdict.scanned[0] / self._curve.day,
+            self._frequency,
         )
 
     def _fit(self, row: int) -> TemplateFit:

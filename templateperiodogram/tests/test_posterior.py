@@ -200,7 +200,7 @@ def test_tables_files_catalogues_and_the_command_agree(tmp_path, capsys):
         assert tp.find_period(source).period.value == pytest.approx(found.period)
     assert main(["search", str(path), "--plot", str(tmp_path / "star.png")]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert lines[0].startswith("period       0.573")
+    assert any(line.startswith("period       0.573") for line in lines)
     assert max(map(len, lines)) <= 80
     assert (tmp_path / "star.png").stat().st_size > 10_000
 

@@ -7,6 +7,7 @@ import numpy as np
 from astropy import units as u
 
 from ..._templates.bands import find_band
+from ..display import printable
 
 PHASE = np.linspace(-0.5, 1, 1201)
 BAND_MARKERS = "os^Dv<>P"
@@ -52,4 +53,10 @@ def label(name: str, unit: Any) -> str:
 
 def plain(text: Any) -> str:
     """Users' text, which matplotlib must not take for mathematics."""
-    return str(text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
+
+
+def shortened(text: Any, most: int) -> str:
+    """Text of at most `most` characters. Both ends of a name may tell it from others."""
+    whole, half = str(text), (most - 1) // 2
+    return whole if len(whole) <= most else f"{whole[:half]}\u2026{whole[-half:]}"

@@ -1,123 +1,100 @@
-"""One figure that shows a posterior: the search, the fit and the runner-up."""
+"""One figure that shows a result: the search, the fit and the runner-up."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
+from astropy.table import QTable
 
-from ..._data.parsing import Floats
-from ..._templates import fourier
-from ..fit import TemplateFit
-from .style import BAND_MARKERS, PHASE, band_colours, label, plain, pyplot, value_label
+from ..display import chance
+from ..folding import Fold
+from ..wording import period_of, relation
+from .folds import band_shifts, draw_fold, draw_times
+from .spectrum import Spectrum, draw_spectrum
+from .style import plain, shortened
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
     from ..posterior import Posterior
 
-_MOST_DRAWN = 5000  # Beyond this, points are drawn as an image even in a PDF.
-_RINGING_HARMONICS = 16
+SIZE = (9, 7)  # inches
+
+_MOST_MARKED = 5
+_SURE = 0.9
 
 
-def draw_summary(
-    posterior: "Posterior", figure: "Figure | None", title: str | None
-) -> "Figure":
-    if figure is None:
-        figure = pyplot().figure(figsize=(9, 7), layout="constrained")
-    axes = figure.subplot_mosaic(
-        [["search", "search"], ["best", "second"], ["residuals", "second residuals"]],
-        height_ratios=[2, 3.2, 1.1],
-        width_ratios=[1.6, 1],
+class Summary(NamedTuple):
+    verdict: str
+    rows: QTable  # of peaks or of candidates
+    folds: list[Fold]  # of the first rows
+    spectrum: Spectrum | None  # None for a period that was given
+    periodic: bool = True  # If not, the unfolded data take the runner-up's place.
+
+
+def summary_of(posterior: "Posterior") -> Summary:
+    rows, kind = posterior.candidates, posterior.kind
+    folds, periodic = [posterior._best_fold], posterior._has_period
+    if posterior._is_given:
+        return Summary("folded at a given period", rows, folds, None)
+    if periodic and len(rows) > 1:
+        folds.append(posterior._fold(1))
+    verdict = kind if posterior.kinds[kind] > _SURE else f"most likely {kind}"
+    if count := len(posterior._removed.periods):
+        verdict = f"period {count + 1}" if periodic else "no further period"
+    elif not periodic:
+        verdict = f"no period ({verdict})"
+    return Summary(verdict, rows, folds, posterior._spectrum(), periodic)
+
+
+def draw_summary(summary: Summary, figure: Any, title: str | None) -> None:
+    rows, folds = summary.rows, summary.folds
+    searched, n_columns = summary.spectrum is not None, len(folds) + (not summary.periodic)
+    grid = figure.add_gridspec(
+        2 + searched,
+        n_columns,
+        height_ratios=[1.7] * searched + [3.6, 1.1],
+        width_ratios=[1.7, 1][:n_columns],
     )
-    _draw_search(posterior, axes["search"])
-    rows, found = posterior.candidates, posterior._verdict.candidates
-    for row, names in enumerate([("best", "residuals"), ("second", "second residuals")]):
-        top, bottom = (axes[name] for name in names)
-        if row == len(rows):
-            top.set_axis_off()
-            bottom.set_axis_off()
-            break
-        _draw_fold(posterior._fit(row), found.outliers[row] > 0.5, top, bottom)
-        top.set_title(
-            f"{row + 1}: {rows['period'][row]:.7g}, {plain(rows['kind'][row])}, "
-            f"probability {rows['probability'][row]:.3f}",
-            fontsize="medium" if row == 0 else "small",
+    if summary.spectrum is not None:
+        marked = np.asarray(rows["frequency"])[:_MOST_MARKED]
+        ax = figure.add_subplot(grid[0, :], label="search")
+        draw_spectrum(summary.spectrum, marked, folds[0].curve, ax)
+    shifts, legend = band_shifts(folds[0]), {}
+    for row, fold in enumerate(folds):
+        top = figure.add_subplot(grid[-2, row], label=f"fold {row + 1}")
+        bottom = figure.add_subplot(grid[-1, row], label=f"residuals {row + 1}")
+        lines = draw_fold(fold, shifts, top, bottom, size=0.8 if row else 1)
+        legend |= {line.get_label(): line for line in lines}
+        caption = f"{row + 1}: " * searched + _caption(rows, row, fold)
+        top.set_title(caption, loc="left", fontsize="small" if row else "medium")
+        if row:
+            top.set_ylabel("")
+            bottom.set_ylabel("")
+    if not summary.periodic:
+        ax = figure.add_subplot(grid[-2:, 1], label="times")
+        draw_times(folds[0], shifts, ax)
+        ax.set_title("not folded", loc="left", fontsize="small")
+    if legend:
+        figure.legend(
+            list(legend.values()),
+            list(legend),
+            loc="outside lower center",
+            ncols=min(len(legend), 7),
+            frameon=False,
+            handletextpad=0.1,
+            columnspacing=1.2,
         )
-    axes["second"].set_ylabel("")
-    axes["second residuals"].set_ylabel("")
-    handles, labels = axes["best"].get_legend_handles_labels()
-    if handles:
-        figure.legend(handles, labels, loc="outside lower center", ncols=8, frameon=False)
-    kind = f"{posterior.kind} ({posterior.kinds[posterior.kind]:.2f})"
-    figure.suptitle(plain(f"{title}: {kind}" if title else kind))
-    return figure
+    name = f"{shortened(title, 48)}: " if title else ""
+    figure.suptitle(plain(name + summary.verdict), fontweight="bold")
+    figure.align_ylabels()
 
 
-def _draw_search(posterior: "Posterior", ax: "Axes") -> None:
-    curve, verdict = posterior._curve, posterior._verdict
-    frequency, score = verdict.scanned
-    score = (score - score.min()) / np.log(10)
-    ax.vlines(curve.day / frequency, 0, score, color="0.45", linewidth=0.6)
-    for rank, own in enumerate(verdict.candidates.frequency[:5], 1):
-        near = abs(frequency - own) < curve.day / curve.baseline
-        point = curve.day / own, score[near].max(initial=0)
-        ax.plot(*point, "o", color="#D55E00", fillstyle="full" if rank == 1 else "none")
-        side = 7 if rank % 2 else -7
-        ax.annotate(str(rank), point, (side, 4), textcoords="offset points", ha="center")
-    unit = u.day if curve.t_unit is None else curve.t_unit
-    ax.set(xscale="log", xlabel=label("period", unit), ylabel="log$_{10}$ odds in the scan")
-    ax.set_ylim(0, 1.15 * score.max() + 0.1)
-    ax.xaxis.set_major_formatter("{x:g}")
-
-
-def _draw_fold(fit: TemplateFit, outlier: Any, top: "Axes", bottom: "Axes") -> None:
-    curve, best, phase = fit._curve, fit._best, fit.phases()
-    bands, crowded = curve.bands or (None,), len(phase) > 300
-    style: dict[str, Any] = {"ls": "", "rasterized": len(phase) > _MOST_DRAWN}
-    style |= {"ms": 1.8, "alpha": 0.6, "mew": 0} if crowded else {"ms": 4}
-
-    def draw(chosen: Any, **options: Any) -> None:
-        (rows,) = np.nonzero(chosen)
-        repeated = rows[phase[rows] >= 0.5]
-        x, rows = np.append(phase[rows], phase[repeated] - 1), np.append(rows, repeated)
-        errors = None if curve.dy is None or crowded else curve.dy[rows]
-        top.errorbar(x, curve.y[rows], errors, elinewidth=0.5, **options)
-        del options["label"]
-        bottom.plot(x, fit._residuals[rows], **options)
-
-    for index, (band, colour) in enumerate(zip(bands, band_colours(bands), strict=True)):
-        marker = BAND_MARKERS[index % len(BAND_MARKERS)]
-        name = None if band is None else plain(band)
-        draw(
-            (curve.band == index) & ~outlier,
-            color=colour,
-            marker=marker,
-            label=name,
-            **style,
-        )
-        shape = _smooth(
-            fit._model.shapes[best.template, index], best.phase[0] - best.phase[index]
-        )
-        model = best.offset[index] + best.amplitude[index] * shape
-        top.plot(PHASE, model, color="k" if crowded else colour, lw=1, zorder=3)
-    if outlier.any():
-        # The axes keep the range of the good points, give or take its own length.
-        limits = [ax.get_ylim() for ax in (top, bottom)]
-        draw(outlier, color="k", marker="x", ls="", ms=4, mew=0.7, label="outlier")
-        for ax, (low, high) in zip((top, bottom), limits, strict=True):
-            ax.set_ylim(*np.clip(ax.get_ylim(), 2 * low - high, 2 * high - low))
-    scale = curve.scale or fit.template.scale
-    bottom.axhline(0, color="k", lw=0.6)
-    top.set(ylabel=value_label(scale, curve.y_unit), xlim=PHASE[[0, -1]], xticklabels=[])
-    bottom.set(xlabel="phase", ylabel="residual", xlim=PHASE[[0, -1]])
-    for ax in (top, bottom):
-        ax.yaxis.set_inverted(scale == "mag")
-
-
-def _smooth(series: fourier.Series, shift: float) -> Floats:
-    """The shape at `PHASE`. Lanczos factors keep a long series from ringing."""
-    count = np.flatnonzero(series)[-1] + 1
-    if count > _RINGING_HARMONICS:
-        series = series * np.sinc(fourier.harmonics(series) / (count + 1))
-    return fourier.evaluate(series, PHASE + shift)
+def _caption(rows: QTable, row: int, fold: Fold) -> str:
+    period = period_of(rows, row, fold.curve).replace("+/-", "\N{PLUS-MINUS SIGN}")
+    if row and (related := relation(rows, row, fold.curve)):
+        period += f" ({related})"
+    if "probability" not in rows.colnames:
+        name, score = rows["template"][row], f"power {rows['power'][row]:.4f}"
+    elif np.isnan(probability := rows["probability"][row]):
+        return period
+    else:
+        name, score = rows["kind"][row], f"probability {chance(probability)}"
+    return f"{period}\n{plain(shortened(name, 22))}, {score}"

@@ -1,0 +1,86 @@
+"""An answer as text within 80 columns, or as HTML, and its numbers in sensible digits."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+_WIDTH, _LABEL_WIDTH = 80, 13
+
+
+class Answer(NamedTuple):
+    facts: list[tuple[str, str]]  # each has a label
+    rivals: Sequence[Sequence[str]] = ()  # a heading, and a row for each other period
+    doubts: Sequence[str] = ()
+
+    def text(self) -> str:
+        facts = [
+            _wrapped(text, f"{label:{_LABEL_WIDTH}}", " " * _LABEL_WIDTH)
+            for label, text in self.facts
+        ]
+        blocks = ["\n".join(facts), _aligned(self.rivals), *map(_wrapped, self.doubts)]
+        return "\n\n".join(filter(None, blocks))
+
+    def html(self) -> str:
+        facts = [_cells("th", [label]) + _cells("td", [text]) for label, text in self.facts]
+        rivals = [_cells("td" if i else "th", row) for i, row in enumerate(self.rivals)]
+        tables = [
+            "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+            for rows in (facts, rivals)
+            if rows
+        ]
+        doubts = [f"<p><strong>{_escaped(doubt)}</strong></p>" for doubt in self.doubts]
+        # These classes keep a notebook from taking users' dollar signs for mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore">{"".join(tables + doubts)}</div>'
+        )
+
+
+def with_error(value: float, error: float) -> str:
+    """Two digits of the error, and the value to the same place."""
+    if not 0 < error < math.inf:
+        return f"{value:.10g}"
+    decimals = 1 - math.floor(math.log10(error))
+    if abs(value) < 1e-4:
+        power = math.floor(math.log10(abs(value) or error))
+        return f"({with_error(value / 10**power, error / 10**power)})e{power}"
+    decimals = min(max(decimals, 0), 12)
+    return f"{value:.{decimals}f} +/- {max(error, 1e-12):.{decimals}f}"
+
+
+def chance(probability: float) -> str:
+    """The calculation is too rough to claim 0 or 1."""
+    if probability < 0.001:
+        return "under 0.001"
+    return "over 0.999" if probability > 0.999 else f"{probability:.3f}"
+
+
+def printable(text: object) -> str:
+    """Users' text, with escapes for what a terminal would obey or a font cannot show."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def _wrapped(text: str, first: str = "", rest: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_on_hyphens=False,
+    )
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return "\n".join(_wrapped(line, rest="    ") for line in lines)
+
+
+def _cells(tag: str, texts: Iterable[str]) -> str:
+    return "".join(f'<{tag} style="text-align:left">{_escaped(x)}</{tag}>' for x in texts)
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text)).replace("+/-", "&plusmn;")

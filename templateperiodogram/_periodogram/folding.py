@@ -1,0 +1,88 @@
+"""A fit's data folded at its period, with the model that is drawn and subtracted."""
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+from astropy.table import QTable
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Floats
+from .adjusting import GRID, correction, without_ripples
+
+if TYPE_CHECKING:
+    from .fit import TemplateFit
+
+
+class Fold:
+    """With `adjust`, each band's model leaves the template as far as its data demand."""
+
+    def __init__(self, fit: "TemplateFit", *, adjust: bool) -> None:
+        curve, best = fit._curve, fit._best
+        self.fit, self.curve = fit, curve
+        self.phase, self.outliers = fit.phases(), fit._outliers
+        self.scale = curve.scale or fit.template.scale
+        #: The model to draw, as [band, phase in `GRID`].
+        self.shapes = np.empty((curve.n_bands, len(GRID)))
+        self.model = curve.y - fit._residuals
+        for band, series in enumerate(fit._model.shapes[best.template]):
+            shape = without_ripples(series, best.phase[0] - best.phase[band])
+            self.shapes[band] = best.offset[band] + best.amplitude[band] * shape
+            if adjust:
+                self._adjust(band)
+        self.residuals = curve.y - self.model
+
+    def _adjust(self, band: int) -> None:
+        curve, own = self.curve, self.curve.band == band
+        (good,) = np.nonzero(own & ~self.outliers)
+        good = good[np.argsort(curve.t[good], kind="stable")]
+        self.shapes[band] += correction(
+            self.shapes[band], self.phase[good], curve.y[good], curve.weight[good]
+        )
+        self.model[own] = np.interp(self.phase[own], GRID, self.shapes[band], period=1)
+
+    @property
+    def signal(self) -> Floats:
+        """The model at each point, less its band's mean."""
+        return self.model - self.shapes.mean(axis=1)[self.curve.band]
+
+    @property
+    def scatter(self) -> float:
+        """The weighted root mean square of the residuals, without the outliers."""
+        return self._rms(self.residuals)
+
+    @property
+    def excess(self) -> float:
+        """The scatter in units of the errors, or NaN if there are none."""
+        if self.curve.dy is None:
+            return np.nan
+        return self.scatter * float(np.sqrt(self.curve.weight[~self.outliers].mean()))
+
+    @property
+    def unexplained(self) -> float:
+        """The share of the variance that is left in the residuals."""
+        left = self.scatter**2
+        return left / (left + self._rms(self.signal) ** 2) if left else 0.0
+
+    def prewhitened(self) -> LightCurve:
+        """The data without the signal. Fluxes need their means, so those stay."""
+        return dataclasses.replace(self.curve, y=self.curve.y - self.signal)
+
+    def table(self, subtracted: Floats | None = None) -> QTable:
+        curve, zeros = self.curve, np.zeros(len(self.phase))
+        columns = {
+            "time": curve.as_time(curve.t),
+            "phase": self.phase,
+            "band": np.array(curve.bands or [""])[curve.band],
+            "value": curve.as_value(curve.y),
+            "error": curve.as_difference(zeros if curve.dy is None else curve.dy),
+            "model": curve.as_value(self.model),
+            "residual": curve.as_difference(self.residuals),
+            "outlier": self.outliers,
+            "subtracted": curve.as_difference(zeros if subtracted is None else subtracted),
+        }
+        return QTable(columns)
+
+    def _rms(self, values: Floats) -> float:
+        good = ~self.outliers
+        return float(np.average(values[good] ** 2, weights=self.curve.weight[good]) ** 0.5)

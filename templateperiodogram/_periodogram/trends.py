@@ -1,0 +1,113 @@
+"""Remove slow changes from a light curve, before its period is searched for."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Floats, listing
+from .doubts import warn
+from .folding import Fold
+
+T = TypeVar("T")
+
+#: Periods longer than this share of the window are partly taken for a trend.
+SAFE_SHARE = 0.5
+
+_LEAST_POINTS = 20  # in a window, which grows until it has them
+_NODES_PER_WINDOW = 10
+_PASSES = 4
+_SOFT_EDGE = 4.5  # median absolute deviations
+
+
+def one_duration(curve: LightCurve, value: Data, name: str) -> float:
+    """A positive duration in the curve's unit of time. Plain numbers are in that unit."""
+    if isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be a length of time, not {value}")
+    has_unit = getattr(value, "unit", None) is not None or hasattr(value, "jd")
+    found = curve.durations(value if has_unit else curve.as_duration(value), name)
+    if found.ndim or not 0 < found < np.inf:
+        raise ValueError(f"{name} must be one positive number, not {value}")
+    return float(found)
+
+
+def search_detrended(
+    curve: LightCurve,
+    window: float,
+    search: Callable[[LightCurve], T],
+    fold_of: Callable[[T], Fold | None],
+) -> T:
+    """Search without the trend. `fold_of` gives a result's signal, if it has one.
+
+    The signal disturbs the first trend, so a second is fitted to what the signal leaves.
+    """
+    few = np.bincount(curve.band) < _LEAST_POINTS
+    if few.all():
+        where = " in some band" if curve.n_bands > 1 else ""
+        raise ValueError(
+            f"too few points to remove a trend: it takes {_LEAST_POINTS}{where}"
+        )
+    if few.any():
+        names = listing([curve.bands[band] for band in np.flatnonzero(few)])
+        warn([f"a trend takes {_LEAST_POINTS} points, so none is removed from {names}"], 3)
+    found = search(_detrended(curve, window, np.zeros(len(curve.t))))
+    fold = fold_of(found)
+    if fold is None or fold.fit._best.frequency * window * SAFE_SHARE < 1:
+        return found
+    return search(_detrended(curve, window, fold.signal))
+
+
+def _detrended(curve: LightCurve, window: float, signal: Floats) -> LightCurve:
+    rest, change = curve.y - signal, np.zeros(len(curve.t))
+    order = np.argsort(curve.t, kind="stable")
+    for band in range(curve.n_bands):
+        rows = order[curve.band[order] == band]
+        if len(rows) >= _LEAST_POINTS:
+            trend = _trend(curve.t[rows], rest[rows], curve.weight[rows], window)
+            change[rows] = trend - np.median(trend)
+    if curve.flux_levels is not None:
+        # A trend in a star's whole flux scales its signal and its errors too.
+        gain = 1 + change / curve.band_medians(curve.whole_flux - signal)[curve.band]
+        if gain.min() > 0:
+            y = curve.y + curve.whole_flux * (1 / gain - 1)
+            dy = None if curve.dy is None else curve.dy / gain
+            return dataclasses.replace(curve, y=y, dy=dy)
+    return dataclasses.replace(curve, y=curve.y - change)
+
+
+def _trend(t: Floats, y: Floats, weight: Floats, window: float) -> Floats:
+    """Robust local lines (LOWESS) through sorted times, which eclipses hardly move."""
+    step, span = window / _NODES_PER_WINDOW, _LEAST_POINTS - 1
+    first = np.flatnonzero(np.diff((t - t[0]) // step, prepend=-1))
+    before_gaps = np.flatnonzero(np.diff(t, append=np.inf) > step)
+    nodes = np.union1d(first, before_gaps)
+    starts = np.clip(nodes[:, None] - np.arange(_LEAST_POINTS), 0, len(t) - _LEAST_POINTS)
+    at = t[nodes]
+    needed = np.maximum(at[:, None] - t[starts], t[starts + span] - at[:, None]).min(axis=1)
+    reach = np.maximum(window / 2, 1.2 * needed)
+    lows, highs = np.searchsorted(t, at - reach), np.searchsorted(t, at + reach, "right")
+
+    y, trust = y - np.median(y), np.ones(len(t))
+    for _ in range(_PASSES):
+        levels = [
+            _level((t[a:b] - centre) / half, y[a:b], weight[a:b] * trust[a:b])
+            for centre, half, a, b in zip(at, reach, lows, highs, strict=True)
+        ]
+        trend = np.interp(t, at, levels)
+        miss = abs(y - trend) * np.sqrt(weight)
+        if not (edge := _SOFT_EDGE * np.median(miss)):
+            break
+        trust = (1 + (miss / edge) ** 2) ** -2.0
+    return trend
+
+
+def _level(x: Floats, y: Floats, weight: Floats) -> float:
+    """The value at 0 of a line through points between -1 and 1, with tricube weights."""
+    weight = weight * np.maximum(1 - abs(x) ** 3, 0) ** 3
+    weight /= weight.sum()
+    centre = weight @ x
+    # The small term keeps one night's points from setting a slope.
+    slope = weight @ ((x - centre) * y) / (weight @ (x - centre) ** 2 + 1e-4)
+    return float(weight @ y - slope * centre)
