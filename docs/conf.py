@@ -14,7 +14,8 @@ copyright = f"2026, {author}"
 version = release = installed(project)
 
 sys.path.append(str(Path(__file__).parent / "scripts"))
-extensions += ["sphinx.ext.autosummary", "sphinx-mathjax-offline", "archive_table"]
+extensions += ["sphinx.ext.autosummary", "sphinx-mathjax-offline"]
+extensions += ["archive_table", "measured"]
 exclude_patterns += ["_templates"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"

@@ -8,9 +8,10 @@ import templateperiodogram as tp
 figure, axes = plt.subplots(5, 2, figsize=(9, 9), width_ratios=(1, 2.5), sharex="col")
 for h, (left, right) in zip((1, 2, 5, 10), axes, strict=False):
     tp.plot_folded(periodogram(h).best_fit(FREQUENCY), ax=left).set(title="", xlabel="")
-    free = LombScargle(T, Y, ERROR, nterms=h).power(GRID, method="chi2")
+    coarse = GRID[:: max(10 // h, 2)]  # Astropy's exact method is slow.
+    free = LombScargle(T, Y, ERROR, nterms=h).power(coarse, method="chi2")
     right.plot(
-        GRID, free, lw=0.6, color="C0", alpha=0.6, label="multi-harmonic Lomb-Scargle"
+        coarse, free, lw=0.6, color="C0", alpha=0.6, label="multi-harmonic Lomb-Scargle"
     )
     right.plot(GRID, periodogram(h).power(GRID), "k", lw=0.6, label="template")
     right.set_ylabel(f"power, H = {h}")
@@ -22,7 +23,8 @@ true = np.argmin(abs(GRID - FREQUENCY))
 box = found.duration[true], found.transit_time[true]
 phase = np.linspace(-0.5, 1, 600)
 left, right = axes[-1]
-left.plot((FREQUENCY * T + 0.5) % 1 - 0.5, Y, "o", ms=3.5)
+for cycle in (-1, 0):
+    left.plot(FREQUENCY * T % 1 + cycle, Y, "C0o", ms=3.5)
 left.plot(phase, -boxes.model(phase / FREQUENCY, 1 / FREQUENCY, *box), "C0", lw=1)
 left.set(xlabel="phase", ylabel="magnitude", ylim=axes[-2, 0].get_ylim())
 right.plot(GRID, found.power / found.power.max(), "C1", lw=0.6)

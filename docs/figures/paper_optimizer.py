@@ -13,7 +13,7 @@ def optimized_power(frequency):
     return 1 - np.mean(least_squares(residuals, start, bounds=bounds).fun ** 2) / Y.var()
 
 
-frequency = GRID[::16]
+frequency = GRID[::50]
 exact, found = (
     periodogram(10).power(frequency),
     np.array([*map(optimized_power, frequency)]),

@@ -1,0 +1,133 @@
+"""Refresh the README's figures from ``docs/tables``, and its example from a real search.
+
+python docs/scripts/readme.py
+
+It also writes the example's simulated star, ``docs/star.csv``, and its picture.
+"""
+
+import contextlib
+import io
+import re
+import tempfile
+import textwrap
+from pathlib import Path
+
+import numpy as np
+from astropy.table import Table
+from measured import cell
+from PIL import Image
+
+from templateperiodogram import load_templates
+from templateperiodogram._cli import main
+
+ROOT = Path(__file__).parents[2]
+README, STAR, PICTURE = ROOT / "README.rst", "docs/star.csv", "docs/star.png"
+PERIOD, NIGHTS, NOISE = 0.5672, 32, 0.03
+
+# The README's name for a test, and its table and row. None was given a template.
+TESTS = {
+    "RR Lyrae stars, 25 points (SDSS)": ("periods_rrlyrae", "25 points, no template given"),
+    "Mixed kinds, 40 points (CRTS)": ("periods_surveys", "CRTS, 40 points"),
+    "Mixed kinds, all points (CRTS)": ("periods_surveys", "CRTS"),
+    "Eclipsing binaries (ASAS)": ("periods_surveys", "ASAS binaries"),
+    "Cepheids (OGLE)": ("periods_surveys", "OGLE Cepheids"),
+    "Delta Scuti stars (CRTS)": ("periods_kinds", "delta_scuti"),
+}
+COLUMNS = {
+    "find_period": "Right",
+    "Lomb-Scargle": "Lomb-Scargle",
+    "with 3 terms": "With 3 terms",
+}
+
+
+def recovery():
+    rows = [["Stars", *COLUMNS]]
+    rows += [
+        [name, *(cell(*at, c) for c in COLUMNS.values())] for name, at in TESTS.items()
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rule = ["=" * width for width in widths]
+    lines = [rule, rows[0], rule, *rows[1:], rule]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def reliability():
+    sure = cell("periods_surveys", "CRTS", "Right, if above 0.9")
+    quasars = cell("periods_none", "Quasars", "Probability above 0.5")
+    return paragraph(
+        f"Of the CRTS stars with a probability above 0.9, {sure} had the right period. "
+        f"Of a sample of quasars, which have no period, {quasars} got a probability "
+        "above 0.5."
+    )
+
+
+def speed():
+    (crts,) = Table.read(ROOT / "docs/tables/unknown.csv", format="ascii.csv")
+    seconds = crts["``find_period``, seconds a star"]
+    microseconds, nifty, paper = (
+        cell("peers", "6", name) for name in ("µs a frequency", "nifty-ls", "ftperiodogram")
+    )
+    return paragraph(
+        f"``find_period`` takes {seconds} seconds for a CRTS star, on one core. The "
+        f"least-squares periodogram takes {microseconds} microseconds for each frequency, "
+        f"with 500 points and 6 harmonics. That is {nifty} times as fast as ``nifty-ls`` "
+        f"with 6 terms, and {paper} times as fast as ``ftperiodogram``."
+    )
+
+
+def paragraph(text):
+    return textwrap.fill(text, 92, break_on_hyphens=False)
+
+
+def measured_blocks():
+    return {block.__name__: block() for block in (recovery, reliability, speed)}
+
+
+def write_star():
+    """An RR Lyrae star, seen in one of four bands on each night."""
+    rng, shape = np.random.default_rng(0), load_templates("rrab")[0]
+    t = (
+        60000
+        + np.sort(rng.choice(1000, NIGHTS, replace=False))
+        + rng.uniform(0, 0.3, NIGHTS)
+    )
+    bands = np.resize(list("griz"), NIGHTS)
+    mag = [
+        shape.offsets[b] + 0.7 * shape[b](x / PERIOD) for x, b in zip(t, bands, strict=True)
+    ]
+    mag = 17 + np.array(mag) + rng.normal(0, NOISE, NIGHTS)
+    star = Table({"mjd": t.round(5), "mag": mag.round(3), "magerr": [NOISE] * NIGHTS})
+    star["band"] = bands
+    star.meta["comments"] = [f"A simulated RR Lyrae star, with a period of {PERIOD} days."]
+    star.write(STAR, comment="# ", overwrite=True)
+
+
+def example():
+    """Run the README's search, keep a small copy of its picture, and quote its answer."""
+    with tempfile.TemporaryDirectory() as folder:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            if main(["search", STAR, "--plot", f"{folder}/star.png"]):
+                raise SystemExit("the example failed")
+        with Image.open(f"{folder}/star.png") as picture:
+            picture.thumbnail((900, 900), Image.Resampling.LANCZOS)
+            small = picture.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    small.save(PICTURE, optimize=True)
+    session = f"$ templateperiodogram search {STAR} --plot star.png\n{printed.getvalue()}"
+    return ".. code-block:: console\n\n" + textwrap.indent(session.rstrip(), "   ")
+
+
+def with_blocks(text, blocks):
+    """Replace what stands between the comments ``.. begin NAME`` and ``.. end NAME``."""
+    for name, block in blocks.items():
+        place = re.search(rf"^\.\. begin {name}\n(.*?)^\.\. end {name}$", text, re.M | re.S)
+        if not place:
+            raise LookupError(f"the README has no block {name!r}")
+        text = f"{text[: place.start(1)]}\n{block}\n\n{text[place.end(1) :]}"
+    return text
+
+
+if __name__ == "__main__":
+    with contextlib.chdir(ROOT):
+        write_star()
+        blocks = measured_blocks() | {"example": example()}
+    README.write_text(with_blocks(README.read_text("utf-8"), blocks), "utf-8")
