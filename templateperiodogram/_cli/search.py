@@ -57,7 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _print_table(results[0].table)
     if figure:
-        _draw(results, figure, ", ".join(Path(name).name for name in arguments.files))
+        first, *others = arguments.files
+        more = f" and {len(others)} more" if others else ""
+        _draw(results, figure, Path(first).name + more)
         save_figure(figure, arguments.plot)
     return 0
 

@@ -4,6 +4,8 @@ No template is a star's exact shape. With many points the difference shows in th
 residuals, where a search for a second period would find it as harmonics of the first.
 """
 
+import itertools
+
 import numpy as np
 
 from .._data.parsing import Floats
@@ -12,7 +14,7 @@ from .._templates import fourier
 GRID = np.arange(4096) / 4096
 
 _RINGING_HARMONICS = 12  # Longer series stand for shapes with corners.
-_RIPPLE = 0.03  # of the amplitude
+_RIPPLE = 0.02  # of the amplitude
 _KNOTS = (4, 6, 9, 13, 18, 25, 35, 50)
 _POINTS_PER_KNOT = 4
 _SIZES = (0.003, 0.01, 0.03, 0.1, 0.3)  # of a correction, as shares of the amplitude
@@ -22,16 +24,49 @@ _BINS = 1024
 
 
 def without_ripples(series: fourier.Series, shift: float) -> Floats:
-    """The shape at ``GRID + shift``, without the ringing of a truncated series."""
+    """The shape at ``GRID + shift``, without the ringing of a truncated series.
+
+    Smoothing would blunt an eclipse. It only shows the true highs and lows, and between
+    those the shape is made to run one way.
+    """
     series = fourier.shifted(series, shift)
     exact, count = fourier.on_grid(series, len(GRID)), len(np.trim_zeros(series, "b"))
     if count <= _RINGING_HARMONICS:
         return exact
     lanczos = np.sinc(fourier.harmonics(series) / (count + 1))
-    smooth = fourier.on_grid(series * lanczos, len(GRID))
-    # Smoothing also blunts a narrow eclipse, so differences larger than ripples return.
-    lost = exact - smooth
-    return smooth + lost * lost**2 / (lost**2 + (_RIPPLE * np.ptp(exact)) ** 2)
+    smooth = fourier.on_grid(series * lanczos**2, len(GRID))
+    start = int(abs(smooth).argmax())
+    smooth, exact = np.roll(smooth, -start), np.roll(exact, -start)
+    closed, least = np.append(smooth, smooth[0]), _RIPPLE * np.ptp(smooth)
+    turns = [0, *_tops(closed, least), *_tops(-closed, least), len(GRID)]
+    for a, b in itertools.pairwise(np.unique(turns)):
+        sign = 1 if closed[b] > closed[a] else -1
+        exact[a:b] = sign * _rising(sign * exact[a:b])
+    return np.roll(exact, start)
+
+
+def _tops(values: Floats, least: float) -> list[int]:
+    """The middle of each top that stands out by `least`. A flat top may be wide."""
+    from scipy.signal import find_peaks, peak_widths
+
+    peaks, found = find_peaks(values, prominence=least)
+    depths = np.full(len(peaks), least), found["left_bases"], found["right_bases"]
+    *_, left, right = peak_widths(values, peaks, 1, depths)
+    return [round(middle) for middle in (left + right) / 2]
+
+
+def _rising(values: Floats) -> Floats:
+    """The nearest sequence that never falls. SciPy has this only from version 1.12."""
+    means: list[float] = []
+    counts: list[int] = []
+    for value in values.tolist():
+        mean, count = value, 1
+        while means and means[-1] > mean:
+            more = counts.pop()
+            mean, count = (count * mean + more * means.pop()) / (count + more), count + more
+        means.append(mean)
+        counts.append(count)
+    return np.repeat(means, counts)
 
 
 def correction(shape: Floats, phase: Floats, y: Floats, weight: Floats) -> Floats:

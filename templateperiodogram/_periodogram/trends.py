@@ -13,12 +13,10 @@ from .folding import Fold
 
 T = TypeVar("T")
 
-#: Periods longer than this share of the window are partly taken for a trend.
-SAFE_SHARE = 0.5
-
 _LEAST_POINTS = 20  # in a window, which grows until it has them
 _NODES_PER_WINDOW = 10
-_PASSES = 4
+_PASSES = 3
+_NARROW = 0.25  # of a cycle: the longest eclipses that leave a clear level
 _SOFT_EDGE = 4.5  # median absolute deviations
 
 
@@ -54,9 +52,16 @@ def search_detrended(
         warn([f"a trend takes {_LEAST_POINTS} points, so none is removed from {names}"], 3)
     found = search(_detrended(curve, window, np.zeros(len(curve.t))))
     fold = fold_of(found)
-    if fold is None or fold.fit._best.frequency * window * SAFE_SHARE < 1:
+    if fold is None or is_like_a_trend(fold, window):
         return found
     return search(_detrended(curve, window, fold.signal))
+
+
+def is_like_a_trend(fold: Fold, window: float) -> bool:
+    """Whether a cycle, or else a narrow eclipse, lasts over half of the window."""
+    shape = fold.shapes[0]
+    share = np.mean(abs(shape - np.median(shape)) > 0.1 * np.ptp(shape))
+    return bool((share if share < _NARROW else 1) > fold.fit._best.frequency * window / 2)
 
 
 def _detrended(curve: LightCurve, window: float, signal: Floats) -> LightCurve:
@@ -89,17 +94,19 @@ def _trend(t: Floats, y: Floats, weight: Floats, window: float) -> Floats:
     reach = np.maximum(window / 2, 1.2 * needed)
     lows, highs = np.searchsorted(t, at - reach), np.searchsorted(t, at + reach, "right")
 
-    y, trust = y - np.median(y), np.ones(len(t))
+    # Medians come first, because a line would follow an eclipse at the end of the data.
+    y = y - np.median(y)
+    trend = np.interp(t, at, [np.median(y[a:b]) for a, b in zip(lows, highs, strict=True)])
     for _ in range(_PASSES):
+        miss = abs(y - trend) * np.sqrt(weight)
+        if not (edge := _SOFT_EDGE * (np.median(miss) or miss.mean())):
+            break
+        trusted = weight * (1 + np.minimum(miss / edge, 1e6) ** 2) ** -2.0
         levels = [
-            _level((t[a:b] - centre) / half, y[a:b], weight[a:b] * trust[a:b])
+            _level((t[a:b] - centre) / (half or 1), y[a:b], trusted[a:b])
             for centre, half, a, b in zip(at, reach, lows, highs, strict=True)
         ]
         trend = np.interp(t, at, levels)
-        miss = abs(y - trend) * np.sqrt(weight)
-        if not (edge := _SOFT_EDGE * np.median(miss)):
-            break
-        trust = (1 + (miss / edge) ** 2) ** -2.0
     return trend
 
 

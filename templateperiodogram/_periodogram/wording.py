@@ -13,7 +13,7 @@ from .._data.lightcurve import LightCurve
 from .._templates.prior import RIVALS
 from .display import Answer, chance, with_error
 from .folding import Fold
-from .trends import SAFE_SHARE
+from .trends import is_like_a_trend
 
 if TYPE_CHECKING:
     from .posterior import Posterior
@@ -163,7 +163,7 @@ def _rounded(value: float, digits: int) -> str:
 
 
 def _detrended(curve: LightCurve, window: float) -> tuple[str, str]:
-    return "trend", f"removed, with a window of {window:g} {time_unit(curve)}"
+    return "trend", f"removed (window in {time_unit(curve)}: {window:g})"
 
 
 def _beside(fold: Fold, earlier: tuple[float, ...]) -> list[tuple[str, str]]:
@@ -205,14 +205,14 @@ def _doubts(posterior: "Posterior") -> Iterator[str]:
 
 
 def _misfits(fold: Fold, window: float | None) -> Iterator[str]:
-    if window and fold.fit._best.frequency * window * SAFE_SHARE < 1:
+    if window and is_like_a_trend(fold, window):
         yield (
-            "The period is over half of the trend's window, so removing the trend may have "
+            "The signal is nearly as slow as the trend, so removing the trend may have "
             "changed it or made it. Use a wider window."
         )
     if fold.excess > _POOR_EXCESS and fold.unexplained > _POOR_SHARE:
         yield (
             f"The fit is poor: the points scatter {fold.excess:.1f} times as much as their "
             "errors. The errors may be too small, or the star may have another shape, a "
-            "second period or a trend."
+            "second period (try prewhiten) or a trend (try detrend)."
         )
