@@ -1,6 +1,7 @@
 """A fit's data folded at its period, with the model that is drawn and subtracted."""
 
 import dataclasses
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,7 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats
+from .._model.parameters import wrap
 from .adjusting import GRID, correction, without_ripples
 
 if TYPE_CHECKING:
@@ -29,17 +31,10 @@ class Fold:
             shape = without_ripples(series, best.phase[0] - best.phase[band])
             self.shapes[band] = best.offset[band] + best.amplitude[band] * shape
             if adjust:
-                self._adjust(band)
+                own, shape = curve.band == band, self.shapes[band]
+                shape += self._correction(band, shape, self.phase, curve.y)
+                self.model[own] = np.interp(self.phase[own], GRID, shape, period=1)
         self.residuals = curve.y - self.model
-
-    def _adjust(self, band: int) -> None:
-        curve, own = self.curve, self.curve.band == band
-        (good,) = np.nonzero(own & ~self.outliers)
-        good = good[np.argsort(curve.t[good], kind="stable")]
-        self.shapes[band] += correction(
-            self.shapes[band], self.phase[good], curve.y[good], curve.weight[good]
-        )
-        self.model[own] = np.interp(self.phase[own], GRID, self.shapes[band], period=1)
 
     @property
     def signal(self) -> Floats:
@@ -64,9 +59,17 @@ class Fold:
         left = self.scatter**2
         return left / (left + self._rms(self.signal) ** 2) if left else 0.0
 
-    def prewhitened(self) -> LightCurve:
-        """The data without the signal. Fluxes need their means, so those stay."""
-        return dataclasses.replace(self.curve, y=self.curve.y - self.signal)
+    def prewhitened(self, earlier: tuple[float, ...]) -> LightCurve:
+        """The data without the signal. Fluxes need their means, so those stay.
+
+        This signal was noise to the fits at the `earlier` periods, which are now mended.
+        """
+        curve, left = self.curve, self.residuals.copy()
+        for period, band in itertools.product(earlier, range(curve.n_bands)):
+            own, phase = curve.band == band, wrap((curve.t - curve.centre) / period)
+            shape = self._correction(band, np.zeros(len(GRID)), phase, left)
+            left[own] -= np.interp(phase[own], GRID, shape, period=1)
+        return dataclasses.replace(curve, y=left + self.model - self.signal)
 
     def table(self, subtracted: Floats | None = None) -> QTable:
         curve, zeros = self.curve, np.zeros(len(self.phase))
@@ -82,6 +85,11 @@ class Fold:
             "subtracted": curve.as_difference(zeros if subtracted is None else subtracted),
         }
         return QTable(columns)
+
+    def _correction(self, band: int, shape: Floats, phase: Floats, y: Floats) -> Floats:
+        (good,) = np.nonzero((self.curve.band == band) & ~self.outliers)
+        good = good[np.argsort(self.curve.t[good], kind="stable")]
+        return correction(shape, phase[good], y[good], self.curve.weight[good])
 
     def _rms(self, values: Floats) -> float:
         good = ~self.outliers

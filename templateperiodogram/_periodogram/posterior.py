@@ -182,9 +182,9 @@ class Posterior:
         """
         from .choosing import periodogram_of  # Periodograms import this module.
 
-        rest, before = self._best_fold.prewhitened(), self._removed
+        before = self._removed
         found = periodogram_of(
-            rest,
+            self._best_fold.prewhitened(before.periods),
             as_bank(template),
             mode="shared_phase" if self._model.free_amplitudes else "shared",
             band_map=self._model.band_map,
