@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from templateperiodogram._engine.simd import lanes, trig
+from templateperiodogram._engine.simd import lanes, logs, trig
 from templateperiodogram._engine.simd.lanes import WIDTH, allocate, rows
 
 degrees = pytest.mark.parametrize("degree", [1, 2, 5, 12])
@@ -104,6 +104,25 @@ def _subtract_square(poly, factor, out):
     trig.subtract_square(rows(poly), len(poly) - 1, factor, rows(out))
 
 
+@numba.njit
+def _there_and_back(x, logarithms, back):
+    for i in range(len(x)):
+        rows(logarithms)[i] = logs.log(rows(x)[i])
+        rows(back)[i] = logs.exp(rows(logarithms)[i])
+
+
+@numba.njit
+def _in_single_precision(values):
+    found = 2 * lanes.load(values, 3) + lanes.single(1)
+    lanes.store(values, 2 * WIDTH, found)
+    return lanes.total(lanes.widen(found))
+
+
+@pytest.fixture(params=["compiled", "interpreted"])
+def run(request):
+    return lambda kernel: kernel if request.param == "compiled" else kernel.py_func
+
+
 @pytest.fixture
 def operands():
     """Two rows, with a tie, a half to round and a NaN."""
@@ -118,9 +137,9 @@ def test_allocate_aligns_to_cache_lines():
         assert array.ctypes.data % 64 == 0
 
 
-def test_real_operations(operands):
+def test_real_operations(operands, run):
     (a, b), found = operands, allocate(10)
-    _real_operations(operands, found)
+    run(_real_operations)(operands, found)
     expected = [
         (a + b) * (a - b) / b,
         2 - a / 3 - 0.5 * b,
@@ -136,10 +155,10 @@ def test_real_operations(operands):
     assert_allclose(found, expected, rtol=1e-14)
 
 
-def test_masks(operands):
+def test_masks(operands, run):
     a, b = operands
     masks = [a < b, a <= b, a > b, a >= b, ~(a < b), (a > 0) & (b > 0), (a > 0) | (b > 0)]
-    assert_array_equal(_masks(operands), np.array(masks) @ 2 ** np.arange(WIDTH))
+    assert_array_equal(run(_masks)(operands), np.array(masks) @ 2 ** np.arange(WIDTH))
 
 
 def test_complex_operations():
@@ -156,10 +175,20 @@ def test_complex_operations():
     assert_allclose(unpack(found), expected, rtol=1e-14)
 
 
-def test_vector_functions_refuse_to_run_outside_a_kernel():
-    for function in (lanes.splat, rows):
-        with pytest.raises(TypeError, match="only be called from a kernel"):
-            function(1.0)
+def test_logarithms_and_exponentials():
+    x = np.geomspace(1e-300, 1e300, 40 * WIDTH).reshape(-1, WIDTH)
+    found, back = allocate(len(x)), allocate(len(x))
+    _there_and_back(x, found, back)
+    assert_allclose(found, np.log(x), atol=1e-10, rtol=1e-15)
+    assert_allclose(back, x, rtol=1e-10)
+
+
+def test_single_precision(run):
+    values = np.random.default_rng(0).normal(size=(3, WIDTH)).astype(np.float32)
+    expected = 2 * values.ravel()[3 : 3 + WIDTH] + 1
+    total = run(_in_single_precision)(values)
+    assert_allclose(values[2], expected, rtol=1e-6)
+    assert total == pytest.approx(expected.sum(), rel=1e-5)
 
 
 def test_turn_keeps_its_precision_after_many_cycles():

@@ -1,12 +1,17 @@
 """How the kernels are compiled."""
 
+import functools
 import multiprocessing
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+
+from .cache import Cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -51,7 +56,20 @@ def inline(function: F) -> F:
 
 def entry(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached."""
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable: compile in each process.
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    if numba.config.DISABLE_JIT:
+        return cast(F, _interpreted(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # No folder is writable: compile in each process.
+        compiled._cache = Cache(function)
+    return cast(F, compiled)
+
+
+def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Kernels count on infinities and NaN, which compiled code makes silently."""
+
+    @functools.wraps(function)
+    def quiet(*arguments: Any, **keywords: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments, **keywords)
+
+    return quiet

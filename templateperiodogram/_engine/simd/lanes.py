@@ -23,7 +23,8 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-WIDTH = 16
+from . import interpreted
+from .interpreted import WIDTH
 
 Lanes: TypeAlias = Any
 Rows: TypeAlias = Any
@@ -137,8 +138,8 @@ def _define(function: Any, arity: int, result: Any, emit: Callable[..., Any]) ->
 
 
 def _named(name: str, arity: int, result: Any, emit: Callable[..., Any]) -> Any:
-    def function(*_: Any) -> Any:
-        raise TypeError(f"{name}() can only be called from a kernel")
+    def function(*operands: Any) -> Any:
+        return interpreted.OPERATIONS[name](*operands)
 
     function.__name__ = function.__qualname__ = name
     return _define(function, arity, result, emit)
@@ -273,7 +274,7 @@ ramp = _named(
 
 def rows(array: NDArray[np.float64]) -> Rows:
     """View a C-contiguous array as `Rows`. Indices are not checked."""
-    raise TypeError("rows() can only be called from a kernel")
+    return interpreted.Rows(array)
 
 
 @lower_builtin(rows, types.Array)
@@ -305,12 +306,12 @@ _typed(operator.setitem, lambda view, i, item: types.none if view in _ITEM else 
 
 def load(array: NDArray[np.float32], start: int) -> Lanes:
     """The `WIDTH` values from `start` on, counted through a C-contiguous array."""
-    raise TypeError("load() can only be called from a kernel")
+    return interpreted.vector(array.reshape(-1)[start : start + WIDTH])
 
 
 def store(array: NDArray[np.float32], start: int, values: Lanes) -> None:
     """The reverse of `load`. Neither checks its index."""
-    raise TypeError("store() can only be called from a kernel")
+    array.reshape(-1)[start : start + WIDTH] = values
 
 
 def _short_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
