@@ -80,7 +80,11 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         help="write the table as .ecsv, .csv, .fits or .parquet; for a folder of Parquet "
         "files, the folder of results, in which an interrupted run resumes",
     )
-    add("--plot", metavar="FILE", help="draw one star's periodogram and folded curve")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw one star's periodogram and folds, or a catalogue's 20 best stars",
+    )
     add("--peaks", type=_count, default=5, metavar="N", help="peaks for one star (5)")
     add("--join", action="store_true", help="take all the files for one star")
     add("--mode", choices=MODES, help="what several bands have in common (shared)")

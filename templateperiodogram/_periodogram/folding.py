@@ -23,7 +23,7 @@ class Fold:
         curve, best = fit._curve, fit._best
         self.fit, self.curve = fit, curve
         self.phase, self.outliers = fit.phases(), fit._outliers
-        self.scale = curve.scale or fit.template.scale
+        self.scale = curve.scale or (fit.template.scale if curve.is_unitless else None)
         #: The model to draw, as [band, phase in `GRID`].
         self.shapes = np.empty((curve.n_bands, len(GRID)))
         self.model = curve.y - fit._residuals

@@ -25,7 +25,10 @@ _CLOSE_CALL = 6  # in chi-square
 # A fit is poor if it misses by this many errors, and leaves this share of the variance.
 _POOR_EXCESS, _POOR_SHARE = 1.7, 0.05
 _RATIOS = {"1/2": "half", "2": "double", "1/3": "a third", "3": "triple"}
-_NO_PERIOD = {"constant": "is constant", "aperiodic": "varies with no period"}
+_NO_PERIOD = {
+    "constant": "is most likely constant",
+    "aperiodic": "most likely varies irregularly",
+}
 _AT_A_LIMIT = (
     "The period is at a limit of the search, and the true one may lie beyond it. "
     "Change minimum_period or maximum_period."
@@ -44,7 +47,7 @@ def of_posterior(posterior: "Posterior") -> Answer:
         facts = [("period", period), ("probability", probability)]
     else:
         subject = "what is left" if removed.periods else "the star"
-        none = f"none: {subject} most likely {_NO_PERIOD[posterior.kind]}"
+        none = f"none: {subject} {_NO_PERIOD[posterior.kind]}"
         facts = [("period", none), ("best guess", period), ("probability", probability)]
     if not removed.periods:  # What is left of a star is of no kind.
         facts.append(("kind", kinds))
@@ -53,7 +56,7 @@ def of_posterior(posterior: "Posterior") -> Answer:
     if removed.window:
         facts.append(_detrended(curve, removed.window))
 
-    count = max(np.count_nonzero(rows["probability"][1:] >= _WORTH_SHOWING), _LEAST_RIVALS)
+    count = max(int(sum(rows["probability"][1:] >= _WORTH_SHOWING)), _LEAST_RIVALS)
     columns = {"probability": [*map(chance, rows["probability"])], "kind": rows["kind"]}
     if removed.periods:
         del columns["kind"]

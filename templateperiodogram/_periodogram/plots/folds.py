@@ -9,7 +9,7 @@ from ..._templates.bands import _wavelength
 from ..adjusting import GRID
 from ..folding import Fold
 from ..wording import time_unit
-from .style import BAND_MARKERS, PHASE, band_colours, plain, value_label
+from .style import BAND_MARKERS, PHASE, band_colours, plain, shortened, value_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +58,7 @@ def draw_fold(
         if bands[band] is not None:
             shift = shifts[band]
             moved = f" {'+' if shift > 0 else chr(0x2212)} {abs(shift):g}" if shift else ""
-            name = plain(bands[band]) + moved
+            name = plain(shortened(bands[band], 30)) + moved
             legend.append(Line2D([], [], ls="", ms=5, label=name, **look))
 
     for ax, y in panels:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 SIZE = (9, 7)  # inches
 
 _MOST_MARKED = 5
+_LEGEND_WIDTH = 100  # characters
 _SURE = 0.9
 
 
@@ -57,7 +58,8 @@ def draw_summary(summary: Summary, figure: Any, title: str | None) -> None:
         marked = np.asarray(rows["frequency"])[:_MOST_MARKED]
         ax = figure.add_subplot(grid[0, :], label="search")
         draw_spectrum(summary.spectrum, marked, folds[0].curve, ax)
-    shifts, legend = band_shifts(folds[0]), {}
+    shifts = band_shifts(folds[0])
+    legend: dict[str, Any] = {}
     for row, fold in enumerate(folds):
         top = figure.add_subplot(grid[-2, row], label=f"fold {row + 1}")
         bottom = figure.add_subplot(grid[-1, row], label=f"residuals {row + 1}")
@@ -77,7 +79,7 @@ def draw_summary(summary: Summary, figure: Any, title: str | None) -> None:
             list(legend.values()),
             list(legend),
             loc="outside lower center",
-            ncols=min(len(legend), 7),
+            ncols=max(_LEGEND_WIDTH // (max(map(len, legend)) + 6), 1),
             frameon=False,
             handletextpad=0.1,
             columnspacing=1.2,
