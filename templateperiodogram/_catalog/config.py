@@ -46,8 +46,9 @@ class SearchConfig:
     rank: str = "power"
     weights: dict[str, float] | None = None
     # A resumed run keeps its own. Revision 1 has no reduced_chi2, and searches a template
-    # without a range only up to astropy's highest frequency.
-    revision: int = 2
+    # without a range only up to astropy's highest frequency. Before revision 3, a value had
+    # either one column or one for each band, and never both.
+    revision: int = 3
 
     @classmethod
     def of(cls, template: Any, options: dict[str, Any]) -> tuple["SearchConfig", Choices]:

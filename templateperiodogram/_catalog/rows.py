@@ -1,6 +1,7 @@
 """One row of results for each object, and the table of those rows."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,21 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.photometry import Photometry
-from .._periodogram.columns import FIT_QUALITY, PEAK_COLUMNS, POSTERIOR_COLUMNS, band_column
+from .._periodogram.base import Periodogram
+from .._periodogram.columns import (
+    FIT_QUALITY,
+    PEAK_COLUMNS,
+    POSTERIOR_COLUMNS,
+    ResultColumn,
+    band_column,
+)
 from .config import SearchConfig
 
 _BLANK_PEAK = {column.name: column.blank for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
 _TIME_UNITS = {"frequency": u.day**-1, "duration": u.day, "time": u.day}
+_LEAST_TIMES = 4  # A shape fits any fewer at almost every period.
+_LONGEST_GAP = 1e5  # days, which is longer than stars have been measured
+_MOST_CYCLES_IN_A_GAP = 1e5
 
 
 class Row(NamedTuple):
@@ -37,12 +48,17 @@ def search_object(config: SearchConfig, load: Callable[[], Photometry]) -> Row:
         peaks, doubts = _best_peak(config, curve), config.doubts(curve)
         if not len(peaks):
             return Row("no peak within the limits", n_points=n_points)
-    except (ValueError, OSError) as error:
-        return Row(" ".join(str(error).split()), n_points=n_points)
     except Exception as error:  # Not even a fault of ours may end a run of millions.
-        return Row(repr(error), n_points=n_points)
+        is_plain = isinstance(error, ValueError) or getattr(error, "errno", None)
+        status = " ".join((str(error) if is_plain else repr(error)).split())
+        return Row(status, n_points=n_points)
     peak = {name: np.asarray(peaks[name])[0].tolist() for name in peaks.colnames}
     return Row("ok", peak, np.unique(rows.band).tolist(), n_points, rows.unit, doubts)
+
+
+def may_pass(status: str) -> bool:
+    """Whether a status blames the machine, as ``MemoryError()`` does, and not the data."""
+    return bool(re.match(r"\[(Errno|WinError) |\w+\(.*\)$", status))
 
 
 def doubts_of(rows: list[Row]) -> set[str]:
@@ -51,13 +67,33 @@ def doubts_of(rows: list[Row]) -> set[str]:
 
 
 def _best_peak(config: SearchConfig, curve: LightCurve) -> QTable:
+    search = config.periodogram(curve)
+    _check_times(config, search)
     if config.rank == "power":
-        search = config.periodogram(curve)
         return search.peaks(1, n_threads=1, **config.limits_for(search))
-    posterior = config.posterior(curve, 1, n_threads=1)
+    options = config.limits_with_units
+    posterior = search.posterior(1, weights=config.weights, n_threads=1, **options)
     peak = posterior.candidates
     peak["kind"] = [posterior.kind]  # The star's, which may be one with no period.
     return peak
+
+
+def _check_times(config: SearchConfig, search: Periodogram) -> None:
+    """Refuse times whose search would take very long, and give no true period."""
+    t = np.unique(search._curve.t)
+    if len(t) < _LEAST_TIMES:
+        raise ValueError(
+            f"too few distinct times: the points are at {len(t)}, and at least "
+            f"{_LEAST_TIMES} are needed"
+        )
+    i = np.diff(t).argmax()
+    if (gap := t[i + 1] - t[i]) > max(_LONGEST_GAP, np.ptp(t) / 2):
+        span, _ = config.grid(search)
+        if gap * (span.high - span.low) > _MOST_CYCLES_IN_A_GAP:
+            raise ValueError(
+                f"the grid would be enormous, because the times jump from {t[i]:.10g} to "
+                f"{t[i + 1]:.10g} days: one is probably wrong"
+            )
 
 
 def tabulate(
@@ -66,41 +102,63 @@ def tabulate(
     rows: list[Row],
     config: SearchConfig,
     bands: Sequence[str] | None = None,
+    *,
+    more_bands: Collection[str] = (),
+    has_units: bool | None = None,
 ) -> QTable:
-    """The table of results. With several bands, each has its own ``offset_<band>``."""
+    """The table of results. Its columns are fixed by `bands` and `has_units`, if given.
+
+    A value that differs between bands has a column for each, such as ``offset_g``, and
+    a plain one for objects with one band. That is the usual one unless there are several
+    `bands`. The others are appended, as are those of `more_bands`.
+    """
     if bands is None:
         bands = sorted({band for row in rows for band in row.bands})
     units = {row.unit for row in rows if row.status == "ok"}
     unit = next(iter(units)) if len(units) == 1 else None
     unit_of: dict[Any, Any] = _TIME_UNITS | {"difference": unit, "value": unit}
-    columns = {}
+
+    def filled(column: ResultColumn, own: Sequence[str]) -> Iterator[tuple[str, Any]]:
+        for band in own if config.mode in column.by_band else [""]:
+            values = np.array(
+                [_cell(row, column, band) for row in rows], type(column.blank)
+            )
+            yield (
+                band_column(column.name, band),
+                with_unit(values, unit_of.get(column.measures)),
+            )
+
+    columns: dict[str, Any] = {}
     for column in (each for each in PEAK_COLUMNS if each is not FIT_QUALITY):
-        name = column.name
-        cells = {name: [row.peak[name] for row in rows]}
-        if len(bands) > 1 and config.mode in column.by_band:
-            cells = {
-                band_column(name, band): [_in_band(row, name, band) for row in rows]
-                for band in bands
-            }
-        for label, values in cells.items():
-            array = np.array(values, type(column.blank))
-            columns[label] = with_unit(array, unit_of.get(column.measures))
-    if len(units) > 1:
-        columns["unit"] = np.array([str(row.unit or "") for row in rows])
+        columns.update(filled(column, bands if len(bands) > 1 else [""]))
+    if len(units) > 1 if has_units is None else has_units:
+        columns["unit"] = np.array([str(row.unit or "") for row in rows], str)
     columns["n_points"] = np.array([row.n_points for row in rows], np.int64)
     columns["status"] = np.array([row.status for row in rows], str)
     appended = [FIT_QUALITY] if config.revision >= 2 else []
     appended += POSTERIOR_COLUMNS if config.rank == "probability" else ()
+    if config.revision >= 3:
+        appended += [column for column in PEAK_COLUMNS if config.mode in column.by_band]
     for column in appended:
-        columns[column.name] = np.array(
-            [row.peak[column.name] for row in rows], type(column.blank)
-        )
+        columns.update(filled(column, sorted({"", *bands, *more_bands})))
     if id_column in columns:
         id_column += "_id"
     return QTable({id_column: ids} | columns)
 
 
-def _in_band(row: Row, name: str, band: str) -> float:
-    if band not in row.bands:
-        return np.nan
-    return np.atleast_1d(row.peak[name])[row.bands.index(band)]
+def free_names(own: dict[str, Any], taken: Collection[str]) -> dict[str, Any]:
+    """An input's columns. One that is named as a result is, like ``period``, is renamed."""
+    renamed = {}
+    for name, column in own.items():
+        free = name
+        while free in taken or (free != name and free in own):
+            free += "_input"
+        renamed[free] = column
+    return renamed
+
+
+def _cell(row: Row, column: ResultColumn, band: str) -> Any:
+    value = row.peak[column.name]
+    if not band:
+        return np.nan if np.ndim(value) and len(value) > 1 else np.ravel(value)[0]
+    return np.ravel(value)[row.bands.index(band)] if band in row.bands else np.nan

@@ -3,21 +3,21 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.table import QTable, Table
+from astropy.table import QTable, Table, vstack
 from astropy.time import Time
 
 from .._data.parsing import as_absolute_time
 from .._inference.progress import progress_bar
-from .._io.archives.columns import Columns, choose, choose_id
-from .._io.archives.objects import split
+from .._io.archives.catalog import Catalog
+from .._io.archives.objects import Object, identify
 from .._io.formats.frames import as_astropy
 from .._periodogram.doubts import warn
 from .config import SearchConfig
 from .executors import Effort, completed, workers
-from .rows import Row, doubts_of, search_object, tabulate
+from .rows import Row, doubts_of, free_names, search_object, tabulate
 
 _MOST_IN_A_JOB = 20
 _LEAST_JOBS = 200
@@ -34,7 +34,7 @@ def search_catalog(
     progress: bool = False,
     **options: Any,
 ) -> QTable:
-    """Find the best period of each object in a long table of measurements.
+    """Find the best period of each object in a table of many.
 
     Columns are found, and bad rows dropped, as by `read_lightcurve`. An object with
     several bands gets a multiband search.
@@ -42,8 +42,9 @@ def search_catalog(
     Parameters
     ----------
     table : table
-        One row for each measurement, in any order: an astropy, pandas, polars or
-        Arrow table, or a dict of columns.
+        An astropy, pandas, nested-pandas, polars or Arrow table, or a dict of columns.
+        It has a row for each measurement, in any order. Or it is nested: it has a row
+        for each object, with the light curve in lists.
     template : `Template`, `MultibandTemplate`, str, or a sequence of those, optional
         As for `find_period`. By default, every kind of star.
     rank : {"probability", "power"}, optional
@@ -73,6 +74,7 @@ def search_catalog(
         has a column for each, such as ``offset_g``. Times are in days, with units if
         the table's times have them.
         Ranking by probability adds ``probability`` and ``kind``, as in `Posterior`.
+        A nested table's own columns, such as positions, come last.
 
     Examples
     --------
@@ -89,18 +91,65 @@ def search_catalog(
     """
     config, choices = SearchConfig.of(template, options | {"rank": rank})
     table = as_astropy(table)
-    id_column, columns = choose_id(table, id_column), choose(table, choices)
+    catalog = Catalog.of(table, id_column, choices)
+    contents = contents_of([table], catalog)
     effort = Effort(executor=executor, n_workers=n_workers, progress=progress)
-    results = search_table(table, id_column, columns, config, effort)
-    return _like_the_input(results, table[columns.time])
+    results = _like_the_input(search_contents(contents, config, effort), contents.time)
+    return with_own_columns(results, contents)
 
 
-def search_table(
-    table: Table, id_column: str, columns: Columns, config: SearchConfig, effort: Effort
-) -> QTable:
-    ids, objects = split(table, id_column, columns)
-    rows = search_all(objects, len(ids), config, effort)
-    return tabulate(id_column, ids, rows, config)
+class Contents(NamedTuple):
+    """The objects of a catalogue, in order of first appearance."""
+
+    id_column: str
+    ids: Any
+    objects: Iterator[Object]
+    own: dict[str, Any]  # their own columns, in a nested table
+    bands: set[str]
+    time: Any  # the first time, which shows the type of all
+    n_rows: int  # measurements
+
+
+def contents_of(tables: list[Table], catalog: Catalog) -> Contents:
+    """The tables have the same columns, each in units of its own."""
+    whole = tables[0]
+    if len(tables) > 1:
+        whole = _stacked(tables, catalog)
+    ids, flats = identify(whole, catalog.id_column), list(map(catalog.unpack, tables))
+    numbers = np.split(
+        ids.number, np.cumsum([len(table) for table in tables[:-1]], dtype=int)
+    )
+    pieces = [
+        catalog.objects(flat, number, len(ids.values))
+        for flat, number in zip(flats, numbers, strict=True)
+    ]
+    return Contents(
+        *(catalog.id_column, ids.values, map(Object.joined, zip(*pieces, strict=True))),
+        own=catalog.own_columns(whole, ids.first),
+        bands={band for flat in flats for band in catalog.bands(flat.rows)},
+        time=flats[0].rows[catalog.columns.time][:1],
+        n_rows=sum(len(flat.rows) for flat in flats),
+    )
+
+
+def _stacked(tables: list[Table], catalog: Catalog) -> Table:
+    names = [catalog.id_column, *catalog.own_columns(tables[0], slice(1))]
+    whole = vstack([table[names] for table in tables], metadata_conflicts="silent")
+    whole.meta = {}
+    return whole
+
+
+def search_contents(contents: Contents, config: SearchConfig, effort: Effort) -> QTable:
+    rows = search_all(contents.objects, len(contents.ids), config, effort)
+    return tabulate(
+        contents.id_column, contents.ids, rows, config, more_bands=contents.bands
+    )
+
+
+def with_own_columns(results: QTable, contents: Contents) -> QTable:
+    for name, column in free_names(contents.own, results.colnames).items():
+        results[name] = column
+    return results
 
 
 def search_all(
@@ -110,7 +159,8 @@ def search_all(
     size = int(np.clip(count // _LEAST_JOBS, 1, _MOST_IN_A_JOB))
     jobs = iter(lambda: list(itertools.islice(objects, size)), [])
     results: dict[int, list[Row]] = {}
-    with workers(effort) as pool, progress_bar(count, show=effort.progress) as report:
+    bar = progress_bar(count, show=effort.progress, unit="stars")
+    with workers(effort) as pool, bar as report:
         for index, rows in completed(pool, partial(search_each, config), jobs):
             results[index] = rows
             report(min(len(results) * size, count))
@@ -125,7 +175,7 @@ def search_each(config: SearchConfig, objects: Any) -> list[Row]:
 
 def _like_the_input(results: QTable, time: Any) -> QTable:
     """Epochs as dates for dates, and no units for times without one."""
-    dates = as_absolute_time(time[:1])
+    dates = as_absolute_time(time)
     if dates is None and getattr(time, "unit", None) is None:
         return QTable({name: np.asarray(results[name]) for name in results.colnames})
     for name in results.colnames[1:]:

@@ -1,6 +1,7 @@
 """The search command, for many stars."""
 
 import argparse
+import itertools
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,16 +14,19 @@ from astropy.table import Table, vstack
 from .._catalog.config import SearchConfig
 from .._catalog.executors import Effort
 from .._catalog.parquet import search_parquet
-from .._catalog.rows import tabulate
-from .._catalog.tables import search_all, search_table
+from .._catalog.rows import may_pass, tabulate
+from .._catalog.tables import contents_of, search_all, search_contents, with_own_columns
 from .._data.photometry import Photometry
-from .._io.archives.columns import Choices, choose, choose_id
-from .._io.archives.names import is_known
+from .._io.archives.catalog import Catalog
+from .._io.archives.columns import Choices, choose_id
+from .._io.archives.names import is_known, key
 from .._io.archives.reader import read_file
 from .._io.archives.report import plan
 from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import format_of, write_results
+from . import sheet
+from .figures import new_figure
 from .printing import show
 from .star import check_output, note, options_of, template_of
 
@@ -39,15 +43,16 @@ class _File(NamedTuple):
 
 def run(arguments: argparse.Namespace) -> int:
     files, output = arguments.files, arguments.output
-    if arguments.plot or arguments.join:
-        raise ValueError("--plot and --join are for one star, and this is a catalogue")
+    if arguments.join:
+        raise ValueError("--join is for one star, and this is a catalogue")
+    figure = arguments.plot and new_figure(arguments)
     if arguments.scheduler and arguments.workers:
         raise ValueError("give --scheduler or --workers, not both")
     is_parquet = Path(files[0]).suffix.lower() in PARQUET_SUFFIXES
     if any(Path(f).is_dir() for f in files) or (
         is_parquet and output and not Path(output).suffix
     ):
-        return _search_folder(arguments)
+        return _search_folder(arguments, figure)
     if output:
         format_of(output)
         check_output(output, arguments)
@@ -55,11 +60,12 @@ def run(arguments: argparse.Namespace) -> int:
     with _cluster(arguments.scheduler) as client:
         effort = Effort(client, arguments.workers, progress=sys.stderr.isatty())
         if arguments.id_column:
-            table, id_column = _long_table(files, arguments.id_column)
+            tables = _tables(files, arguments.id_column)
             with blaming(files[0]):
-                columns = choose(table, choices)
-            note(plan(columns, len(table)))
-            results = search_table(table, id_column, columns, config, effort)
+                catalog = Catalog.of(tables[0], arguments.id_column, choices)
+            contents = contents_of(tables, catalog)
+            note(plan(catalog.columns, contents.n_rows))
+            results = with_own_columns(search_contents(contents, config, effort), contents)
         else:
             stars = (_File(Path(name).absolute(), choices) for name in files)
             rows = search_all(stars, len(files), config, effort)
@@ -68,10 +74,14 @@ def run(arguments: argparse.Namespace) -> int:
         write_results(results, output)
     else:
         show(results)
+    if figure:
+        again: Iterator[Any] = (_File(Path(name), choices) for name in files)
+        again = contents_of(tables, catalog).objects if arguments.id_column else again
+        sheet.of_table(figure, arguments.plot, config, results, again)
     return _conclude(list(results["status"]).count("ok"), len(results))
 
 
-def _search_folder(arguments: argparse.Namespace) -> int:
+def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
     if len(arguments.files) > 1 or not arguments.output:
         raise ValueError(
             "a folder is searched as one set of Parquet files, and needs --output FOLDER; "
@@ -86,53 +96,75 @@ def _search_folder(arguments: argparse.Namespace) -> int:
             whole_objects=arguments.whole_objects,
             executor=client,
             n_workers=arguments.workers,
-            progress=sys.stderr.isatty(),
+            progress=True,  # Such a run can take days, so its log needs it too.
             **options_of(arguments),
         )
+    if figure:
+        sheet.of_folder(figure, arguments, folder)
     from pyarrow import dataset
 
     results = dataset.dataset(folder)
-    return _conclude(
-        results.count_rows(dataset.field("status") == "ok"), results.count_rows()
-    )
+    failures = results.to_table(["status"], dataset.field("status") != "ok")["status"]
+    if any(map(may_pass, failures.unique().to_pylist())):
+        note("some objects failed for a reason that may pass: repeat this to retry them")
+    count = results.count_rows()
+    return _conclude(count - len(failures), count)
 
 
-def _long_table(files: list[str], id_column: str) -> tuple[Table, str]:
-    """The rows of all the files, since an object may have some in each."""
-    tables = []
+def _tables(files: list[str], id_column: str) -> list[Table]:
+    """The rows of all the files. Those that are in the same units make one table."""
+    tables: list[Table] = []
     for name in files:
         with blaming(name):
-            tables.append(read_table(name, is_known, tolerant=True))
-            if ragged := tables[-1].meta.get("ragged"):
+            table = read_table(
+                name, is_known, tolerant=True, is_id=lambda x: key(x) == key(id_column)
+            )
+            if ragged := table.meta.get("ragged"):
                 note(f"{name}: dropped {len(ragged)} unreadable; {ragged[0]}")
-            id_column = choose_id(tables[-1], id_column)
-            if _layout(tables[-1]) != _layout(tables[0]):
+            own_name = choose_id(table, id_column)
+            tables.append(table)
+            if _layout(table) != _layout(tables[0]):
                 raise ValueError(
                     f"its columns or its format differ from those of {files[0]}"
                 )
-    table = tables[0]
-    if len(tables) > 1:
-        table = vstack(tables, metadata_conflicts="silent")
-        table.meta = {k: v for k, v in tables[0].meta.items() if k != "line_numbers"}
-    if "has_header" in table.meta:
-        table[id_column] = _as_integers(table[id_column])
-    return table, id_column
+    _make_ids_alike(tables, own_name)
+    return [_joined(list(alike)) for _, alike in itertools.groupby(tables, _units)]
 
 
 def _layout(table: Table) -> Any:
-    kinds = {
-        name: (is_text(c), getattr(c, "unit", None)) for name, c in table.columns.items()
-    }
-    return kinds, table.meta.get("decimal_mark")
+    return {name: is_text(column) for name, column in table.columns.items()}
 
 
-def _as_integers(ids: Any) -> Any:
-    """Ids from a text file as integers, unless that would change one, like 007."""
-    try:
-        integers = np.asarray(ids).astype(np.int64)
-    except (ValueError, OverflowError):
-        return ids
-    return integers if (integers.astype(str) == np.asarray(ids)).all() else ids
+def _units(table: Table) -> Any:
+    units = {name: getattr(column, "unit", None) for name, column in table.columns.items()}
+    return units, table.meta.get("decimal_mark")
+
+
+def _joined(tables: list[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
+    table = vstack(tables, metadata_conflicts="silent")
+    table.meta = {k: v for k, v in tables[0].meta.items() if k != "line_numbers"}
+    return table
+
+
+def _make_ids_alike(tables: list[Table], name: str) -> None:
+    """Give the ids one type of integer, if that changes none, as it would 007."""
+    columns = [table[name] for table in tables]
+    if all("has_header" in table.meta for table in tables):
+        try:
+            integers = [np.asarray(ids).astype(np.int64) for ids in columns]
+        except (ValueError, OverflowError):
+            return
+        pairs = zip(integers, columns, strict=True)
+        if all((new.astype(str) == np.asarray(old)).all() for new, old in pairs):
+            for table, ids in zip(tables, integers, strict=True):
+                table[name] = ids
+    elif {ids.dtype.kind for ids in columns} == {"i", "u"}:  # NumPy would make floats.
+        kind = np.int64 if any((ids < 0).any() for ids in columns) else np.uint64
+        if kind is np.uint64 or not any((ids >= 2**63).any() for ids in columns):
+            for table in tables:
+                table[name] = table[name].astype(kind)
 
 
 def _conclude(n_found: int, n_objects: int) -> int:

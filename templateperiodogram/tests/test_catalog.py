@@ -23,7 +23,7 @@ from templateperiodogram import (
     search_catalog,
     search_parquet,
 )
-from templateperiodogram._catalog import parquet
+from templateperiodogram._catalog import parts
 
 from .helpers import FREQUENCY, PULSATOR, long_table, simulate_bands
 
@@ -166,15 +166,15 @@ def test_units_in_parquet():
 
 def test_resuming_redoes_nothing(monkeypatch):
     write_parts(FRAME, 5)
-    done, search_part = [], parquet._search_part
+    done, search_part = [], parts.search_part
 
     def counting(*arguments):
-        done.append(arguments[-1].output)
+        done.append(arguments[-1])
         if len(done) == 3:
             raise KeyboardInterrupt
         return search_part(*arguments)
 
-    monkeypatch.setattr(parquet, "_search_part", counting)
+    monkeypatch.setattr(parts, "search_part", counting)
     with pytest.raises(KeyboardInterrupt):
         search_parquet("in", "out", **SEARCH)
     assert len(pd.read_parquet("out")) == 2
@@ -213,9 +213,9 @@ def test_format_1_resumes_with_the_library_that_it_began_with():
     record = {"format_version": 1, "part_size": 2, "settings": settings}
     Path("old/_run.json").write_text(json.dumps(record))
     save_templates(PULSATOR, "old/_templates.ecsv")
-    Path("old/part-000000-000001.parquet").hardlink_to("new/part-000000-000002.parquet")
     found = pd.read_parquet(
         search_parquet("in.parquet", "old", **SEARCH, minimum_period=0.4)
     )
-    assert list(found["id"]) == [30, 10, 20, 40]
-    assert list(found["template"] == PULSATOR.name) == [True, True, False, True]
+    assert list(found["id"]) == IDS
+    assert set(found["template"]) == {PULSATOR.name}
+    assert found.columns[-1] == "status"

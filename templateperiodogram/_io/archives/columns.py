@@ -18,7 +18,7 @@ from .cuts import Cut
 from .declaration import Archive, Value
 from .lookup import declared, find, recognize, required
 from .names import key, keys
-from .times import Clock, choose_time, lost_precision
+from .times import Clock, choose_time, clock_of, lost_precision
 from .units import unit_of
 from .values import choose_error, choose_values
 
@@ -51,6 +51,7 @@ class Series(NamedTuple):
     unit: Any  # of the value, which shows its scale
     has_sentinels: bool
     is_difference: bool  # whether the values may be those of a difference image
+    declaration: Value
 
     @property
     def names(self) -> list[str | None]:
@@ -96,6 +97,20 @@ def choose(table: Any, choices: Choices) -> Columns:
     return Columns(archive, series, band)
 
 
+def in_own_units(table: Any, columns: Columns, choices: Choices) -> Columns:
+    """The columns that were chosen in another table, with the units that this one has."""
+
+    def own(series: Series) -> Series:
+        name, part, *_ = series.clock
+        clock = clock_of(table, name, part, choices.time_unit, columns.archive.time_origin)
+        unit = _unit(table, series.value, series.declaration, choices.scale)
+        fits = series.correction and series.correction.scale == scale_of(unit)
+        correction = series.correction if fits and not _is_calibrated(unit) else None
+        return series._replace(clock=clock, unit=unit, correction=correction)
+
+    return columns._replace(series=tuple(map(own, columns.series)))
+
+
 def choose_id(table: Any, id_column: str | None) -> str:
     return required(table, id_column, names.IDS, "id_column")
 
@@ -123,6 +138,7 @@ def _series(
         *(clock, name, error, flux, value.band, made, correction, unit),
         has_sentinels=name not in ignored,
         is_difference=value.is_difference and not correction,
+        declaration=value,
     )
 
 
@@ -159,8 +175,8 @@ def _cuts(
 def _correction(
     table: Any, value: Value, unit: Any, ignored: list[str]
 ) -> Correction | None:
-    if unit is not None and unit.is_equivalent(u.Jy):
-        return None  # It is calibrated already, whatever zero point is listed.
+    if _is_calibrated(unit):
+        return None
     for correction in value.corrections:
         columns = [declared(table, name) or "" for name in correction.columns]
         usable = (
@@ -169,6 +185,11 @@ def _correction(
         if correction.scale == scale_of(unit) and all(usable):
             return correction._replace(columns=columns)
     return None
+
+
+def _is_calibrated(unit: Any) -> bool:
+    """Such a flux needs no correction, whatever zero point is listed."""
+    return unit is not None and unit.is_equivalent(u.Jy)
 
 
 def _has_cells(table: Any, name: str) -> bool:

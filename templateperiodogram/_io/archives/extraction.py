@@ -42,6 +42,12 @@ def bands_of(table: Any, name: str | None) -> NDArray[np.str_]:
     return np.array([*spelled, ""])[index]
 
 
+def final_unit(series: Series) -> Any:
+    """The unit of the values once they are taken."""
+    unit = u.mag if scale_of(series.unit) == "mag" else series.unit
+    return (series.correction and series.correction.unit) or unit
+
+
 def _rows(
     table: Any, series: Series, bands: NDArray[np.str_], faults: dict[int, cells.Fault]
 ) -> Photometry:
@@ -49,13 +55,12 @@ def _rows(
     time = read_days(table, series.clock, own)
     value = cells.numbers(table, series.value, own)
     error = _errors(table, series, own)
-    unit, scale = series.unit, scale_of(series.unit)
+    scale = scale_of(series.unit)
     if scale == "mag":
-        value, unit = value * unit.to(u.mag), u.mag
+        value = value * series.unit.to(u.mag)
     sentinel = _is_sentinel(value, error, scale) | is_placeholder(time)
     if series.correction:
         value, error = series.correction.apply(value, error, table)
-        unit = series.correction.unit or unit
 
     # Of a row's reasons, the last that is written here is the one that counts.
     reason = np.full(len(table), "", object)
@@ -66,7 +71,7 @@ def _rows(
     reason[list(own)] = UNREADABLE
     faults.update(own)
     band = np.full(len(table), series.band) if series.band else bands
-    return Photometry(time, value, error, band, reason, unit)
+    return Photometry(time, value, error, band, reason, final_unit(series))
 
 
 def _errors(table: Any, series: Series, faults: cells.Faults) -> Floats:

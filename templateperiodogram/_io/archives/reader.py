@@ -19,6 +19,7 @@ from . import names
 from .cleaning import cleaned
 from .columns import Choices, Columns, choose, instruments
 from .extraction import UNREADABLE, extract
+from .nested import time_test, within
 from .report import Reading
 
 _LATEST_JULIAN_DATE = 3e6
@@ -104,7 +105,8 @@ def read_file(path: PathLike, choices: Choices) -> Reading:
 
 def read_rows(table: Any, choices: Choices, source: str) -> Reading:
     """One star's measurements, from an astropy table. Warnings name the `source`."""
-    packed, table = table, unpacked(table, names.is_time)
+    nest, choices = within(table, choices)
+    packed, table = table, unpacked(table, time_test(choices), nest)
     columns = choose(table, choices)
     faults: dict[int, Fault] = {}
     every = extract(table, columns, faults)
@@ -129,8 +131,8 @@ def _check_one_star(n_packed: int, bands: Any) -> None:
     n_runs = 1 + np.count_nonzero(bands[1:] != bands[:-1])
     if n_packed > 1 and not n_packed == n_runs == len(np.unique(bands)):
         raise ValueError(
-            f"each of the {n_packed} rows holds a light curve: keep one star's, or see "
-            "the manual on nested light curves"
+            f"each of the {n_packed} rows holds a light curve: keep one star's, or "
+            "give id_column to search them as a catalogue"
         )
 
 

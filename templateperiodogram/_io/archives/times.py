@@ -36,10 +36,14 @@ def choose_time(
             n for n in table.colnames if names.is_time(n) or dates.holds_dates(table[n])
         )
         name = next((n for n in days if _holds_whole_dates(table, n)), name)
+    return clock_of(table, name, _part(table, name), unit, origin)
+
+
+def clock_of(table: Any, name: str, part: str | None, unit: Any, origin: str) -> Clock:
     own, start = unit_of(table, name), 0.0
     if origin and key(name) == "tmid":
         own, start = u.s, float(keyword(table, origin) or 0)
-    return Clock(name, _part(table, name), _days_in(unit, own), start)
+    return Clock(name, part, _days_in(unit, own), start)
 
 
 def read_days(table: Any, clock: Clock, faults: cells.Faults) -> Floats:
@@ -74,6 +78,8 @@ def lost_precision(table: Any, clock: Clock) -> str | None:
 
 def _read(table: Any, name: str, days: float, faults: cells.Faults) -> Floats:
     column = table[name]
+    if getattr(column, "dtype", np.dtype(float)).kind == "M":
+        column = _possible_dates(table, name, faults)
     if (absolute := as_absolute_time(column)) is not None:
         absolute, masked = unmask(absolute)
         return np.where(masked | unmask(column)[1], np.nan, absolute.mjd)
@@ -85,6 +91,19 @@ def _read(table: Any, name: str, days: float, faults: cells.Faults) -> Floats:
         parts = as_numbers(column, f"column {name!r}")
         return np.where(parts.masked, np.nan, parts.values).sum(axis=1) * days
     return cells.numbers(table, name, faults) * days
+
+
+def _possible_dates(table: Any, name: str, faults: cells.Faults) -> Any:
+    """Without the dates that would wrap around as nanoseconds, such as the year 9999."""
+    dates, masked = unmask(table[name])
+    dates = np.where(masked, np.datetime64("NaT"), np.asarray(dates))
+    year = dates.astype("datetime64[Y]")
+    (far,) = np.nonzero((year < np.datetime64("1678")) | (year > np.datetime64("2261")))
+    for row in far.tolist():
+        message = f"{cells.place(table, name, row)}: the year {year[row]} is out of range"
+        cells.note_fault(faults, row, cells.Fault(message))
+    dates[far] = np.datetime64("NaT")
+    return dates
 
 
 def _candidates(table: Any, declared: str) -> list[str]:

@@ -57,8 +57,10 @@ def note_fault(faults: Faults, row: int, fault: Fault) -> None:
 
 
 def place(table: Any, name: str, row: int) -> str:
-    lines = table.meta.get("line_numbers")
-    return f"{f'row {row + 1}' if lines is None else f'line {lines[row]}'}, column {name!r}"
+    lines, rows = (table.meta.get(f"{kind}_numbers") for kind in ("line", "row"))
+    if lines is not None:
+        return f"line {lines[row]}, column {name!r}"
+    return f"row {row + 1 if rows is None else rows[row]}, column {name!r}"
 
 
 def is_value(cell: str) -> bool:
@@ -127,8 +129,8 @@ def texts(column: Any) -> Any:
         return np.where(masked, "", np.char.strip(values.astype(str)))
     if any(np.ndim(value) or isinstance(value, dict) for value in values[:10]):
         raise ValueError(
-            f"column {column.info.name!r} has a list in each row: give one row for each "
-            "measurement, or see the manual on nested light curves"
+            f"column {column.info.name!r} has a list in each row, but no column of times "
+            "has: give time_column"
         )
     found = [_text(value) for value in np.where(masked, "", values).tolist()]
     short = max(map(len, found), default=0) <= _SHORT_TEXT

@@ -1,6 +1,7 @@
 """Other packages' tables as astropy's, through narwhals."""
 
 from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -63,8 +64,21 @@ def _as_frame(table: Any) -> Any:
     return frame
 
 
+def _is_nested(series: Any) -> bool:
+    """Whether Arrow can give the column's lists or records, as for nested-pandas."""
+    import narwhals.stable.v2 as nw
+
+    own = getattr(getattr(series.to_native(), "dtype", None), "pyarrow_dtype", None)
+    is_nested = series.dtype in (nw.List, nw.Struct) or getattr(own, "num_fields", 0) > 0
+    return is_nested and find_spec("pyarrow") is not None
+
+
 def _column(series: Any) -> Any:
     """An array with a mask where values are missing, so that integers stay exact."""
+    if _is_nested(series):
+        from .arrow import as_column
+
+        return as_column(series.to_arrow())
     if getattr(series.dtype, "time_zone", None):
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     missing = series.is_null().to_numpy()

@@ -48,8 +48,10 @@ class Layout(NamedTuple):
         return _names(line, self.delimiter, range(self.width, self.width + 1))
 
 
-def find_layout(text: str, known: Recognizer) -> Layout:
-    body = list(islice((x for x in numbered(text) if not is_comment(x[1])), _SAMPLE_LINES))
+def find_layout(
+    text: str, known: Recognizer, skipped: Callable[[str], bool] = is_comment
+) -> Layout:
+    body = list(islice((x for x in numbered(text) if not skipped(x[1])), _SAMPLE_LINES))
     step = max(len(body) // _DELIMITER_LINES, 1)
     delimiter = delimiter_of([line for _, line in body[::step]])
     rows = [split(line, delimiter) for _, line in body]
@@ -67,7 +69,7 @@ def find_layout(text: str, known: Recognizer) -> Layout:
     width, units = len(names) or used, []
     for number, line in reversed(above):
         cells = split(line, delimiter)
-        if number <= header or is_comment(line):
+        if number <= header or skipped(line):
             continue
         if is_value(cells[0]) and (names or sum(map(is_value, cells)) > width / 2):
             start = number  # It is an odd or damaged row, and no title.

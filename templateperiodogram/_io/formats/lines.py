@@ -32,6 +32,17 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
+def is_remark(line: str) -> bool:
+    """Whether a line is a comment, and no row whose first cell is like ``#12``."""
+    comment = _COMMENT.match(line)
+    if not comment:
+        return False
+    if line[comment.end() :].startswith(" ") and '"' not in comment[0]:
+        return True
+    rows = (split(line, delimiter) for delimiter in _DELIMITERS)
+    return not any(sum(map(is_value, cells[1:])) >= 2 for cells in rows)
+
+
 def uncommented(line: str) -> str:
     comment = _COMMENT.match(line)
     return (line.replace(comment[1], "", 1) if comment else line).lstrip(" ")

@@ -17,7 +17,7 @@ from astropy.table import Table
 from . import budget
 from .encodings import decode
 from .layout import Recognizer
-from .lines import Line, numbered
+from .lines import Line, is_remark, numbered
 from .text import parse
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -39,10 +39,17 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def read_table(path: PathLike, known: Recognizer, *, tolerant: bool = False) -> Table:
+def read_table(
+    path: PathLike,
+    known: Recognizer,
+    *,
+    tolerant: bool = False,
+    is_id: Recognizer | None = None,
+) -> Table:
     """Read a table. `known` recognizes the names that its header may hold.
 
-    If `tolerant`, a few ragged rows of plain text are left out, and not refused.
+    If `tolerant`, a few ragged rows of plain text are left out, and not refused. If the
+    first column `is_id`, a row that begins like ``#12`` is no comment.
     """
     data, stored = _contents(Path(path).expanduser())
     if not data or data.isspace():
@@ -62,7 +69,7 @@ def read_table(path: PathLike, known: Recognizer, *, tolerant: bool = False) -> 
             raise ValueError("line 1 starts a web page or XML, and not a table")
         return _read_votable(text, stored)
     if start.startswith("# %ECSV"):
-        return _read_lines(text, "ecsv", stored)
+        return _read_lines(_with_quoted_ids(text, is_id), "ecsv", stored)
     header = next((line for _, line in numbered(text) if not line.startswith("\\")), "")
     last = text.rstrip("\n").rpartition("\n")[2]
     if header.startswith("|") and not last.startswith("|"):
@@ -72,7 +79,7 @@ def read_table(path: PathLike, known: Recognizer, *, tolerant: bool = False) -> 
                 f"line {number} is shorter than the header: it looks cut short"
             )
         return _read_lines(text, "ipac", stored)
-    return parse(text, known, tolerant=tolerant)
+    return parse(text, known, tolerant=tolerant, is_id=is_id)
 
 
 def _binary_format(data: bytes) -> str | None:
@@ -136,6 +143,20 @@ def _read_votable(text: str, stored: int) -> Table:
     with _parsing("votable"):
         source = io.BytesIO(xml[xml.upper().index("<VOTABLE") :].encode())
         return Table.read(source, format="votable", table_id=0, use_names_over_ids=True)
+
+
+def _with_quoted_ids(ecsv: str, is_id: Recognizer | None) -> str:
+    """Astropy writes an id like ``#12`` without quotes, and reads its row as a comment."""
+    header = re.search(r'^(?:"([^"\n]*)"|([^#\s,][^\s,]*))([ ,])', ecsv, re.MULTILINE)
+    if not (header and is_id and is_id(header[1] or header[2])):
+        return ecsv
+
+    def quoted(row: re.Match[str]) -> str:
+        first, delimiter, rest = row[0].partition(header[3])
+        return row[0] if is_remark(row[0]) else f'"{first}"{delimiter}{rest}'
+
+    rows = re.sub("^#.*", quoted, ecsv[header.start() :], flags=re.MULTILINE)
+    return ecsv[: header.start()] + rows
 
 
 def _read_lines(text: str, format: str, stored: int) -> Table:

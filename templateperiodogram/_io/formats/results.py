@@ -6,7 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from astropy.table import Table
+from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_columns
+from astropy.time import Time
 
 from .reading import PARQUET_SUFFIXES, PathLike
 from .writing import replacing
@@ -25,7 +26,7 @@ def format_of(path: PathLike) -> str:
 
 
 def write_results(table: Table, path: PathLike) -> None:
-    name, table = format_of(path), Table(table)
+    name, table = format_of(path), _plain(table)
     with replacing(path) as draft:
         if name == "csv":
             _write_csv(table, draft)
@@ -33,6 +34,20 @@ def write_results(table: Table, path: PathLike) -> None:
             _write_ecsv(table, draft)
         else:
             (_in_ascii(table) if name == "fits" else table).write(draft, format=name)
+
+
+def _plain(table: Table) -> Table:
+    """Only numbers and texts, which an input's own columns need not be."""
+    table = Table(table)
+    for name, column in list(table.columns.items()):
+        if isinstance(column, Time):
+            table[name] = MaskedColumn(np.asarray(column.isot), mask=column.mask)
+        elif isinstance(column, Column) and column.dtype.kind in "mMS":
+            table[name] = column.astype(str)
+    if table.has_mixin_columns:  # A position becomes two columns.
+        table = represent_mixins_as_columns(table, exclude_classes=(MaskedColumn,))
+        del table.meta["__serialized_columns__"]
+    return table
 
 
 def _write_csv(table: Table, path: Path) -> None:

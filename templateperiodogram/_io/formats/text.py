@@ -15,22 +15,25 @@ from astropy.table import Column, Table
 
 from .cells import Fault, check_faults, is_value
 from .layout import Layout, Recognizer, find_layout
-from .lines import Line, is_comment, numbered, split
+from .lines import Line, is_comment, is_remark, numbered, split
 
 
-def parse(text: str, known: Recognizer, *, tolerant: bool) -> Table:
+def parse(
+    text: str, known: Recognizer, *, tolerant: bool, is_id: Recognizer | None = None
+) -> Table:
     """A table of strings. Without a header, its columns are col1, col2, ...
 
     If `tolerant`, a few rows of the wrong length are left out, and listed in
-    ``meta["ragged"]``.
+    ``meta["ragged"]``. If the first column `is_id`, its cells may begin as comments do.
     """
-    layout = find_layout(text, known)
+    led_by_ids = is_id and _led_by_ids(text, known, is_id)
+    layout = led_by_ids or find_layout(text, known)
     # Fixed-width arrays would give every cell the size of the longest.
     columns: list[list[str]] = [[] for _ in range(layout.width)]
     distinct: dict[str, str] = {}
     numbers, ragged, previous = array("q"), [], 0
     unended = text.count("\n") + 1  # The number of a last line that has no line end.
-    for number, cells, row in _rows(text, layout, known):
+    for number, cells, row in _rows(text, layout, known, led_by_ids=bool(led_by_ids)):
         if row is None or (number == unended and len(cells) < previous <= layout.width):
             fields = f"{len(cells)} field{'s' * (len(cells) != 1)}"
             problem = f"line {number} has {fields} where {layout.width} are expected"
@@ -61,8 +64,16 @@ def parse(text: str, known: Recognizer, *, tolerant: bool) -> Table:
     )
 
 
+def _led_by_ids(text: str, known: Recognizer, is_id: Recognizer) -> Layout | None:
+    try:
+        layout = find_layout(text, known, is_remark)
+    except ValueError:
+        return None
+    return layout if is_id((layout.names or ["col1"])[0]) else None
+
+
 def _rows(
-    text: str, layout: Layout, known: Recognizer
+    text: str, layout: Layout, known: Recognizer, *, led_by_ids: bool
 ) -> Iterator[tuple[int, list[str], list[str] | None]]:
     """Each line of data: its number, its cells, and those by column, or None."""
     order = None
@@ -70,7 +81,8 @@ def _rows(
     for number, line in numbered(text):
         if number < layout.start:
             continue
-        cells = [] if is_comment(line) else split(line, layout.delimiter)
+        skipped = is_remark(line) if led_by_ids else is_comment(line)
+        cells = [] if skipped else split(line, layout.delimiter)
         if any(map(is_value, cells)):
             for earlier, words in wordy:
                 yield earlier, split(words, layout.delimiter), None

@@ -1,0 +1,105 @@
+"""How the tables of one catalogue, flat or nested, become its objects."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.table import MaskedColumn, Table
+
+from ..formats import cells
+from ..formats.arrays import Unpacked, find_nest, plain_names
+from .columns import Choices, Columns, choose, choose_id, in_own_units
+from .extraction import bands_of, final_unit
+from .nested import measurements, time_test, within
+from .objects import Object, converts, missing_cells, objects_of
+
+
+class Catalog(NamedTuple):
+    """The choices that are made once, on a sample, and hold for all the tables."""
+
+    id_column: str
+    columns: Columns
+    choices: Choices
+    nest: str | None  # the column whose cells are records of measurements
+    arrays: list[str]  # the columns or fields that have a list in each row
+
+    @classmethod
+    def of(cls, sample: Table, id_column: str | None, choices: Choices) -> "Catalog":
+        nest, choices = within(sample, choices)
+        nest = nest or find_nest(sample, time_test(choices))
+        plain = plain_names(sample)
+        id_column = choose_id(sample[:0][plain] if plain else sample, id_column)
+        flat = measurements(sample, nest, choices, id_column)
+        columns = choose(sample if flat is None else flat.rows, choices)
+        return cls(id_column, columns, choices, nest, [] if flat is None else flat.arrays)
+
+    @property
+    def is_nested(self) -> bool:
+        return bool(self.arrays)
+
+    def unpack(self, table: Table) -> Unpacked:
+        """A row for each measurement."""
+        if not self.is_nested:
+            return Unpacked(table, slice(None), [], {})
+        flat = measurements(table, self.nest, self.choices, self.id_column)
+        if flat is None:
+            raise ValueError(f"column {self.columns.time!r} has no list in each row")
+        return flat
+
+    def objects(self, flat: Unpacked, number: Any, count: int) -> Iterator[Object]:
+        """The objects from 0 to `count`. Each packed row has the `number` of its own."""
+        columns = in_own_units(flat.rows, self.columns, self.choices)
+        unit = final_unit(self.columns.series[0])
+        uneven = {
+            number[row]: [cells.Fault(message, fatal=True)]
+            for name in columns.names
+            for row, message in flat.uneven.get(name, {}).items()
+        }
+        objects = objects_of(flat.rows, columns, number[flat.origin], count, unit)
+        return (
+            each._replace(faults=uneven[i]) if i in uneven else each
+            for i, each in enumerate(objects)
+        )
+
+    def unit(self, rows: Table) -> Any:
+        """The unit that the values of these measurements get."""
+        columns = in_own_units(rows, self.columns, self.choices)
+        own, usual = (final_unit(each.series[0]) for each in (columns, self.columns))
+        return usual if converts(own, usual) else own
+
+    def has_usual_units(self, rows: Table) -> bool:
+        own = in_own_units(rows, self.columns, self.choices).series[0]
+        usual = self.columns.series[0]
+        return own.clock == usual.clock and own.unit == usual.unit
+
+    def bands(self, rows: Table) -> set[str]:
+        named = np.unique(bands_of(rows, self.columns.band)).tolist()
+        return {*named, *self.columns.own_bands} - {""}
+
+    def own_columns(self, table: Table, rows: Any) -> dict[str, Any]:
+        """What a nested table says of the objects in some of its `rows`."""
+        if not self.is_nested:
+            return {}
+        taken = {self.id_column, *([] if self.nest else self.arrays)}
+        names = [name for name in plain_names(table) if name not in taken]
+        found = {name: _carried(table[name][rows]) for name in names if is_carried(name)}
+        return {name: column for name, column in found.items() if column is not None}
+
+
+def is_carried(name: str) -> bool:
+    return not name.startswith("__index_level_")  # These are pandas's numbers of rows.
+
+
+def _carried(column: Any) -> Any:
+    """Objects become text, which every format can hold. Images and the like do not."""
+    if getattr(column, "dtype", None) != np.dtype(object):
+        return column
+    missing = missing_cells(column)
+    present = np.asarray(column)[~missing].tolist()
+    if any(isinstance(cell, bytes) for cell in present):
+        return None
+    given = np.array(present)
+    given = given.astype(str) if given.dtype == object or not present else given
+    values = np.zeros(len(column), given.dtype)
+    values[~missing] = given
+    return MaskedColumn(values, mask=missing) if missing.any() else values
