@@ -18,6 +18,7 @@ jobs:
           - { python: "3.11", run: .ci/run }
           - { python: "3.11", run: pip install tox && tox -e oldest }
           - { python: "3.13", run: pip install tox && tox -e test }
+          - { python: "3.13", run: pip install tox && tox -e lsdb }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -18,6 +18,7 @@ from .._io.formats.reading import blaming
 _FOOTER_BYTES = 2**16
 _BUFFER_BYTES = 2**20
 _VALUES_IN_A_BATCH = 2**16  # of one column
+_LEAST_HEAD = 20  # rows
 _NO_KEY = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -64,14 +65,21 @@ class Partition(NamedTuple):
         table = self.read(Selection([id_column]))
         return with_nulls(table, id_column) if masked else decoded(table[id_column])
 
-    def read(self, selection: Selection, rows: Any = None) -> Any:
+    def head(self, size: int) -> Any:
+        """The first rows, with about `size` measurements among them."""
+        with self._open() as file:
+            metadata = file.metadata
+            groups = map(metadata.row_group, range(metadata.num_row_groups))
+            values = sum(_most_values(group, None) for group in groups)
+        count = max(size * metadata.num_rows // max(values, 1), _LEAST_HEAD)
+        return self.read(None, np.arange(count))
+
+    def read(self, selection: Selection | None, rows: Any = None) -> Any:
         """An Arrow table of all the rows, or of those with these ascending numbers."""
         return pa.concat_tables(list(self.batches(selection, rows)))
 
-    def batches(
-        self, selection: Selection | None, rows: Any = None, size: int = _VALUES_IN_A_BATCH
-    ) -> Iterator[Any]:
-        """At least one table, with about `size` measurements in each."""
+    def batches(self, selection: Selection | None, rows: Any = None) -> Iterator[Any]:
+        """The same as at least one table, each of a bounded size. None is every column."""
         with self._open() as file:
             schema, keys = file.schema_arrow, self._keys()
             keys = {name: key for name, key in keys.items() if name not in schema.names}
@@ -79,7 +87,7 @@ class Partition(NamedTuple):
             if selection is not None:
                 keys = {name: key for name, key in keys.items() if name in selection.names}
                 paths = _paths(schema, selection, keys)
-            for table in _tables(file, paths, rows, size):
+            for table in _tables(file, paths, rows):
                 count = table.num_rows
                 for name, key in keys.items():
                     column = pa.repeat(pa.scalar(key, pa.string()), count)
@@ -130,7 +138,7 @@ def _paths(schema: Any, selection: Selection, keys: dict[str, Any]) -> list[str]
     return list(dict.fromkeys(paths))
 
 
-def _tables(file: Any, paths: list[str] | None, rows: Any, size: int) -> Iterator[Any]:
+def _tables(file: Any, paths: list[str] | None, rows: Any) -> Iterator[Any]:
     """Row groups without any of the `rows` are skipped, as is all after the last."""
     metadata, end, is_empty = file.metadata, 0, True
     for index in range(metadata.num_row_groups):
@@ -139,7 +147,7 @@ def _tables(file: Any, paths: list[str] | None, rows: Any, size: int) -> Iterato
         own = None if rows is None else rows[slice(*np.searchsorted(rows, [start, end]))]
         if start == end or (own is not None and not len(own)):
             continue
-        length = max(size * group.num_rows // _most_values(group, paths), 1)
+        length = max(_VALUES_IN_A_BATCH * group.num_rows // _most_values(group, paths), 1)
         for batch in file.iter_batches(length, [index], paths, use_threads=False):
             table, first, start = pa.Table.from_batches([batch]), start, start + len(batch)
             if own is not None:

@@ -16,7 +16,6 @@ from .partitions import Partition, Selection
 
 _SAMPLE_SIZE = 10_000  # measurements, which show what columns are empty
 _SAMPLED_FILES = 5
-_MOST_SAMPLE_ROWS = 10_000
 
 
 class Summary(NamedTuple):
@@ -40,10 +39,10 @@ def catalog_of(
     partitions: list[Partition], id_column: str | None, choices: Choices
 ) -> Catalog:
     """Choose the columns, on the first rows of a few files that are laid out alike."""
-    heads = (head for head in map(_head, partitions) if len(head))
-    first = next(heads, None) or _head(partitions[0])
+    heads = (partition.head(_SAMPLE_SIZE) for partition in partitions)
+    first = next(filter(len, heads), None) or partitions[0].head(0)
     step = -(-len(partitions) // _SAMPLED_FILES)
-    others = (_head(each) for each in partitions[step::step])
+    others = (partition.head(_SAMPLE_SIZE) for partition in partitions[step::step])
     alike = [
         head
         for head in others
@@ -114,10 +113,6 @@ def common_schema(schemas: list[Any]) -> Any:
         return pa.unify_schemas(schemas, promote_options="permissive")
     except (TypeError, ValueError) as error:
         raise ValueError(f"a column differs in type between the files: {error}") from None
-
-
-def _head(partition: Partition) -> Any:
-    return next(partition.batches(None, np.arange(_MOST_SAMPLE_ROWS), _SAMPLE_SIZE))
 
 
 def _units(head: Any) -> list[Any]:

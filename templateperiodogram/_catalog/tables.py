@@ -12,7 +12,9 @@ from astropy.time import Time
 from .._data.parsing import as_absolute_time
 from .._inference.progress import progress_bar
 from .._io.archives.catalog import Catalog
+from .._io.archives.columns import choose_id
 from .._io.archives.objects import Object, identify
+from .._io.formats.cells import is_text
 from .._io.formats.frames import as_astropy
 from .._periodogram.doubts import warn
 from .config import SearchConfig
@@ -91,11 +93,17 @@ def search_catalog(
     """
     config, choices = SearchConfig.of(template, options | {"rank": rank})
     table = as_astropy(table)
-    catalog = Catalog.of(table, id_column, choices)
+    try:
+        catalog = Catalog.of(table, id_column, choices)
+    except ValueError:
+        # An empty partition of LSDB may have lost the fields of its light curves.
+        if len(table) or not any(map(is_text, table.itercols())):
+            raise
+        return _no_results(table, choose_id(table, id_column), config)
     contents = contents_of([table], catalog)
     effort = Effort(executor=executor, n_workers=n_workers, progress=progress)
     results = _like_the_input(search_contents(contents, config, effort), contents.time)
-    return with_own_columns(results, contents)
+    return with_own_columns(results, contents.own)
 
 
 class Contents(NamedTuple):
@@ -146,8 +154,8 @@ def search_contents(contents: Contents, config: SearchConfig, effort: Effort) ->
     )
 
 
-def with_own_columns(results: QTable, contents: Contents) -> QTable:
-    for name, column in free_names(contents.own, results.colnames).items():
+def with_own_columns(results: QTable, own: dict[str, Any]) -> QTable:
+    for name, column in free_names(own, results.colnames).items():
         results[name] = column
     return results
 
@@ -171,6 +179,12 @@ def search_all(
 
 def search_each(config: SearchConfig, objects: Any) -> list[Row]:
     return [search_object(config, each.load) for each in objects]
+
+
+def _no_results(table: Table, id_column: str, config: SearchConfig) -> QTable:
+    results = tabulate(id_column, table[id_column], [], config)
+    own = {name: table[name] for name in table.colnames if name != id_column}
+    return with_own_columns(_like_the_input(results, np.zeros(0)), own)
 
 
 def _like_the_input(results: QTable, time: Any) -> QTable:

@@ -24,7 +24,7 @@ from .._io.archives.reader import read_file
 from .._io.archives.report import plan
 from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
-from .._io.formats.results import format_of, write_results
+from .._io.formats.results import as_plain, format_of, write_results
 from . import sheet
 from .figures import new_figure
 from .printing import show
@@ -65,7 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
                 catalog = Catalog.of(tables[0], arguments.id_column, choices)
             contents = contents_of(tables, catalog)
             note(plan(catalog.columns, contents.n_rows))
-            results = with_own_columns(search_contents(contents, config, effort), contents)
+            results = search_contents(contents, config, effort)
+            results = with_own_columns(results, contents.own)
         else:
             stars = (_File(Path(name).absolute(), choices) for name in files)
             rows = search_all(stars, len(files), config, effort)
@@ -73,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         write_results(results, output)
     else:
-        show(results)
+        show(as_plain(results))
     if figure:
         again: Iterator[Any] = (_File(Path(name), choices) for name in files)
         again = contents_of(tables, catalog).objects if arguments.id_column else again

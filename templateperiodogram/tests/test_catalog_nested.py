@@ -81,7 +81,14 @@ def test_what_nested_pandas_writes(flat, list_struct):
     assert_whole(on_disk("in.parquet"), flat)
 
 
-def test_astropy_arrays_keep_their_units():
+def test_an_empty_partition_that_lost_its_fields():
+    table = pa.table(OWN | {"lc": pa.nulls(3)})
+    assert {"id", "period", "status", "ra"} <= set(in_memory(table[:0]))
+    with pytest.raises(ValueError, match="cannot tell which column"):
+        in_memory(table)
+
+
+def test_astropy_arrays_keep_their_units(capsys):
     table = QTable({"id": IDS, "time": (LISTS["mjd"] * u.day).to(u.hour)})
     table["mag"] = (LISTS["mag"] * u.mag).to(u.mmag)
     table["position"] = SkyCoord(OWN["ra"], 5, unit="deg")
@@ -94,6 +101,8 @@ def test_astropy_arrays_keep_their_units():
         assert_periods(found)
         assert found["amplitude"] == pytest.approx([0.8] * 3, abs=0.03)
         assert (found["position.ra"], found["class"]) == (OWN["ra"], [1, None, 3])
+    assert command("in.parquet", "--id-column", "id") == 0
+    assert "position.dec" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("place", ["memory", "parquet"])
@@ -121,13 +130,20 @@ def test_an_objects_own_columns_are_no_measurements():
         assert (found["flag"], found["period_input"]) == ([1] * 3, [1, 2, 3])
 
 
+def test_measurements_that_list_their_history_are_still_flat(flat):
+    history = [[{"mjd": 58000.0, "mag": 15.0}]] * len(FLAT["id"])
+    table = pa.table(FLAT | {"previous": history})
+    assert_includes(in_memory(table), flat)
+    assert_includes(on_disk(write(table, "in.parquet")), flat)
+
+
 def test_a_row_for_each_band_as_ztf_has(flat):
     for number, band in enumerate("gr", 1):
         lists = {k: [cell[number - 1 :: 2] for cell in v] for k, v in LISTS.items()}
         assert set(lists.pop("band")[0]) == {band}
         lists["catflags"] = [[0] * 14 + [32768]] * 3
         write(OWN | {"filterid": [number] * 3} | lists, f"in/{band}.parquet")
-    for found in on_disk("in"), in_memory(pq.read_table("in")):
+    for found in on_disk("in"), by_command("in/g.parquet", "in/r.parquet"):
         assert found["n_points"] == [POINTS - 2] * 3
         assert found["offset_r"] == pytest.approx(flat["offset_r"], abs=0.01)
         assert found["ra"] == OWN["ra"]

@@ -1,5 +1,6 @@
 """How the tables of one catalogue, flat or nested, become its objects."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -26,9 +27,12 @@ class Catalog(NamedTuple):
     @classmethod
     def of(cls, sample: Table, id_column: str | None, choices: Choices) -> "Catalog":
         nest, choices = within(sample, choices)
-        nest = nest or find_nest(sample, time_test(choices))
         plain = plain_names(sample)
         id_column = choose_id(sample[:0][plain] if plain else sample, id_column)
+        has_lists = nest is None and len(plain) < len(sample.columns)
+        if has_lists and _is_flat(sample[plain], id_column, choices):
+            return cls(id_column, choose(sample[plain], choices), choices, None, [])
+        nest = nest or find_nest(sample, time_test(choices))
         flat = measurements(sample, nest, choices, id_column)
         columns = choose(sample if flat is None else flat.rows, choices)
         return cls(id_column, columns, choices, nest, [] if flat is None else flat.arrays)
@@ -84,6 +88,20 @@ class Catalog(NamedTuple):
         names = [name for name in plain_names(table) if name not in taken]
         found = {name: _carried(table[name][rows]) for name in names if is_carried(name)}
         return {name: column for name, column in found.items() if column is not None}
+
+
+def _is_flat(plain: Table, id_column: str, choices: Choices) -> bool:
+    """Whether the rows are measurements, as alerts are, whatever lists they also hold."""
+    if not any(map(time_test(choices), plain.colnames)):
+        return False
+    if len(cells.words(plain[id_column])[0]) == len(plain):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            choose(plain, choices)
+    except ValueError:
+        return False
+    return True
 
 
 def is_carried(name: str) -> bool:

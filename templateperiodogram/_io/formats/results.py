@@ -26,7 +26,7 @@ def format_of(path: PathLike) -> str:
 
 
 def write_results(table: Table, path: PathLike) -> None:
-    name, table = format_of(path), _plain(table)
+    name, table = format_of(path), as_plain(table)
     with replacing(path) as draft:
         if name == "csv":
             _write_csv(table, draft)
@@ -36,7 +36,7 @@ def write_results(table: Table, path: PathLike) -> None:
             (_in_ascii(table) if name == "fits" else table).write(draft, format=name)
 
 
-def _plain(table: Table) -> Table:
+def as_plain(table: Table) -> Table:
     """Only numbers and texts, which an input's own columns need not be."""
     table = Table(table)
     for name, column in list(table.columns.items()):
