@@ -17,7 +17,7 @@ from .._io.formats.writing import check_destination, replacing
 from .config import SearchConfig
 from .partitions import Partition, Selection, with_nulls
 from .rows import Row, doubts_of, free_names, may_pass, tabulate
-from .summaries import Summary, distinct, selection
+from .summaries import Summary, selection
 from .tables import search_each
 
 
@@ -120,7 +120,7 @@ def search_part(plan: Plan, part: Part) -> set[str]:
     """Search the objects that the part lacks, and write it. Returns their doubts."""
     path, start = check_destination(part.path(plan)), part.number * plan.size
     ids, own = _slice_of_ids(plan, part.home, slice(start, start + plan.size))
-    ids = wanted = ids.filter(own)
+    ids = wanted = ids.filter(pa.array(own))
     kept = _settled(path)
     schema = _results(plan, part.home, ids[:0], []).schema
     if kept is not None and kept.column_names == schema.names:
@@ -158,11 +158,11 @@ def _ids(plan: Plan, source: Source, *, masked: bool = True) -> Any:
 
 
 def _slice_of_ids(plan: Plan, home: Home, objects: slice) -> tuple[Any, Any]:
-    """Some of a file's ids, and which are its own: not masked, and in no earlier file."""
-    ids = distinct(_ids(plan, home.source, masked=False))[objects]
-    own = np.ones(len(ids), bool)
+    """Some of a file's ids, and which are its own: not missing, and in no earlier file."""
+    ids = pc.unique(_ids(plan, home.source, masked=False)).drop_null()[objects]
+    own = ~np.asarray(pc.is_null(ids, nan_is_null=True))
     if home.source.has_masked_ids:
-        own = _found(plan, home.source, ids)
+        own &= _found(plan, home.source, ids)
     for source in home.earlier:
         own &= ~_found(plan, source, ids)
     return ids, own

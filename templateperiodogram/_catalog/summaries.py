@@ -62,10 +62,12 @@ def selection(catalog: Catalog, names: list[str]) -> Selection:
 def summarize(catalog: Catalog, partition: Partition) -> Summary:
     stamp, digest = partition.stamp(), partition.digest()
     name, schema = catalog.id_column, partition.schema()
-    # The slices of objects count masked ids too, as they did before masks were read.
+    # The slices of objects count masked and NaN ids too, as those of old runs did.
     stored = partition.ids(name, masked=False)
     ids = partition.ids(name) if mask_name(schema, name) else stored
-    count, bands, unit, is_plain = len(distinct(stored)), set(), None, True
+    n_missing = pc.sum(pc.is_null(ids, nan_is_null=True)).as_py() or 0
+    count = pc.count_distinct(stored).as_py() if n_missing < len(ids) else 0
+    bands, unit, is_plain = set(), None, True
     span = {"min": None, "max": None}
     if count:
         span = pc.min_max(stored).as_py()
@@ -79,19 +81,13 @@ def summarize(catalog: Catalog, partition: Partition) -> Summary:
         bands = set(_bands(catalog, partition))
     return Summary(
         *(digest, stamp, count, span["min"], span["max"], stored.type),
-        n_missing=pc.sum(pc.is_null(ids, nan_is_null=True)).as_py() or 0,
+        n_missing=n_missing,
         has_masked_ids=ids is not stored,
         bands=bands,
         unit=unit,
         own=_own_schema(catalog, schema),
         is_plain=is_plain,
     )
-
-
-def distinct(ids: Any) -> Any:
-    """The ids in order of first appearance."""
-    found = pc.unique(ids)
-    return found.filter(pc.invert(pc.is_null(found, nan_is_null=True)))
 
 
 def id_type_of(summaries: list[Summary], id_column: str, *, exact: bool) -> Any:

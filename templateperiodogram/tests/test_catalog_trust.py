@@ -73,6 +73,14 @@ def test_none_is_no_id():
     assert (found["id"], found["n_points"]) == (["a", "b", "None"], [29, 30, 30])
 
 
+def test_nan_is_no_id():
+    columns = stars([1.0, 2.0, 3.0])
+    columns["id"][0] = np.nan
+    with pytest.warns(AstropyUserWarning, match="1 rows that have no 'id'"):
+        found = on_disk(write(columns, "in.parquet"))
+    assert (found["id"], found["n_points"]) == ([1, 2, 3], [29, 30, 30])
+
+
 def test_rounded_ids_are_refused():
     frame = pd.DataFrame(stars(LONG_IDS)).astype({"id": float})
     with pytest.raises(ValueError, match="float64, which has rounded its long ids"):
