@@ -18,8 +18,9 @@ for h, (left, right) in zip((1, 2, 5, 10), axes, strict=False):
 axes[0, 1].legend(loc="upper right", fontsize="small")
 
 boxes = BoxLeastSquares(T, -Y, ERROR)
-found = boxes.power(1 / GRID, np.geomspace(0.03, 0.2, 6))
-true = np.argmin(abs(GRID - FREQUENCY))
+coarse = GRID[::2]
+found = boxes.power(1 / coarse, np.geomspace(0.03, 0.2, 6))
+true = np.argmin(abs(coarse - FREQUENCY))
 box = found.duration[true], found.transit_time[true]
 phase = np.linspace(-0.5, 1, 600)
 left, right = axes[-1]
@@ -27,7 +28,7 @@ for cycle in (-1, 0):
     left.plot(FREQUENCY * T % 1 + cycle, Y, "C0o", ms=3.5)
 left.plot(phase, -boxes.model(phase / FREQUENCY, 1 / FREQUENCY, *box), "C0", lw=1)
 left.set(xlabel="phase", ylabel="magnitude", ylim=axes[-2, 0].get_ylim())
-right.plot(GRID, found.power / found.power.max(), "C1", lw=0.6)
+right.plot(coarse, found.power / found.power.max(), "C1", lw=0.6)
 right.set(xlabel="frequency", ylabel="box least squares")
 for ax in axes[:, 1]:
     ax.plot(FREQUENCY, 1.1, "v", color="C3")

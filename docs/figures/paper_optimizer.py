@@ -1,19 +1,27 @@
 import matplotlib.pyplot as plt
 import numpy as np
 from binary import GRID, SHAPE, T, Y, periodogram
-from scipy.optimize import least_squares
+from scipy.optimize import minimize
 
 
 def optimized_power(frequency):
-    def residuals(parameters):
+    harmonics = 2j * np.pi * np.arange(1, SHAPE.n_harmonics + 1)
+    terms = (SHAPE.cos - 1j * SHAPE.sin) * np.exp(np.outer(frequency * T, harmonics))
+
+    def chi2(parameters):
+        """The sum of squares, and its gradient."""
         amplitude, phase, offset = parameters
-        return offset + amplitude * SHAPE(frequency * T - phase) - Y
+        shifted = terms * np.exp(-phase * harmonics)
+        shape, slope = shifted.real.sum(axis=1), -(shifted @ harmonics).real
+        residuals = offset + amplitude * shape - Y
+        gradient = shape @ residuals, amplitude * slope @ residuals, residuals.sum()
+        return residuals @ residuals, 2 * np.array(gradient)
 
-    start, bounds = [np.ptp(Y), 0, Y.mean()], ([0, -np.inf, -np.inf], np.inf)
-    return 1 - np.mean(least_squares(residuals, start, bounds=bounds).fun ** 2) / Y.var()
+    start, bounds = [np.ptp(Y), 0, Y.mean()], [(0, None), (None, None), (None, None)]
+    return 1 - minimize(chi2, start, jac=True, bounds=bounds).fun / len(Y) / Y.var()
 
 
-frequency = GRID[::50]
+frequency = GRID[::16]
 exact, found = (
     periodogram(10).power(frequency),
     np.array([*map(optimized_power, frequency)]),

@@ -96,6 +96,10 @@ def files(root):
     two = pd.concat(stars[:2], ignore_index=True)
     two.rename(columns={"star": "oid"}).to_csv("all.csv", index=False)
     two.rename(columns={"star": "objectId"}).to_parquet("sources/0.parquet")
+    pixel = Path("ztf_lightcurves/dataset/Norder=0/Dir=0/Npix=0.parquet")
+    pixel.parent.mkdir(parents=True)
+    two.groupby("star").agg(list).reset_index().to_parquet(pixel)
+    Path("ztf_lightcurves/hats.properties").write_text("dataproduct_type=object\n")
 
 
 def run(arguments):
@@ -104,8 +108,9 @@ def run(arguments):
         Path(arguments[i + 1]) for i, word in enumerate(arguments) if word in OUTPUTS
     ]
     for path in outputs:  # A page's examples are alternatives, and may share a name.
-        if path.is_file():
-            path.unlink()
+        if path.is_dir():
+            shutil.rmtree(path)
+        path.unlink(missing_ok=True)
     expanded = [x for word in arguments for x in sorted(glob.glob(word)) or [word]]
     assert main(expanded) == 0, arguments
     assert all(path.exists() for path in outputs), arguments
