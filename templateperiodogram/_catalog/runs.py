@@ -2,8 +2,7 @@
 
 ``_run.json`` holds the format's version, the options, the input files and the size of
 the parts. Format 2 adds a digest of each whole file, which a run of format 1 gains when
-it is resumed.
- ``_templates.ecsv`` holds the bank, since the library may change.
+it is resumed. ``_templates.ecsv`` holds the bank, since the library may change.
 """
 
 import dataclasses
