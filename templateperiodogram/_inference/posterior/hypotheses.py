@@ -24,7 +24,6 @@ class Hypotheses:
 
     star: Star
     shapes: Shapes
-    favour: Floats  # [kind]: the user's factor on its weight
     ranges: Floats  # [template, low or high]
     excluded: Floats
     periods: PeriodPrior
@@ -58,8 +57,7 @@ class Hypotheses:
         if model.free_amplitudes:
             width = np.full_like(shapes.fit.gain_width, _FREE_GAIN)
             shapes = dataclasses.replace(shapes, fit=shapes.fit._replace(gain_width=width))
-        favour = _favour(shapes, weights or {})
-        weight = shapes.field("weight") * favour[shapes.kind]
+        weight = shapes.field("weight") * _favour(shapes, weights or {})[shapes.kind]
         any_signal = np.isnan(shapes.field("amplitude"))
         if sign > 0 and not star.in_magnitudes and weight[any_signal].any():
             weight *= any_signal  # These values are not a star's brightness.
@@ -70,7 +68,6 @@ class Hypotheses:
         return cls(
             star=star,
             shapes=shapes,
-            favour=favour,
             ranges=ranges,
             excluded=limits.excluded,
             periods=PeriodPrior(shapes, weight, ranges),

@@ -37,6 +37,8 @@ class PeriodPrior:
         below = _student_share((np.log(ranges.T) - self._centre) / self._width)
         inside = self._flat * searched + (1 - odd) * (below[1] - below[0])
         self._weight = PERIODIC * weight / np.nansum(weight * inside)
+        #: Each template's share of the periodic stars, or NaN if it is not searched.
+        self.share = self._weight * inside / PERIODIC
 
     def density(self, template: NDArray[np.intp], frequency: Floats) -> Floats:
         z = (np.log(frequency) - self._centre[template]) / self._width[template]

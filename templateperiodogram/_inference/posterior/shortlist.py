@@ -114,9 +114,11 @@ class Shortlist:
         self, jobs: list[tuple[int, RegularGrid]], count: int
     ) -> Callable[[tuple[int, RegularGrid]], tuple[Peaks, float]]:
         star, shapes = self._space.star, self._space.shapes
-        work = star.size * sum(len(grid) * shapes.scan.n_phases[j] / 16 for j, grid in jobs)
+        costs = [star.size * len(grid) * shapes.scan.n_phases[j] / 16 for j, grid in jobs]
+        work = np.bincount([j for j, _ in jobs], costs)
+        affordable = _BUDGET / work.sum()
         # With more points, the bound is a surer guide.
-        share = min(_BUDGET / work, max((25 / star.size) ** 2.5, 0.1 * _BUDGET / work))
+        share = min(affordable, max((25 / star.size) ** 2.5, 0.1 * affordable))
         spectra = {}
         if share < 0.5:
             highest: dict[int, float] = {}
@@ -129,7 +131,11 @@ class Shortlist:
 
         def scan(job: tuple[int, RegularGrid]) -> tuple[Peaks, float]:
             j, grid = job
-            wanted = max(int(share * len(grid)), _LEAST_SCANNED)
+            # Each shape gets the same share of its grid, and as much work again is split
+            # by the prior. Otherwise rare, sharp shapes would take nearly all of it.
+            common = self._space.periods.share[self._members(j)].sum()
+            wanted = share * len(grid) * (1 + common * work.sum() / work[j])
+            wanted = max(int(wanted), _LEAST_SCANNED)
             if spectra and wanted < len(grid):
                 frequency = spectra[shapes.role[j]].select(shapes.series[j], grid, wanted)
             else:

@@ -15,7 +15,7 @@ from .hypotheses import Hypotheses
 SPARSE = 40
 
 # Powers of the odds: between unrelated periods, and at the least between related ones.
-_PEAK_TRUST, _LEAST_TRUST = 0.82, 0.45
+_PEAK_TRUST, _LEAST_TRUST = 0.82, 0.3
 
 
 class Candidates(NamedTuple):
@@ -101,19 +101,29 @@ def _tempered(space: Hypotheses, masses: Masses, group: NDArray[np.intp]) -> Mas
     """Soften the odds between peaks, as real stars show to be needed. The total is kept.
 
     Those between kinds, or a period and its double, are softened most: with many points
-    they rest on fine details of the shapes, which the templates know only roughly.
+    they rest on fine details of the shapes, which the templates know only roughly. The
+    priors of the period and the amplitude are better known, so there they count in full.
     """
     trust = _LEAST_TRUST + (1 - _LEAST_TRUST) * min(SPARSE / space.star.size, 1)
     f, kind = masses.frequency[group], space.shapes.kind[masses.template]
     doubled = abs(2 * f - f[:, None]) < 2 * space.resolution
     family = _roots(doubled | doubled.T | (group == group[:, None]))
-    cell = group * len(space.favour) + kind
-    own = _totals(cell, masses.log_mass)[cell] - np.log(space.favour[kind])
-    log_mass = masses.log_mass + (trust - 1) * own
+    cell = group * len(space.shapes.kinds) + kind
+    own = _totals(cell, masses.log_mass)[cell]
+    log_prior = np.log(_prior_density(space, masses) + 1e-300)
+    log_prior = np.bincount(cell, np.exp(masses.log_mass - own) * log_prior)[cell]
+    log_mass = masses.log_mass + (trust - 1) * (own - log_prior)
     whole = _totals(family, masses.log_mass)[family]
     log_mass += _PEAK_TRUST * whole - _totals(family, log_mass)[family]
     log_mass += np.logaddexp.reduce(masses.log_mass) - np.logaddexp.reduce(log_mass)
     return masses._replace(log_mass=log_mass)
+
+
+def _prior_density(space: Hypotheses, masses: Masses) -> Floats:
+    """In the logarithms of the frequency and the amplitude."""
+    j, f, amplitude = masses.template, masses.frequency, masses.amplitude
+    density = space.periods.density(j, f) * space.amplitudes.density(j, f, amplitude)
+    return density * f * amplitude
 
 
 def _totals(label: NDArray[np.intp], log_mass: Floats) -> Floats:
