@@ -48,6 +48,21 @@ def test_the_answer_hangs_together():
     assert (copy.candidates == rows).all()
 
 
+def test_searching_every_kind_misses_no_peak_of_a_common_one():
+    for seed in range(6):
+        data = rrab(13, seed, baseline=3000)
+        narrow, wide = find(*data), tp.find_period(*data, n=20).candidates
+        assert abs(wide["frequency"] - narrow.frequency).min() < 0.5 / 3000
+
+
+def test_a_lag_between_bands_does_not_change_the_kind():
+    random, shape = np.random.default_rng(0), tp.load_templates("cepheid")[0]
+    t, blue = random.uniform(0, 500, 500), np.arange(500) % 5 == 0
+    y = np.where(blue, 0.7 * shape(t / 4.1 + 0.025), 0.45 * shape(t / 4.1))
+    found = tp.find_period(t, random.normal(15 + y, 0.005), 0.005, np.where(blue, "V", "I"))
+    assert found.kind == "cepheid"
+
+
 def test_units_times_fluxes_and_threads_change_nothing():
     t, y, dy, bands = rrab(15)
     plain, flux = find(t, y, dy, bands, n_threads=1), 10 ** (-0.4 * (y - 8.9)) * u.Jy

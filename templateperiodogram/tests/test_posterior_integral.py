@@ -1,8 +1,8 @@
 """The posterior against numerical integration in data space, with dense matrices.
 
 The reference shares the priors' tables and densities, and nothing of the integration:
-it samples the frequency, phase, amplitude, noise, colour tier and looseness of the shape,
-and sums over the sets of outliers that differ from the true one by a point.
+it samples the frequency, phase, amplitude, lags, noise, colour tier and looseness of the
+shape, and sums over the sets of outliers that differ from the true one by a point.
 """
 
 import math
@@ -14,6 +14,7 @@ from templateperiodogram import MultibandTemplate, Prior, Template
 from templateperiodogram._data.lightcurve import LightCurve
 from templateperiodogram._inference.posterior import colours, evidence, priors
 from templateperiodogram._inference.posterior.hypotheses import Hypotheses
+from templateperiodogram._inference.posterior.laplace import fit
 from templateperiodogram._inference.posterior.laplace.outliers import BAD, GOOD
 from templateperiodogram._inference.posterior.limits import Limits
 from templateperiodogram._inference.posterior.shapes import KNOTS
@@ -26,11 +27,11 @@ SHAPE = Template.sawtooth(0.3, n_harmonics=3)
 N_SAMPLES = 6000
 
 
-def star(seed, n_bands, outlier):
+def star(seed, n_bands, outlier, n=24):
     random = np.random.default_rng(seed)
-    t, band = random.uniform(0, 60, 24), np.arange(24) % n_bands
+    t, band = random.uniform(0, 60, n), np.arange(n) % n_bands
     gains, means = np.array([1.3, 1, 0.8]), np.array([0.3, 0, -0.1])
-    y = 17 + means[band] + 0.7 * gains[band] * SHAPE(t / 0.6) + random.normal(0, 0.05, 24)
+    y = 17 + means[band] + 0.7 * gains[band] * SHAPE(t / 0.6) + random.normal(0, 0.05, n)
     y[5] += outlier
     prior = Prior("own", period=0.6, period_width=0.1, amplitude=0.8, amplitude_width=0.3)
     if n_bands == 1:
@@ -51,7 +52,7 @@ def log_mean(values):
     return np.logaddexp.reduce(values, axis=None) - math.log(values.size)
 
 
-def integrated(space, peak, outlier_row):
+def integrated(space, peak, outlier_row, lags):
     """Monte Carlo, from a broad Gaussian about the peak and from the other priors."""
     random, points, n = np.random.default_rng(0), space.star.points, N_SAMPLES
     t, band, tables = points.t, points.band, space.shapes.fit
@@ -60,7 +61,11 @@ def integrated(space, peak, outlier_row):
     z = random.normal(size=(n, 3))
     f, phase, amplitude = (draws + widths * z).T
     log_proposal = -0.5 * np.sum(z**2 + np.log(2 * np.pi * widths**2), axis=1)
-    cycles = (f[:, None] * t - phase[:, None]) % 1
+    cycles = f[:, None] * t - phase[:, None]
+    if lags:
+        spread = fit._LAG * tables.gain_width[0] / tables.sharpness[0]
+        cycles += random.normal(0, spread, (n, len(spread)))[:, band]
+    cycles %= 1
     series = np.fft.rfft(tables.curve[0, :, :-1])[:, 1:4] * 2 / KNOTS
     shape = fourier.evaluate(series[band], cycles)
     slope = fourier.evaluate(fourier.derivative(series)[band], cycles)
@@ -118,17 +123,23 @@ def log_beta(a, b):
 
 
 @pytest.mark.parametrize(
-    ("seed", "n_bands", "outlier"), [(0, 1, 0), (1, 1, 1.5), (2, 3, 0), (3, 3, -1.5)]
+    ("seed", "n_bands", "outlier", "lags"),
+    [(0, 1, 0, 0), (1, 1, 1.5, 0), (2, 3, 0, 0), (3, 3, -1.5, 0), (4, 2, 0, 1)],
 )
-def test_a_peaks_mass_is_its_integral(seed, n_bands, outlier):
-    curve, template = star(seed, n_bands, outlier)
+def test_a_peaks_mass_is_its_integral(seed, n_bands, outlier, lags):
+    curve, template = star(seed, n_bands, outlier, 30 if lags else 24)
+    if lags:  # A template of one band leaves the most room for them.
+        template = SHAPE.with_prior(
+            template.prior.replace(colors=None, color_covariance=None)
+        )
     space = Hypotheses.of(curve, Model.of(curve, template), Limits(1, 3, np.empty((0, 2))))
     start = 1 / 0.6, -curve.centre / 0.6, 0.8 / space.star.unit
     with Workers(1) as workers:
         found = evidence.Integrator(space, workers).peaks(np.zeros(1, int), *np.c_[start].T)
     rows = np.flatnonzero(space.star.order == 5) if outlier else []
-    expected = integrated(space, found.pick(0), rows)
-    assert found.log_mass[0] == pytest.approx(expected, abs=0.8)
+    expected = integrated(space, found.pick(0), rows, lags)
+    # The approximation falls short by more where the bands' gains and lags are both loose.
+    assert found.log_mass[0] == pytest.approx(expected, abs=1.2 if lags else 0.8)
 
 
 def test_the_priors_are_normalized():

@@ -19,6 +19,9 @@ from .workspace import AMPLITUDE, DATA, DRIFT, FREQUENCY, MEANS, PHASE, Workspac
 _MOST_STEPS = 9
 _SETTLED = 0.3  # the change in the log evidence that is still to come
 _LONGEST_STEP = 0.15  # cycles, for a sinusoid
+# A pulsating star peaks later in red light. This is the spread of a band's lag, in cycles
+# of a sinusoid, over that of its gain.
+_LAG = 0.15
 
 
 class Priors(NamedTuple):
@@ -72,7 +75,9 @@ def _climb_one(
     h, guess, n = modes.hypothesis[m], modes.amplitude[m], len(points.t)
     j, baseline = priors.shape[h], points.t[-1] - points.t[0]
     frequency, phase, amplitude = modes.frequency[m], modes.phase[m], guess
-    constant = _set_priors(work, guess, baseline) - priors.log_volume[j]
+    constant = (
+        _set_priors(work, tables.rms.shape[1], guess, baseline) - priors.log_volume[j]
+    )
     constant -= n / 2 * math.log(2 * math.pi)
     noise, walk, evidence = Noise(0, 0, 1.0), 0.0, -math.inf
     modes.log_evidence[m], looseness = evidence, 1.0
@@ -159,9 +164,8 @@ def _variance(work: Workspace, column: int) -> float:
 
 
 @inline
-def _set_priors(work: Workspace, guess: float, baseline: float) -> float:
+def _set_priors(work: Workspace, n_bands: int, guess: float, baseline: float) -> float:
     """Return half the log determinant of the precisions, but for the bands' means."""
-    n_bands = (work.columns - MEANS + 1) // 2
     for block in range(work.blocks):
         rows(work.precision)[block], rows(work.solution)[block] = splat(1.0), splat(0.0)
     for band in range(n_bands):
@@ -214,6 +218,9 @@ def _linearize(
         bend = priors.drift[j] * (1.5 * (points.t[i] / half) ** 2 - 0.5)
         set_item(work.design, row, DRIFT, slope * bend)
         set_item(work.design, row, MEANS + band, 1.0)
+        if work.columns == MEANS + 3 * n_bands:
+            lag = _LAG * tables.gain_width[j, band] / tables.sharpness[j]
+            set_item(work.design, row, MEANS + 2 * n_bands + band, slope * lag)
         steepness = (
             KNOTS * rise / (2 * math.pi * tables.sharpness[j] * tables.rms[j, band] + 1e-30)
         )

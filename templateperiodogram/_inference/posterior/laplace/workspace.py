@@ -9,8 +9,10 @@ from ...._data.parsing import Floats
 from ...._engine.simd.lanes import WIDTH, allocate
 from ..star import TIME_SCALES
 
-# The columns: the shape's variations, these, each band's mean, each band's gain.
+# The columns: the shape's variations, these, and each band's mean, gain and lag.
 DATA, AMPLITUDE, PHASE, FREQUENCY, DRIFT, MEANS = range(WIDTH, WIDTH + 6)
+
+_POINTS_FOR_A_LAG = 15  # in a band, on average. Fewer do not show one, and it costs time.
 
 
 class Workspace(NamedTuple):
@@ -37,7 +39,8 @@ class Workspace(NamedTuple):
 
     @classmethod
     def of(cls, n_points: int, n_bands: int) -> "Workspace":
-        columns = MEANS + (2 * n_bands if n_bands > 1 else 1)
+        each_band = 3 if n_points >= _POINTS_FOR_A_LAG * n_bands else 2
+        columns = MEANS + (each_band * n_bands if n_bands > 1 else 1)
         blocks = -(-columns // WIDTH)
         lanes = {"design": n_points, "whitened": n_points, "matrix": columns}
         lanes |= dict.fromkeys(("precision", "solution", "carried", "smoothed"), 1)
