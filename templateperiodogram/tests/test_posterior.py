@@ -55,12 +55,13 @@ def test_searching_every_kind_misses_no_peak_of_a_common_one():
         assert abs(wide["frequency"] - narrow.frequency).min() < 0.5 / 3000
 
 
-def test_a_lag_between_bands_does_not_change_the_kind():
-    random, shape = np.random.default_rng(0), tp.load_templates("cepheid")[0]
-    t, blue = random.uniform(0, 500, 500), np.arange(500) % 5 == 0
+def test_a_lag_between_bands_makes_no_outliers():
+    random, shape = np.random.default_rng(0), tp.load_templates("cepheid")[1]
+    t, blue = random.uniform(0, 500, 900), np.arange(900) % 3 == 0
     y = np.where(blue, 0.7 * shape(t / 4.1 + 0.025), 0.45 * shape(t / 4.1))
     found = tp.find_period(t, random.normal(15 + y, 0.005), 0.005, np.where(blue, "V", "I"))
     assert found.kind == "cepheid"
+    assert found.outliers.sum() < 1
 
 
 def test_units_times_fluxes_and_threads_change_nothing():
