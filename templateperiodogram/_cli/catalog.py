@@ -27,7 +27,7 @@ from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import as_plain, format_of, write_results
 from . import sheet
 from .figures import new_figure
-from .printing import show
+from .printing import in_brief, show
 from .star import check_output, note, options_of, template_of
 
 
@@ -73,13 +73,17 @@ def run(arguments: argparse.Namespace) -> int:
             results = tabulate("file", files, rows, config)
     if output:
         write_results(results, output)
+    elif config.rank == "probability":
+        print(in_brief(results), flush=True)
+        note("--output saves every column")
     else:
         show(as_plain(results))
     if figure:
         again: Iterator[Any] = (_File(Path(name), choices) for name in files)
         again = contents_of(tables, catalog).objects if arguments.id_column else again
         sheet.of_table(figure, arguments.plot, config, results, again)
-    return _conclude(list(results["status"]).count("ok"), len(results))
+    probability = results["probability"] if config.rank == "probability" else None
+    return _conclude(list(results["status"]).count("ok"), len(results), probability)
 
 
 def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
@@ -108,8 +112,10 @@ def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
     failures = results.to_table(["status"], dataset.field("status") != "ok")["status"]
     if any(map(may_pass, failures.unique().to_pylist())):
         note("some objects failed for a reason that may pass: repeat this to retry them")
-    count = results.count_rows()
-    return _conclude(count - len(failures), count)
+    count, probability = results.count_rows(), None
+    if "probability" in results.schema.names:
+        probability = results.to_table(["probability"])["probability"]
+    return _conclude(count - len(failures), count, probability)
 
 
 def _tables(files: list[str], id_column: str) -> list[Table]:
@@ -168,12 +174,18 @@ def _make_ids_alike(tables: list[Table], name: str) -> None:
                 table[name] = table[name].astype(kind)
 
 
-def _conclude(n_found: int, n_objects: int) -> int:
-    text = f"found a period for {n_found} of {n_objects} objects"
-    if n_found < n_objects:
-        text += "; the column 'status' says why the rest have none"
+def _conclude(n_searched: int, n_objects: int, probability: Any) -> int:
+    """`probability` is None for least squares, where every search gives a period."""
+    text = f"found a period for {n_searched} of {n_objects} objects"
+    if probability is not None:
+        n_likely = np.count_nonzero(np.asarray(probability) > 0.5)
+        text = (
+            f"{n_likely} of {n_objects} objects have a period with a probability above 0.5"
+        )
+    if n_failed := n_objects - n_searched:
+        text += f"; the column 'status' says why {n_failed} could not be searched"
     note(text)
-    return 0 if n_found else 1
+    return 0 if n_searched else 1
 
 
 @contextmanager

@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
 from astropy.table import Table
 
 from .._periodogram.columns import PEAK_COLUMNS, POSTERIOR_COLUMNS
+from .._periodogram.display import aligned, chance, with_error
+from .._templates.prior import RIVALS
 
 _DIGITS = {column.name: column.digits for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
 # The library's messages name its arguments, which are spelled otherwise here.
@@ -30,6 +33,19 @@ def spelled(message: str) -> str:
     for pattern, spelling in _SPELLINGS.items():
         message = re.sub(pattern, spelling, message)
     return message
+
+
+def in_brief(results: Table) -> str:
+    """What a reader wants first of a catalogue that was ranked by probability."""
+    names = results.colnames[0], "period", "period_error", "probability", "kind", "status"
+    rows = [(names[0], "period (days)", "probability", "kind", "status")]
+    for name, period, error, probability, kind, status in zip(
+        *(np.asarray(results[column]) for column in names), strict=True
+    ):
+        period = "none" if kind in RIVALS else with_error(period, error)
+        answer = (period, chance(probability), kind) if status == "ok" else ("", "", "")
+        rows.append((name, *answer, status))
+    return "\n".join(aligned(rows))
 
 
 def show(table: Table, align: str | None = None) -> None:

@@ -19,7 +19,8 @@ class Answer(NamedTuple):
             _wrapped(text, f"{label:{_LABEL_WIDTH}}", " " * _LABEL_WIDTH)
             for label, text in self.facts
         ]
-        blocks = ["\n".join(facts), _aligned(self.rivals), *map(_wrapped, self.doubts)]
+        rivals = [_wrapped(line, rest="    ") for line in aligned(self.rivals)]
+        blocks = ["\n".join(facts), "\n".join(rivals), *map(_wrapped, self.doubts)]
         return "\n\n".join(filter(None, blocks))
 
     def html(self) -> str:
@@ -71,11 +72,10 @@ def _wrapped(text: str, first: str = "", rest: str = "") -> str:
     )
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> str:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-    return "\n".join(_wrapped(line, rest="    ") for line in lines)
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
 def _cells(tag: str, texts: Iterable[str]) -> str:

@@ -1,5 +1,7 @@
 """From any light curve to its period, in one call."""
 
+import difflib
+import inspect
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +14,7 @@ from .._templates.library import as_bank
 from .choosing import periodogram_of
 from .doubts import doubts, warn
 from .posterior import Posterior
+from .probable import Probable
 from .tables import read_curve, take_choices
 
 
@@ -65,13 +68,24 @@ def find_period(
     >>> print(f"{found.period:.2f} {found.probability:.2f}")
     5.30 1.00
     """
-    curve, meta = _light_curve(t, y, dy, bands, take_choices(options))
+    choices = take_choices(options)
+    _check_names(options)
+    curve, meta = _light_curve(t, y, dy, bands, choices)
     bank, band_map = as_bank(template), by_band(band_map or {}, "band_map")
     periodogram = periodogram_of(curve, bank, band_map=band_map, guess=True)
     warn(doubts(curve, bank, band_map, guess=True))
     posterior = periodogram.posterior(**options)
     posterior.meta.update(meta)
     return posterior
+
+
+def _check_names(options: Mapping[str, Any]) -> None:
+    known = [*inspect.signature(Probable.posterior).parameters][1:]
+    for name in sorted(options.keys() - known):
+        others = ["bands", "template", "band_map", *Choices._fields]
+        close = difflib.get_close_matches(name, known + others, 1)
+        hint = f". Did you mean {close[0]!r}?" if close else ""
+        raise TypeError(f"find_period has no argument {name!r}{hint}")
 
 
 def _light_curve(

@@ -218,6 +218,11 @@ class Posterior:
         """
         if figure is None:
             figure = pyplot().figure(figsize=SIZE, layout="constrained")
+        elif not hasattr(figure, "add_gridspec"):
+            raise TypeError(
+                f"figure must be a matplotlib Figure, not {type(figure).__name__}. "
+                "To write a file, use plot().savefig(path)"
+            )
         draw_summary(summary_of(self), figure, title)
         return figure
 

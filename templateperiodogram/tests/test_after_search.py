@@ -39,6 +39,30 @@ def drawn(figure, panel, gid):
     return ax, [line.get_xydata() for line in ax.lines if line.get_gid() == gid]
 
 
+def test_many_files_get_a_short_table_that_marks_noise(capsys):
+    t, y, dy = simulate()
+    save(t, np.random.default_rng(0).normal(15, dy), dy)
+    Path("star.csv").rename("noise.csv")
+    save(t, y, dy)
+    Path("empty.csv").touch()
+    files = ["star.csv", "noise.csv", "empty.csv"]
+    assert main(["search", *files, *SEARCH[2:], "--rank", "probability"]) == 0
+    out, err = capsys.readouterr()
+    heading, star, noise, empty = (re.split(r"\s\s+", line) for line in out.splitlines())
+    assert heading == ["file", "period (days)", "probability", "kind", "status"]
+    assert float(star[1].split()[0]) == pytest.approx(PERIOD, rel=1e-3)
+    assert (noise[1], noise[3], len(empty)) == ("none", "constant", 2)
+    assert "1 of 3 objects have a period" in err
+    assert "why 1 could not be searched" in err
+
+
+def test_natural_mistakes_are_named():
+    with pytest.raises(TypeError, match=r"'min_period'\. Did you mean 'minimum_period'"):
+        tp.find_period(*simulate(), min_period=1)
+    with pytest.raises(TypeError, match="savefig"):
+        tp.find_period(*simulate(), **QUICK).plot("star.png")
+
+
 @pytest.mark.parametrize(
     ("value", "error", "text"),
     [

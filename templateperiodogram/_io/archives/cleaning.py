@@ -17,6 +17,12 @@ _VISUAL_ERROR = 0.2  # mag; no common way to measure a star is worse than the ey
 _CAUTIOUS_PERCENTILE = 90
 _SIGMA_PER_MEDIAN_STEP = 1.048  # for the differences of Gaussian noise
 
+# Programs look up the reasons in `meta` by these names, so only the message can be plainer.
+_PLAIN_WORDS = {
+    SENTINEL: "with a placeholder like 99.99",
+    MISSING: "with no measurement or only a limit",
+}
+
 
 class Tally(NamedTuple):
     """Numbers of rows."""
@@ -27,7 +33,8 @@ class Tally(NamedTuple):
     kept: Mask  # which ones were kept
 
     def __str__(self) -> str:
-        return _counts(self.dropped).replace(FLAGGED, f"{FLAGGED} ({_counts(self.cuts)})")
+        words = _PLAIN_WORDS | {FLAGGED: f"{FLAGGED} ({_counts(self.cuts)})"}
+        return _counts({words.get(reason, reason): n for reason, n in self.dropped.items()})
 
 
 def _counts(counts: dict[str, int]) -> str:

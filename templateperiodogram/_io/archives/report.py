@@ -29,7 +29,7 @@ class Reading(NamedTuple):
         }
 
     def __str__(self) -> str:
-        scale = scale_of(self.rows.unit) or "taken to be on the template's scale"
+        scale = scale_of(self.rows.unit) or "no unit"
         parts = [f"{len(self.rows)} rows ({scale}) {_origin(self.columns)}"]
         if self.tally.dropped:
             parts.append(f"dropped {self.tally}")
@@ -77,6 +77,8 @@ def _cautions(columns: Columns) -> Iterator[str]:
     for series in columns.series:
         if series.correction:
             yield str(series.correction)
+        if series.flux and series.error:
+            yield f"errors in mag are made from {series.error!r} over {series.flux!r}"
         if series.is_difference:
             yield f"{series.value!r} may be a difference magnitude, and not the star's"
 
