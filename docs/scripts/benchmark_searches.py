@@ -76,8 +76,22 @@ def unknown():
         for star in stars
     ]
     mine, astropy = np.mean(seconds, axis=0)
+    ratios = astropy / mine, over_first_release(stars[::8])
     header = ["CRTS stars", "``find_period``, seconds a star", "LombScargle, over that"]
-    publish("unknown", header, [[len(stars), rounded(mine), rounded(astropy / mine)]])
+    header += ["First release, over that"]
+    publish("unknown", header, [[len(stars), *map(rounded, (mine, *ratios))]])
+
+
+def over_first_release(stars):
+    """The time of its search for one kind, over that of today's search for all."""
+    with both() as (first, now):
+        calls = (first, BINARY.format("peaks")), (now, "tp.find_period(*data).period")
+        seconds = [
+            [release(search, data=star[3:6], limits={})[0] for release, search in calls]
+            for star in [stars[0], *stars]
+        ]
+    old, new = np.sum(seconds[1:], axis=0)  # The first call compiles.
+    return old / new
 
 
 def growth():

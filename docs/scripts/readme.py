@@ -36,7 +36,7 @@ TESTS = {
 COLUMNS = {
     "find_period": "Right",
     "Lomb-Scargle": "Lomb-Scargle",
-    "with 3 terms": "With 3 terms",
+    "Lomb-Scargle, 3 terms": "With 3 terms",
 }
 
 
