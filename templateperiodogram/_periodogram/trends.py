@@ -66,6 +66,11 @@ def is_like_a_trend(fold: Fold, window: float) -> bool:
 
 def _detrended(curve: LightCurve, window: float, signal: Floats) -> LightCurve:
     rest, change = curve.y - signal, np.zeros(len(curve.t))
+    if curve.flux_levels is not None:
+        # A trend in a star's whole flux scales its signal and its errors too.
+        level = curve.band_medians(curve.whole_flux - signal)[curve.band]
+        if (level + signal > 0.1 * abs(level)).all():
+            rest = curve.whole_flux * level / (level + signal)
     order = np.argsort(curve.t, kind="stable")
     for band in range(curve.n_bands):
         rows = order[curve.band[order] == band]
@@ -73,8 +78,7 @@ def _detrended(curve: LightCurve, window: float, signal: Floats) -> LightCurve:
             trend = _trend(curve.t[rows], rest[rows], curve.weight[rows], window)
             change[rows] = trend - np.median(trend)
     if curve.flux_levels is not None:
-        # A trend in a star's whole flux scales its signal and its errors too.
-        gain = 1 + change / curve.band_medians(curve.whole_flux - signal)[curve.band]
+        gain = 1 + change / level
         if gain.min() > 0:
             y = curve.y + curve.whole_flux * (1 / gain - 1)
             dy = None if curve.dy is None else curve.dy / gain
@@ -94,9 +98,9 @@ def _trend(t: Floats, y: Floats, weight: Floats, window: float) -> Floats:
     reach = np.maximum(window / 2, 1.2 * needed)
     lows, highs = np.searchsorted(t, at - reach), np.searchsorted(t, at + reach, "right")
 
-    # Medians come first, because a line would follow an eclipse at the end of the data.
+    # Medians come first, because least squares would follow an eclipse at the data's end.
     y = y - np.median(y)
-    trend = np.interp(t, at, [np.median(y[a:b]) for a, b in zip(lows, highs, strict=True)])
+    trend = np.interp(t, at, [_median_level(t, y, *x) for x in zip(at, reach, strict=True)])
     for _ in range(_PASSES):
         miss = abs(y - trend) * np.sqrt(weight)
         if not (edge := _SOFT_EDGE * (np.median(miss) or miss.mean())):
@@ -108,6 +112,19 @@ def _trend(t: Floats, y: Floats, weight: Floats, window: float) -> Floats:
         ]
         trend = np.interp(t, at, levels)
     return trend
+
+
+def _median_level(t: Floats, y: Floats, centre: float, reach: float) -> float:
+    """The median about `centre`, less a slope, which matters where a window is lopsided."""
+    ends = centre + reach * np.array([-2, -1, 1, 2])
+    (first, low), (high, last) = (
+        np.searchsorted(t, ends[:2]),
+        np.searchsorted(t, ends[2:], "right"),
+    )
+    middle = (first + last) // 2
+    run, rise = (np.median(x[middle:last]) - np.median(x[first:middle]) for x in (t, y))
+    slope = rise / run if run > reach / 4 else 0
+    return float(np.median(y[low:high] - slope * (t[low:high] - centre)))
 
 
 def _level(x: Floats, y: Floats, weight: Floats) -> float:

@@ -184,10 +184,11 @@ def test_the_command_prewhitens_a_modulated_star(capsys):
     assert list(Table.read("f.ecsv")["signal"]) == [1] * 200 + [2] * 200
 
 
-def test_a_trend_leaves_transits_whole_even_at_the_end():
+@pytest.mark.parametrize("seed", range(5))
+def test_a_trend_leaves_transits_whole_even_at_the_end(seed):
     t = np.linspace(0, 10.05, 700)
     light = 1 - 0.01 * (abs((t + 1) % 2 - 1) < 0.07)
-    noise = np.random.default_rng(0).normal(1, 2e-4, len(t))
+    noise = np.random.default_rng(seed).normal(1, 2e-4, len(t))
     flux = 500 * light * noise * (1 + 0.02 * t + 0.003 * wave(t, 9)) * u.Jy
     options = {"template": "transit", "period": 2, "detrend": 24 * u.h}
     found = tp.find_period(t * u.day, flux, 0.1 * u.Jy, **options)

@@ -145,7 +145,8 @@ def test_multiband(mode, terms):
 @pytest.mark.parametrize("method", LombScargle.available_methods)
 def test_astropys_methods(method):
     ours, theirs = pair(*simulate()[:2], fit_mean=False)
-    options = {"trig_sum_kwds": {"oversampling": 20}} if "fast" in method else None
+    is_fast = method in ("auto", "fast", "fastchi2")
+    options = {"trig_sum_kwds": {"oversampling": 20}} if is_fast else None
     frequency, expected = theirs.autopower(method, options)
     assert_same(ours.autopower(method, options)[1], expected, atol=1e-4)
     assert_same(ours.power(frequency, None, method, True, options), expected, atol=1e-4)

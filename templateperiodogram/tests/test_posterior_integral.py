@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 
 from templateperiodogram import MultibandTemplate, Prior, Template
 from templateperiodogram._data.lightcurve import LightCurve
@@ -147,9 +148,9 @@ def test_the_priors_are_normalized():
     bank = [template, Template.sinusoid(), template.with_prior(Prior("rare", weight=0.1))]
     space = Hypotheses.of(curve, Model.of(curve, bank), Limits(1.6, 3, np.empty((0, 2))))
     grids = np.linspace(*space.ranges.T, 2001).T
-    masses = np.trapezoid(space.periods.density(np.c_[:3], grids), grids)
+    masses = trapezoid(space.periods.density(np.c_[:3], grids), grids)
     assert masses.sum() == pytest.approx(priors.PERIODIC, rel=1e-5)
     assert masses[2] / masses[1] == pytest.approx(0.1)
     amplitude = np.geomspace(1e-6, 1e6, 5001)
     density = space.amplitudes.density(np.zeros(1, int), np.ones(1), amplitude)
-    assert np.trapezoid(density, amplitude) == pytest.approx(1, abs=1e-3)
+    assert trapezoid(density, amplitude) == pytest.approx(1, abs=1e-3)
