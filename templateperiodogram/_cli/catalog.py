@@ -30,6 +30,8 @@ from .figures import new_figure
 from .printing import in_brief, show
 from .star import check_output, note, options_of, template_of
 
+_LIKELY = 0.5  # a probability
+
 
 class _File(NamedTuple):
     """A star in a file of its own, which a worker reads."""
@@ -82,8 +84,10 @@ def run(arguments: argparse.Namespace) -> int:
         again: Iterator[Any] = (_File(Path(name), choices) for name in files)
         again = contents_of(tables, catalog).objects if arguments.id_column else again
         sheet.of_table(figure, arguments.plot, config, results, again)
-    probability = results["probability"] if config.rank == "probability" else None
-    return _conclude(list(results["status"]).count("ok"), len(results), probability)
+    n_likely = None
+    if config.rank == "probability":
+        n_likely = int(np.count_nonzero(results["probability"] > _LIKELY))
+    return _conclude(list(results["status"]).count("ok"), len(results), n_likely)
 
 
 def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
@@ -112,10 +116,10 @@ def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
     failures = results.to_table(["status"], dataset.field("status") != "ok")["status"]
     if any(map(may_pass, failures.unique().to_pylist())):
         note("some objects failed for a reason that may pass: repeat this to retry them")
-    count, probability = results.count_rows(), None
+    count, n_likely = results.count_rows(), None
     if "probability" in results.schema.names:
-        probability = results.to_table(["probability"])["probability"]
-    return _conclude(count - len(failures), count, probability)
+        n_likely = results.count_rows(dataset.field("probability") > _LIKELY)
+    return _conclude(count - len(failures), count, n_likely)
 
 
 def _tables(files: list[str], id_column: str) -> list[Table]:
@@ -174,13 +178,13 @@ def _make_ids_alike(tables: list[Table], name: str) -> None:
                 table[name] = table[name].astype(kind)
 
 
-def _conclude(n_searched: int, n_objects: int, probability: Any) -> int:
-    """`probability` is None for least squares, where every search gives a period."""
+def _conclude(n_searched: int, n_objects: int, n_likely: int | None) -> int:
+    """`n_likely` is None for least squares, where every search gives a period."""
     text = f"found a period for {n_searched} of {n_objects} objects"
-    if probability is not None:
-        n_likely = np.count_nonzero(np.asarray(probability) > 0.5)
+    if n_likely is not None:
         text = (
-            f"{n_likely} of {n_objects} objects have a period with a probability above 0.5"
+            f"{n_likely} of {n_objects} objects have a period "
+            f"with a probability above {_LIKELY}"
         )
     if n_failed := n_objects - n_searched:
         text += f"; the column 'status' says why {n_failed} could not be searched"

@@ -17,6 +17,8 @@ from .posterior import Posterior
 from .probable import Probable
 from .tables import read_curve, take_choices
 
+_SEARCH_OPTIONS = inspect.signature(Probable.posterior).parameters.keys() - {"self"}
+
 
 def find_period(
     t: Data,
@@ -80,10 +82,9 @@ def find_period(
 
 
 def _check_names(options: Mapping[str, Any]) -> None:
-    known = [*inspect.signature(Probable.posterior).parameters][1:]
-    for name in sorted(options.keys() - known):
-        others = ["bands", "template", "band_map", *Choices._fields]
-        close = difflib.get_close_matches(name, known + others, 1)
+    if name := min(options.keys() - _SEARCH_OPTIONS, default=None):
+        known = [*_SEARCH_OPTIONS, "bands", "template", "band_map", *Choices._fields]
+        close = difflib.get_close_matches(name, known, 1)
         hint = f". Did you mean {close[0]!r}?" if close else ""
         raise TypeError(f"find_period has no argument {name!r}{hint}")
 

@@ -116,11 +116,8 @@ def _trend(t: Floats, y: Floats, weight: Floats, window: float) -> Floats:
 
 def _median_level(t: Floats, y: Floats, centre: float, reach: float) -> float:
     """The median about `centre`, less a slope, which matters where a window is lopsided."""
-    ends = centre + reach * np.array([-2, -1, 1, 2])
-    (first, low), (high, last) = (
-        np.searchsorted(t, ends[:2]),
-        np.searchsorted(t, ends[2:], "right"),
-    )
+    first, low = np.searchsorted(t, [centre - 2 * reach, centre - reach])
+    high, last = np.searchsorted(t, [centre + reach, centre + 2 * reach], "right")
     middle = (first + last) // 2
     run, rise = (np.median(x[middle:last]) - np.median(x[first:middle]) for x in (t, y))
     slope = rise / run if run > reach / 4 else 0

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats, Mask, listing
@@ -83,6 +84,11 @@ class Hypotheses:
     def resolution(self) -> float:
         """Frequencies closer than this are one candidate."""
         return 0.5 / self.star.baseline
+
+    def density(self, template: NDArray[np.intp], f: Floats, amplitude: Floats) -> Floats:
+        """The prior of the template, the frequency and the logarithm of the amplitude."""
+        of_amplitude = self.amplitudes.density(template, f, amplitude)
+        return self.periods.density(template, f) * of_amplitude * amplitude
 
 
 def _favour(shapes: Shapes, weights: Mapping[str, float]) -> Floats:

@@ -90,9 +90,8 @@ class Shortlist:
         return Starts(*starts)
 
     def _log_prior(self, j: NDArray[np.intp], f: Floats, amplitude: Floats) -> Floats:
-        space = self._space
-        density = space.periods.density(j, f) * space.amplitudes.density(j, f, amplitude)
-        return np.log(density * amplitude / space.shapes.fit.sharpness[j] ** 2 + 1e-300)
+        density = self._space.density(j, f, amplitude)
+        return np.log(density / self._space.shapes.fit.sharpness[j] ** 2 + 1e-300)
 
     def _members(self, shape: int) -> NDArray[np.intp]:
         space = self._space

@@ -110,20 +110,14 @@ def _tempered(space: Hypotheses, masses: Masses, group: NDArray[np.intp]) -> Mas
     family = _roots(doubled | doubled.T | (group == group[:, None]))
     cell = group * len(space.shapes.kinds) + kind
     own = _totals(cell, masses.log_mass)[cell]
-    log_prior = np.log(_prior_density(space, masses) + 1e-300)
+    density = space.density(masses.template, masses.frequency, masses.amplitude)
+    log_prior = np.log(density * masses.frequency + 1e-300)
     log_prior = np.bincount(cell, np.exp(masses.log_mass - own) * log_prior)[cell]
     log_mass = masses.log_mass + (trust - 1) * (own - log_prior)
     whole = _totals(family, masses.log_mass)[family]
     log_mass += _PEAK_TRUST * whole - _totals(family, log_mass)[family]
     log_mass += np.logaddexp.reduce(masses.log_mass) - np.logaddexp.reduce(log_mass)
     return masses._replace(log_mass=log_mass)
-
-
-def _prior_density(space: Hypotheses, masses: Masses) -> Floats:
-    """In the logarithms of the frequency and the amplitude."""
-    j, f, amplitude = masses.template, masses.frequency, masses.amplitude
-    density = space.periods.density(j, f) * space.amplitudes.density(j, f, amplitude)
-    return density * f * amplitude
 
 
 def _totals(label: NDArray[np.intp], log_mass: Floats) -> Floats:
