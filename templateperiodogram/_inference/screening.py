@@ -22,6 +22,7 @@ from .._model.outline import outline
 # With many points peaks stand out, so a coarser screen still rules out enough.
 _POINTS, _TURNS = (300, 600), (0.33, 0.5)
 _SIGMAS = 3.0  # of the luck that is allowed for
+_DOMINANT = 0.05  # one point's share of the variance
 _CLUMPS = 1000  # Points this close, as a share of the baseline, count as one.
 _LEAST_NANOSECONDS = 5e6  # A quicker search is not worth screening.
 _LONGEST_RUN = 2**20
@@ -132,5 +133,9 @@ def _luck(t: Floats, w: Floats, y: Floats) -> float:
     """The share of a random change to the model that may line up with the data."""
     clump = ((t - t.min()) * (_CLUMPS / np.ptp(t))).astype(np.intp)
     variance = max(np.sum((w * y) ** 2), np.sum(np.bincount(clump, w * y) ** 2))
-    total = w @ y**2
-    return min(_SIGMAS * np.sqrt(variance / total), 1.0) if total > 0 else 1.0
+    squares = w * y**2
+    if not (total := squares.sum()) > 0:
+        return 1.0
+    # A sharp shape can pick out a few dominant points, so those may all line up.
+    apart = squares[squares > max(_SIGMAS**2 / len(t), _DOMINANT) * total].sum()
+    return min(_SIGMAS * np.sqrt(variance / total) + np.sqrt(apart / total), 1.0)

@@ -5,6 +5,7 @@ from astropy.table import Table
 
 from templateperiodogram import (
     MultibandTemplate,
+    TemplatePeriodogram,
     TemplatePeriodogramMultiband,
     find_period,
     reduce_templates,
@@ -12,7 +13,13 @@ from templateperiodogram import (
 )
 from templateperiodogram._cli import main
 
-from .real_data import RRLYRAE_LIMITS, binary_period, full_r_band_period, ztf_binaries
+from .real_data import (
+    RRLYRAE_LIMITS,
+    binary_period,
+    full_r_band_period,
+    labelled,
+    ztf_binaries,
+)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +75,13 @@ def test_sparse_curves(stars, bank):
 def test_the_orbital_period_of_a_ztf_binary(data):
     path, period = ztf_binaries()[0]
     assert binary_period(path, "eclipsing_binary") == pytest.approx(period, rel=1e-4)
+
+
+def test_outliers_hide_no_peak_from_the_screen(data):
+    (star,) = (each for each in labelled("crts") if each.id == "3027143017494")
+    search = TemplatePeriodogram(star.t, star.y, star.dy, template="eclipsing_binary")
+    screened, solved = (search.peaks(method=m)["frequency"] for m in ("auto", "fast"))
+    assert list(screened) == pytest.approx(list(solved), abs=1e-7)
 
 
 NO_SECONDARY = pytest.mark.xfail(
