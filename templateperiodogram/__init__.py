@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from . import _stored
+from ._compat import pickles as _pickles
 
-_stored.install_stand_ins()
+_pickles.install_stand_ins()
 
 if TYPE_CHECKING:
     from ._api import *  # noqa: F403

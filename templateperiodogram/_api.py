@@ -6,12 +6,12 @@ from ._catalog.parquet import search_parquet
 from ._catalog.tables import search_catalog
 from ._io.archives.reader import read_lightcurve
 from ._periodogram.find import find_period
-from ._periodogram.fit import ModelParameters as ModelParameters  # For pickles.
-from ._periodogram.fit import TemplateFit
 from ._periodogram.multiband import TemplatePeriodogramMultiband
-from ._periodogram.plots.axes import plot_folded, plot_periodogram, plot_template
-from ._periodogram.posterior import Posterior
 from ._periodogram.single import TemplatePeriodogram
+from ._report.plots.axes import plot_periodogram, plot_template
+from ._results.fit import ModelParameters as ModelParameters  # For pickles.
+from ._results.fit import TemplateFit, plot_folded
+from ._results.posterior import Posterior
 from ._templates.library import load_templates, save_templates
 from ._templates.multiband import MultibandTemplate
 from ._templates.prior import Prior

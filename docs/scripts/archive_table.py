@@ -6,8 +6,8 @@ from typing import Any
 from docutils.statemachine import StringList
 from sphinx.util.docutils import SphinxDirective
 
-from templateperiodogram._io.archives.declaration import Archive, Value
-from templateperiodogram._io.archives.known import ARCHIVES
+from templateperiodogram._io.archives.declared.declaration import Archive, Value
+from templateperiodogram._io.archives.declared.known import ARCHIVES
 
 
 def code(names: str) -> str:

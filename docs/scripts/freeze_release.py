@@ -62,9 +62,9 @@ def write_stars(folder, shapes):
     stars[3].to_parquet(folder / "stars/b.parquet", index=False)
 
 
-def write_run(folder):
+def write_run(folder, name, options):
     """Leave a run with half of its parts, and return the rows of the whole."""
-    run = tp.search_parquet(folder / "stars", folder / "run", **survey.RUN)
+    run = tp.search_parquet(folder / "stars", folder / name, **options)
     rows, parts = survey.rows(run), sorted(run.glob("part-*.parquet"))
     for part in parts[len(parts) // 2 :]:
         part.unlink()
@@ -81,10 +81,12 @@ def freeze(folder, scratch):
     write_stars(folder, write_templates(folder))
     programs = {name: run(folder, scratch) for name, run in survey.PROGRAMS.items()}
     shutil.copy(scratch / "star.ecsv", folder / "peaks.ecsv")
-    stored = {"run": write_run(folder), "peaks.ecsv": Table.read(folder / "peaks.ecsv")}
+    stored = {"peaks.ecsv": Table.read(folder / "peaks.ecsv")}
+    for name, options in ("run", survey.RUN), ("probable_run", survey.PROBABLE_RUN):
+        stored[name] = write_run(folder, name, options)
     for name in ("template.ecsv", "multiband.ecsv", "bank.ecsv"):
         stored[name] = tp.load_templates(folder / name)
-    for name, item in survey.objects(folder).items():
+    for name, item in (survey.objects(folder) | survey.posteriors(folder)).items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(item, protocol=4))
         stored[f"{name}.pickle"] = item
     contents = {

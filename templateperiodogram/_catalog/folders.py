@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from astropy.utils.exceptions import AstropyUserWarning
 
+from .._compat.runs import differing_files, files_of_format_1
 from .._data.parsing import listing
 from .._io.formats.reading import PARQUET_SUFFIXES
 from .runs import RECORD
@@ -24,7 +25,7 @@ class Files(NamedTuple):
     )
 
 
-def find_files(source: Path) -> Files:
+def _find_files(source: Path) -> Files:
     if source.is_file():
         return Files([source], is_object_catalog=False)
     if not source.is_dir():
@@ -37,27 +38,13 @@ def find_files(source: Path) -> Files:
     return Files(paths, _hats_properties(root).get("dataproduct_type") == "object")
 
 
-def files_of_an_old_run(source: Path, found: Files) -> Files:
-    """A run keeps its files. Early ones followed no link to a folder, and knew no HATS."""
-    if source.is_file():
+def find_files(source: Path, *, format_1: bool = False) -> Files:
+    found = _find_files(source)
+    if not format_1 or source.is_file():
         return found
-    paths = [
-        path
-        for path in sorted(source.rglob("*"))
-        if path.suffix.lower() in PARQUET_SUFFIXES
-        and path.is_file()
-        and not (path.parent / RECORD).exists()
-        and not any(part.startswith((".", "_")) for part in path.relative_to(source).parts)
-    ]
-    for verb, differing in [
-        ("leaves out", set(found.paths) - set(paths)),
-        ("wrongly includes", set(paths) - set(found.paths)),
-    ]:
-        if names := sorted(path.relative_to(source).as_posix() for path in differing):
-            _warn(
-                f"an earlier release began this run, so it {verb} {listing(names, 3)}: "
-                "to correct that, choose a new output folder"
-            )
+    paths = files_of_format_1(source, PARQUET_SUFFIXES, RECORD)
+    for message, names in differing_files(source, paths, found.paths):
+        _warn(message.format(listing(names, 3)))
     return Files(paths or found.paths, is_object_catalog=False)
 
 

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._inference.progress import progress_bar
+from .._compat.runs import MASKS_WERE_IGNORED, is_format_1
+from .._data.parsing import warn
+from .._engine.progress import progress_bar
 from .._io.archives.catalog import Catalog
 from .._io.archives.objects import warn_of_missing_ids
 from .._io.formats.reading import PathLike
-from .._periodogram.doubts import warn
 from .config import SearchConfig
 from .executors import Effort, completed, workers
-from .folders import files_of_an_old_run, find_files
+from .folders import find_files
 from .runs import Run, read_record
 
 if TYPE_CHECKING:
@@ -83,17 +84,14 @@ def search_parquet(
         from .summaries import catalog_of, summarize
     except ImportError:
         raise ImportError("search_parquet needs pyarrow: pip install pyarrow") from None
-    config, choices = SearchConfig.of(template, options | {"rank": rank})
+    config, choices = SearchConfig.of(template, options, rank)
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")
-    files, record = find_files(source), read_record(output)
-    is_old = record is not None and record["format_version"] == 1
-    if is_old:
-        files = files_of_an_old_run(source, files)
+    is_old = is_format_1(read_record(output))
+    files = find_files(source, format_1=is_old)
     root = source if source.is_dir() else source.parent
     partitions = [Partition(root, path) for path in files.paths]
-    # An old run chose its columns from its first file alone.
     catalog = catalog_of(partitions[:1] if is_old else partitions, id_column, choices)
     inputs = [partition.fingerprint() for partition in partitions]
     whole = bool(whole_objects)
@@ -124,11 +122,7 @@ def _plan(
     bands = sorted({band for each in filled for band in each.bands})
     has_units = len({each.unit for each in filled}) > 1 and not is_old
     if is_old and not all(each.is_plain for each in filled):
-        message = (
-            "an earlier release began this run, and ignored the masks or units of some "
-            "files: to correct its rows, choose a new output folder"
-        )
-        warn([message], stacklevel=3)
+        warn([MASKS_WERE_IGNORED], stacklevel=3)
     count = sum(each.n_objects for each in filled)
     size = int(np.clip(count // _LEAST_PARTS, 1, _MOST_IN_A_PART))
     size = run.start(size, [each.digest for each in summaries])

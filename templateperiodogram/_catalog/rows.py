@@ -10,8 +10,7 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.photometry import Photometry
-from .._periodogram.base import Periodogram
-from .._periodogram.columns import (
+from .._report.columns import (
     FIT_QUALITY,
     PEAK_COLUMNS,
     POSTERIOR_COLUMNS,
@@ -44,10 +43,8 @@ def search_object(config: SearchConfig, load: Callable[[], Photometry]) -> Row:
     try:
         rows = load()
         n_points = len(rows)
-        curve = rows.light_curve(config.error_floor)
+        curve = rows.light_curve()
         peaks, doubts = _best_peak(config, curve), config.doubts(curve)
-        if not len(peaks):
-            return Row("no peak within the limits", n_points=n_points)
     except Exception as error:  # Not even a fault of ours may end a run of millions.
         is_plain = isinstance(error, ValueError) or getattr(error, "errno", None)
         status = " ".join((str(error) if is_plain else repr(error)).split())
@@ -67,20 +64,18 @@ def doubts_of(rows: list[Row]) -> set[str]:
 
 
 def _best_peak(config: SearchConfig, curve: LightCurve) -> QTable:
-    search = config.periodogram(curve)
-    _check_times(config, search)
+    _check_times(config, curve)
     if config.rank == "power":
-        return search.peaks(1, n_threads=1, **config.limits_for(search))
-    options = config.limits_with_units
-    posterior = search.posterior(1, weights=config.weights, n_threads=1, **options)
+        return config.peaks(curve).rows
+    posterior = config.posterior(curve)
     peak = posterior.candidates
     peak["kind"] = [posterior.kind]  # The star's, which may be one with no period.
     return peak
 
 
-def _check_times(config: SearchConfig, search: Periodogram) -> None:
+def _check_times(config: SearchConfig, curve: LightCurve) -> None:
     """Refuse times whose search would take very long, and give no true period."""
-    t = np.unique(search._curve.t)
+    periodogram, t = config.periodogram(curve), np.unique(curve.t)
     if len(t) < _LEAST_TIMES:
         raise ValueError(
             f"too few distinct times: the points are at {len(t)}, and at least "
@@ -88,7 +83,7 @@ def _check_times(config: SearchConfig, search: Periodogram) -> None:
         )
     i = np.diff(t).argmax()
     if (gap := t[i + 1] - t[i]) > max(_LONGEST_GAP, np.ptp(t) / 2):
-        span, _ = config.grid(search)
+        span, _ = config.grid(periodogram)
         if gap * (span.high - span.low) > _MOST_CYCLES_IN_A_GAP:
             raise ValueError(
                 f"the grid would be enormous, because the times jump from {t[i]:.10g} to "
@@ -135,9 +130,9 @@ def tabulate(
         columns["unit"] = np.array([str(row.unit or "") for row in rows], str)
     columns["n_points"] = np.array([row.n_points for row in rows], np.int64)
     columns["status"] = np.array([row.status for row in rows], str)
-    appended = [FIT_QUALITY] if config.revision >= 2 else []
+    appended = [FIT_QUALITY] if config.revision.has_fit_quality else []
     appended += POSTERIOR_COLUMNS if config.rank == "probability" else ()
-    if config.revision >= 3:
+    if config.revision.has_plain_and_band_columns:
         appended += [column for column in PEAK_COLUMNS if config.mode in column.by_band]
     for column in appended:
         columns.update(filled(column, sorted({"", *bands, *more_bands})))

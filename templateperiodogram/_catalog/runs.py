@@ -11,29 +11,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .._compat.runs import OLD_SETTINGS, Revision
+from .._compat.versions import check_version
 from .._data.parsing import listing
-from .._io.archives.columns import Choices
+from .._io.archives.choosing.columns import Choices
 from .._io.formats.reading import blaming
 from .._io.formats.writing import check_destination, replacing
-from .._stored import check_version
 from .._templates.library import LIBRARY, load_templates, save_templates
 from .config import SearchConfig
 
 FORMAT_VERSION = 2
 RECORD = "_run.json"
 _BANK = "_templates.ecsv"
-
-# What a search did before each option existed, for records that lack it. An option that
-# is not listed was None. A new option belongs here, unless None is its old behaviour.
-_OLD_DEFAULTS: dict[str, Any] = {
-    "error_floor": 0.0,
-    "mode": "shared",
-    "band_map": {},
-    "allow_negative_amplitudes": False,
-    "whole_objects": False,
-    "rank": "power",
-    "revision": 1,
-}
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:
@@ -74,8 +63,7 @@ class Run:
         self.config, self._folder = config, folder
         template = "all" if template is None else template
         library = template if isinstance(template, str) and template in LIBRARY else None
-        settings = vars(config) | config.limits | choices._asdict()
-        del settings["bank"], settings["limits"]
+        settings = config.settings | choices._asdict()
         settings |= {"template": library, "id_column": id_column, "source": inputs}
         settings["whole_objects"] = whole_objects
         self._settings = json.loads(json.dumps(settings, default=str))
@@ -85,7 +73,7 @@ class Run:
             check_destination(folder / RECORD)
         else:
             with blaming(folder / RECORD):
-                self._resume(_OLD_DEFAULTS | self._record["settings"])
+                self._resume(OLD_SETTINGS | self._record["settings"])
 
     def start(self, part_size: int, digests: list[str]) -> int:
         """Record a new search. Returns the objects in a part, which resuming keeps."""
@@ -110,7 +98,7 @@ class Run:
             draft.write_text(json.dumps(record), "utf-8")
 
     def _resume(self, before: dict[str, Any]) -> None:
-        revision = min(before["revision"], self.config.revision)
+        revision = min(before["revision"], self.config.revision.number)
         now = self._settings | {"revision": revision}
         bank = load_templates(self._folder / _BANK)
         changed = {name for name in {*before, *now} if before.get(name) != now.get(name)}
@@ -118,7 +106,9 @@ class Run:
             changed.add("template")
         if changed:
             raise _refusal(changed, _changed_file(before["source"], now["source"]))
-        self.config = dataclasses.replace(self.config, bank=bank, revision=revision)
+        self.config = dataclasses.replace(
+            self.config, bank=bank, revision=Revision(revision)
+        )
 
     def _used(self, bank: tuple[Any, ...]) -> list[Any]:
         """Least squares ignores priors, which the library's templates once lacked."""

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._io.archives.catalog import Catalog, is_carried
-from .._io.archives.columns import Choices
+from .._io.archives.choosing.columns import Choices
 from .._io.archives.objects import check_exact
 from .._io.formats.arrow import as_table, decoded, mask_name, stored_names
 from .._io.formats.reading import blaming

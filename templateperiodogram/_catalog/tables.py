@@ -9,14 +9,13 @@ import numpy as np
 from astropy.table import QTable, Table, vstack
 from astropy.time import Time
 
-from .._data.parsing import as_absolute_time
-from .._inference.progress import progress_bar
+from .._data.parsing import as_absolute_time, warn
+from .._engine.progress import progress_bar
 from .._io.archives.catalog import Catalog
-from .._io.archives.columns import choose_id
+from .._io.archives.choosing.columns import choose_id
 from .._io.archives.objects import Object, identify
 from .._io.formats.cells import is_text
 from .._io.formats.frames import as_astropy
-from .._periodogram.doubts import warn
 from .config import SearchConfig
 from .executors import Effort, completed, workers
 from .rows import Row, doubts_of, free_names, search_object, tabulate
@@ -61,11 +60,8 @@ def search_catalog(
     progress : bool, optional
         Whether to show a progress bar.
     **options
-        The limits of `TemplatePeriodogram.peaks`, in days if they have no unit; the
-        options of `read_lightcurve`; ``mode``, ``band_map`` and
-        ``allow_negative_amplitudes``, as for `TemplatePeriodogramMultiband`;
-        ``weights``, as for `TemplatePeriodogram.posterior`; and
-        ``error_floor``, in magnitudes, which is added to the errors in quadrature.
+        Those of `find_period`, such as limits, ``weights``, ``detrend``, ``error_floor``
+        and the options of `read_lightcurve`. Plain numbers are in days.
 
     Returns
     -------
@@ -91,7 +87,7 @@ def search_catalog(
     star 0.610 ok
     ghost nan too few points
     """
-    config, choices = SearchConfig.of(template, options | {"rank": rank})
+    config, choices = SearchConfig.of(template, options, rank)
     table = as_astropy(table)
     try:
         catalog = Catalog.of(table, id_column, choices)

@@ -5,8 +5,8 @@ import math
 from importlib.metadata import version
 from typing import Any
 
-from .._catalog.config import RANKS
-from .._model.model import MODES
+from .._leastsquares.model import MODES
+from .._periodogram.search import RANKS
 from . import demo, search, templates
 
 
@@ -96,6 +96,32 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         metavar="DATA=TEMPLATE",
         help="the template's band for a band of the data, as in J=z; may be repeated",
     )
+    add("--period", type=_positive, metavar="DAYS", help="fold at this, with no search")
+    add(
+        "--detrend",
+        type=_positive,
+        metavar="DAYS",
+        help="first remove slow trends, with a sliding window of several periods",
+    )
+    add(
+        "--exclude-periods",
+        type=_positive,
+        nargs=2,
+        action="append",
+        metavar=("LOW", "HIGH"),
+        help="a range of days that the period is not in; may be repeated",
+    )
+    add(
+        "--nyquist-factor",
+        type=_positive,
+        metavar="N",
+        help="search at least this many times the mean Nyquist frequency (5)",
+    )
+    add(
+        "--allow-negative-amplitudes",
+        action="store_true",
+        help="also fit the templates upside down",
+    )
     _add_shared(parser)
     _add_one_star(parser)
     add = parser.add_argument_group("catalogues (many files, or --id-column)").add_argument
@@ -112,18 +138,11 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
 def _add_one_star(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("one star").add_argument
     add("--folded", metavar="FILE", help="write each point's phase, model and residual")
-    add("--period", type=_positive, metavar="DAYS", help="fold at this, with no search")
     add(
         "--prewhiten",
         action="count",
         default=0,
         help="subtract the period found, and search for another; may be repeated",
-    )
-    add(
-        "--detrend",
-        type=_positive,
-        metavar="DAYS",
-        help="first remove slow trends, with a sliding window of several periods",
     )
 
 

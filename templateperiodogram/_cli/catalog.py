@@ -18,8 +18,8 @@ from .._catalog.rows import may_pass, tabulate
 from .._catalog.tables import contents_of, search_all, search_contents, with_own_columns
 from .._data.photometry import Photometry
 from .._io.archives.catalog import Catalog
-from .._io.archives.columns import Choices, choose_id
-from .._io.archives.names import is_known, key
+from .._io.archives.choosing.columns import Choices, choose_id
+from .._io.archives.declared.names import is_known, key
 from .._io.archives.reader import read_file
 from .._io.archives.report import plan
 from .._io.formats.cells import is_text
@@ -58,7 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         format_of(output)
         check_output(output, arguments)
-    config, choices = SearchConfig.of(template_of(arguments), options_of(arguments))
+    config, choices = SearchConfig.of(
+        template_of(arguments), options_of(arguments), arguments.rank
+    )
     with _cluster(arguments.scheduler) as client:
         effort = Effort(client, arguments.workers, progress=sys.stderr.isatty())
         if arguments.id_column:
@@ -101,6 +103,7 @@ def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
             arguments.files[0],
             arguments.output,
             template=template_of(arguments),
+            rank=arguments.rank,
             id_column=arguments.id_column,
             whole_objects=arguments.whole_objects,
             executor=client,

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.timeseries import LombScargle
 
 from .._periodogram.find import find_period
-from .._periodogram.posterior import Posterior
+from .._results.posterior import Posterior
 from .._templates.template import Template
 
 _PERIOD, _NIGHTS, _BASELINE, _NOISE = 0.5672, 14, 1000, 0.04

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from astropy.table import Table
 
-from .._periodogram.columns import PEAK_COLUMNS, POSTERIOR_COLUMNS
-from .._periodogram.display import aligned, chance, with_error
+from .._report.columns import PEAK_COLUMNS, POSTERIOR_COLUMNS
+from .._report.display import aligned, chance, with_error
 from .._templates.prior import RIVALS
 
 _DIGITS = {column.name: column.digits for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}

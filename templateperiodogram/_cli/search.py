@@ -1,28 +1,41 @@
 """The search command, for one star."""
 
 import argparse
-import dataclasses
 import os
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from astropy.table import Table, vstack
+import numpy as np
+from astropy.table import QTable, Table, vstack
 
-from .._catalog.config import SearchConfig
+from .._data.lightcurve import LightCurve
+from .._data.parsing import warn
 from .._io.formats.results import format_of, write_results
-from .._periodogram.display import Answer
-from .._periodogram.doubts import warn
-from .._periodogram.plots.summary import SIZE, draw_summary
+from .._leastsquares.options import LIMITS
+from .._periodogram.search import PeriodSearch
+from .._report.columns import band_column
+from .._report.display import Answer
+from .._report.plots.summary import SIZE, Summary, draw_summary
+from .._results.posterior import Posterior
 from .._templates.multiband import REFERENCE_BAND
 from . import catalog
-from .answer import Result, by_power, by_probability
 from .figures import new_figure, save_figure
 from .printing import show, spelled
 from .star import check_output, note, options_of, read_star, template_of
 
-_FOR_ONE_STAR = ("period", "detrend", "prewhiten", "folded")
+_FOR_ONE_STAR = ("prewhiten", "folded")
 _POOR_FIT = 2  # reduced chi-square
+
+
+class Result(NamedTuple):
+    """Only the table is always wanted, so the rest is made on request."""
+
+    table: Table
+    answer: Callable[[], Answer]
+    folded: Callable[[], QTable]
+    summary: Callable[[], Summary]
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -34,20 +47,21 @@ def run(arguments: argparse.Namespace) -> int:
         return catalog.run(arguments)
     _check(arguments)
     figure = arguments.plot and new_figure(arguments)
-    options = options_of(arguments)
-    if arguments.prewhiten:
-        options["rank"] = "probability"
-    config, choices = SearchConfig.of(template_of(arguments), options)
+    rank = "probability" if arguments.prewhiten else arguments.rank
+    effort = {"n": arguments.peaks, "n_threads": arguments.workers}
+    options = options_of(arguments) | effort | {"progress": sys.stderr.isatty()}
+    search, choices = PeriodSearch.of(template_of(arguments), options, rank)
     # Scripts parse the table of least squares, so only a person gets words in its place.
-    in_words = config.rank == "probability" or sys.stdout.isatty()
-    tell = _print_reading if in_words else None
-    star = read_star(arguments.files, choices, config.error_floor, tell)
-    band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | config.band_map
-    config = dataclasses.replace(config, band_map=band_map)
-    warn(config.doubts(star.curve))
+    in_words = search.rank == "probability" or sys.stdout.isatty()
+    star = read_star(arguments.files, choices, _print_reading if in_words else None)
+    band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | search.band_map
+    search = search.replace(band_map=band_map)
+    warn(search.doubts(star.curve))
 
-    search = by_probability if config.rank == "probability" else by_power
-    results = list(search(arguments, config, star.curve))
+    if search.rank == "probability":
+        results = list(_by_probability(search, star.curve, arguments.prewhiten))
+    else:
+        results = [_by_power(search, star.curve, traced=bool(figure))]
     if arguments.output:
         _write([result.table for result in results], arguments.output, arguments)
     if arguments.folded:
@@ -62,6 +76,54 @@ def run(arguments: argparse.Namespace) -> int:
         _draw(results, figure, Path(first).name + more)
         save_figure(figure, arguments.plot)
     return 0
+
+
+def _by_probability(search: PeriodSearch, curve: LightCurve, more: int) -> Iterator[Result]:
+    """The result for the data, and then for what each ``--prewhiten`` leaves."""
+    options = search.options
+    if options.period:  # The limits are then for the later periods.
+        search = search.replace(**{name: None for name, unit in LIMITS.items() if unit})
+    found = search.posterior(curve)
+    yield _of_posterior(found)
+    later = {
+        name: getattr(options, name) for name in (*LIMITS, "n", "n_threads", "progress")
+    }
+    for _ in range(more):
+        if not (found._has_period or np.isnan(found.probability)):
+            note("there is no period to subtract, so --prewhiten stops here")
+            return
+        found = found.prewhiten(**later)
+        yield _of_posterior(found)
+
+
+def _of_posterior(found: Posterior) -> Result:
+    table = _flattened(found.candidates)
+    # A candidate's own kind is always a periodic one.
+    table["star_kind"] = found.kind
+    table["star_kind_probability"] = found.kinds[found.kind]
+    return Result(table, found._answer, found.folded, found._summary)
+
+
+def _by_power(search: PeriodSearch, curve: LightCurve, *, traced: bool) -> Result:
+    if not search.options.period:
+        span, _ = search.grid(search.periodogram(curve))
+        with np.errstate(divide="ignore"):
+            shortest, longest = 1 / np.array([span.last, span.low])
+        note(f"searching periods from {shortest:.4g} to {longest:.4g} days")
+    peaks = search.peaks(curve, traced=traced)
+    return Result(_flattened(peaks.rows), peaks.answer, peaks.folded, peaks.summary)
+
+
+def _flattened(peaks: QTable) -> Table:
+    """The table with a column for each band, in place of each column of vectors."""
+    columns = {}
+    for name, column in peaks.columns.items():
+        if column.ndim == 1:
+            columns[name] = column
+        else:
+            bands = enumerate(peaks.meta["bands"])
+            columns |= {band_column(name, band): column[:, i] for i, band in bands}
+    return Table(columns)
 
 
 def _check(arguments: argparse.Namespace) -> None:

@@ -1,7 +1,6 @@
 """``--plot`` for a catalogue: choose its best stars, and read and fold them again."""
 
 import argparse
-import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,11 @@ from astropy.table import Table
 from .._catalog.config import SearchConfig
 from .._io.archives.objects import Object
 from .._io.formats.reading import blaming
-from .._periodogram.display import chance, with_error
-from .._periodogram.folding import Fold
-from .._periodogram.plots.sheet import draw_sheet
-from .._periodogram.plots.style import shortened
+from .._leastsquares.options import LIMITS
+from .._measure.folding import Fold
+from .._report.display import chance, with_error
+from .._report.plots.sheet import draw_sheet
+from .._report.plots.style import shortened
 from .figures import save_figure
 from .star import note, options_of, template_of
 
@@ -39,7 +39,9 @@ def of_folder(figure: Any, arguments: argparse.Namespace, folder: Path) -> None:
     import pyarrow as pa
     from pyarrow import dataset
 
-    config, choices = SearchConfig.of(template_of(arguments), options_of(arguments))
+    config, choices = SearchConfig.of(
+        template_of(arguments), options_of(arguments), arguments.rank
+    )
     results = dataset.dataset(folder)
     names = [results.schema.names[0], *_SHOWN, *_BY_RANK[config.rank]]
     best = results.head(0, columns=names)
@@ -113,10 +115,12 @@ def _caption(row: Any, config: SearchConfig) -> str:
 
 
 def _fold(row: Any, star: Any, config: SearchConfig) -> Fold:
-    curve = star.load().light_curve(config.error_floor)
-    search = config.periodogram(curve)
+    config = config.replace(
+        period=row["period"], **{name: None for name, unit in LIMITS.items() if unit}
+    )
+    curve = star.load().light_curve()
     if config.rank == "power":
-        return Fold(search.best_fit(curve.as_frequency(1 / row["period"])), adjust=False)
-    template = config.bank[search._model.names.index(row["template"])]
-    search = dataclasses.replace(config, bank=(template,)).periodogram(curve)
-    return search.posterior(period=row["period"], n_threads=1)._best_fold
+        return config.peaks(curve).fold()
+    names = config.periodogram(curve)._model.names
+    config = config.replace(bank=(config.bank[names.index(row["template"])],), weights=None)
+    return config.posterior(curve)._best_fold

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._catalog.config import OPTIONS
 from .._data.lightcurve import LightCurve
 from .._data.photometry import Photometry
-from .._io.archives.columns import Choices
-from .._io.archives.names import key
+from .._io.archives.choosing.columns import Choices
+from .._io.archives.declared.names import key
 from .._io.archives.reader import read_file
 from .._io.archives.report import Reading
 from .._io.formats.writing import check_destination
+from .._periodogram.search import ALL_OPTIONS
 from .._templates.library import LIBRARY
 
 
@@ -25,8 +25,8 @@ class Star(NamedTuple):
 
 
 def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The arguments that `search_catalog` takes too."""
-    options = {name: value for name, value in vars(arguments).items() if name in OPTIONS}
+    """The arguments that `find_period` takes too."""
+    options = {k: value for k, value in vars(arguments).items() if k in ALL_OPTIONS}
     options["weights"] = dict(options.get("weights") or ()) or None
     return options | {"band_map": dict(options.get("band_map", ()))}
 
@@ -56,7 +56,6 @@ def note(text: str) -> None:
 def read_star(
     paths: list[str],
     choices: Choices,
-    error_floor: float,
     tell: Callable[[str, Reading], None] | None = None,
 ) -> Star:
     """`tell` says what was read from a file. By default, that is a note."""
@@ -74,7 +73,7 @@ def read_star(
             unnamed.append(Path(path).stem if _distinct_stems(paths) else path)
             rows = rows.replace(band=np.full(len(rows), unnamed[-1]))
         parts.append(rows)
-    return Star(Photometry.joined(parts).light_curve(error_floor), unnamed)
+    return Star(Photometry.joined(parts).light_curve(), unnamed)
 
 
 def _distinct_stems(paths: list[str]) -> bool:

@@ -1,7 +1,6 @@
 """The commands that make and list templates."""
 
 import argparse
-import dataclasses
 import sys
 from collections import Counter
 from pathlib import Path
@@ -10,8 +9,8 @@ from typing import Any
 from astropy import units as u
 from astropy.table import Table
 
-from .._catalog.config import SearchConfig
 from .._data.lightcurve import LightCurve
+from .._periodogram.search import PeriodSearch
 from .._templates.library import LIBRARY, load_templates, save_templates
 from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_range
 from .._templates.template import Template
@@ -42,8 +41,9 @@ def show(arguments: argparse.Namespace) -> int:
 
 def make(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, arguments)
-    config, choices = SearchConfig.of(_FIRST_GUESSES, options_of(arguments))
-    curve = read_star(arguments.files, choices, config.error_floor).curve
+    config, choices = PeriodSearch.of(_FIRST_GUESSES, options_of(arguments))
+    curve = read_star(arguments.files, choices).curve
+    curve = curve.with_error_floor(config.options.error_floor)
     period = arguments.period or _find_period(curve, config, arguments.harmonics)
     low = arguments.minimum_period or period / _RANGE_FACTOR
     high = arguments.maximum_period or period * _RANGE_FACTOR
@@ -51,7 +51,7 @@ def make(arguments: argparse.Namespace) -> int:
     description = {"name": name, "period_range": (low, high) * u.day}
     template = _fit(curve, period, n_harmonics=arguments.harmonics, **description)
     template.write(arguments.output, overwrite=True)
-    fitted = dataclasses.replace(config, bank=(template,)).periodogram(curve)
+    fitted = config.replace(bank=(template,)).periodogram(curve)
     share = float(fitted.power(1 / (period * u.day)))
     print(
         f"wrote {arguments.output}: {template.n_harmonics} harmonics explain {share:.0%} "
@@ -76,9 +76,9 @@ def train(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _find_period(curve: LightCurve, config: SearchConfig, n_harmonics: int | None) -> float:
+def _find_period(curve: LightCurve, config: PeriodSearch, n_harmonics: int | None) -> float:
     """The best period of the library's shapes, then of the star's own near that."""
-    limits, width = config.limits_with_units, 0.5 / curve.baseline / u.day
+    limits, width = config.options.limits(curve), 0.5 / curve.baseline / u.day
     for refinement in range(1 + _REFINEMENTS):
         search = config.periodogram(curve)
         peaks = search.peaks(1, **limits, progress=sys.stderr.isatty() and not refinement)
@@ -88,7 +88,7 @@ def _find_period(curve: LightCurve, config: SearchConfig, n_harmonics: int | Non
         low = max(frequency - width, frequency / 2)
         limits = {"minimum_frequency": low, "maximum_frequency": frequency + width}
         shape = _fit(curve, period, n_harmonics=n_harmonics)
-        config = dataclasses.replace(config, bank=(shape,))
+        config = config.replace(bank=(shape,))
     return period
 
 

@@ -243,6 +243,16 @@ class LightCurve:
     def durations(self, duration: Data, name: str) -> Floats:
         return np.asarray(convert(as_numbers(duration, name), self.t_unit, name, "t"))
 
+    def one_duration(self, value: Data, name: str) -> float:
+        """A positive duration in the unit of time. Plain numbers are in that unit."""
+        if isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be a length of time, not {value}")
+        has_unit = getattr(value, "unit", None) is not None or hasattr(value, "jd")
+        found = self.durations(value if has_unit else self.as_duration(value), name)
+        if found.ndim or not 0 < found < np.inf:
+            raise ValueError(f"{name} must be one positive number, not {value}")
+        return float(found)
+
     def differences(self, difference: Data, name: str) -> Floats:
         return _spread(as_finite(difference, name), self.y_unit, name)
 

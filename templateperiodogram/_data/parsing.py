@@ -1,12 +1,14 @@
 """Turn what users pass into plain arrays, with errors that name the argument."""
 
 import numbers
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
+from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
 from .._engine.inputs import Floats as Floats
@@ -174,3 +176,9 @@ def listing(items: Collection[Any], most: int = 40) -> str:
     if len(items) > most:
         shown.append("...")
     return ", ".join(shown)
+
+
+def warn(messages: Iterable[str], stacklevel: int = 2) -> None:
+    """By default, blame the line that called the caller."""
+    for message in messages:
+        warnings.warn(message, AstropyUserWarning, stacklevel=stacklevel + 1)

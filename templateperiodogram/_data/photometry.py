@@ -52,12 +52,11 @@ class Photometry:
         factor = self.unit.to(unit)
         return self.replace(value=factor * self.value, error=factor * self.error, unit=unit)
 
-    def light_curve(self, error_floor: float = 0.0) -> LightCurve:
+    def light_curve(self) -> LightCurve:
         """The light curve of clean rows, checked as the classes' arguments are."""
-        curve = LightCurve.parse(
+        return LightCurve.parse(
             self.time << u.day,
             with_unit(self.value, self.unit),
             with_unit(self.error, self.unit),
             self.band if (self.band != "").any() else None,
         )
-        return curve.with_error_floor(error_floor)

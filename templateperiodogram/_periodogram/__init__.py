@@ -1,1 +1,1 @@
-"""The public classes."""
+"""The public classes and `find_period`."""

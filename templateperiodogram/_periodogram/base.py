@@ -2,45 +2,39 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Data, Floats, as_count, check_choice
+from .._data.parsing import Data, Floats, as_count, check_choice, warn
 from .._engine.inputs import Problem
+from .._engine.progress import progress_bar
 from .._engine.search import RegularGrid, Search
-from .._inference.analytic import NoiseStatistics
-from .._inference.grid import FrequencyRange, plan
-from .._inference.peaks import Allowed, Trace, find, grid_loss
-from .._inference.progress import progress_bar
-from .._model.model import Model, sampling_problem
-from .._model.normalization import NORMALIZATIONS, normalize
-from .._model.parameters import BestFits, best_fits
+from .._leastsquares.analytic import NoiseStatistics
+from .._leastsquares.grid import FrequencyRange, plan
+from .._leastsquares.model import Model, sampling_problem
+from .._leastsquares.normalization import NORMALIZATIONS, normalize
+from .._leastsquares.options import OPTIONS, SearchOptions
+from .._leastsquares.parameters import BestFits, Fit, best_fits
+from .._leastsquares.peaks import Allowed, Trace, find, grid_loss
+from .._results import state
+from .._results.fit import ModelParameters, TemplateFit, plain_parameters
+from .._results.peak_table import tabulate
+from .._results.posterior import Posterior, posterior_of
 from .._templates.multiband import AnyTemplate
-from . import state
-from .doubts import doubts, warn
-from .fit import ModelParameters, TemplateFit, plain_parameters
+from .doubts import doubts
 from .lombscargle import LikeLombScargle, own_method
-from .peak_table import tabulate
-from .probable import Probable
 from .significance import Significance
 
 
-class Periodogram(Significance, Probable, LikeLombScargle):
+class Periodogram(Significance, LikeLombScargle):
     def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
         check_choice(normalization, NORMALIZATIONS, "normalization")
-        curve.require_signal(max(model.n_offsets, 1) + 3)
+        model.require_signal(curve)
         self._curve, self._model = curve, model
         self.normalization = normalization
-
-    @classmethod
-    def _of(cls, curve: LightCurve, model: Model) -> Self:
-        """The periodogram of a light curve that is parsed already."""
-        periodogram = cls.__new__(cls)
-        Periodogram.__init__(periodogram, curve, model, "standard")
-        return periodogram
 
     def _warn_of_doubts(self) -> None:
         model = self._model
@@ -211,7 +205,8 @@ class Periodogram(Significance, Probable, LikeLombScargle):
         """
         best = self._solve(np.array([self._curve.one_frequency(frequency)]))
         power = self._normalized(best.power.copy(), self.normalization)
-        return TemplateFit(self._curve, self._model, best.pick(0), power[0])
+        outliers = np.zeros(len(self._curve.t), bool)
+        return TemplateFit(Fit(self._curve, self._model, best.pick(0), outliers), power[0])
 
     def model_parameters(self, frequency: Data, units: bool = True) -> ModelParameters:
         """The parameters of the best fit at each frequency, as in `TemplateFit`.
@@ -317,6 +312,65 @@ class Periodogram(Significance, Probable, LikeLombScargle):
             false_alarm = noise.probability(np.asarray(power), "baluev", span.bandwidth)
         on_edge = allowed.on_edge(best.frequency, span.step)
         return tabulate(curve, model, best, power, false_alarm, on_edge)
+
+    def posterior(
+        self,
+        n: int = 5,
+        *,
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Data = None,
+        maximum_frequency: Data = None,
+        minimum_period: Data = None,
+        maximum_period: Data = None,
+        exclude_frequencies: Data = None,
+        exclude_periods: Data = None,
+        weights: Mapping[str, float] | None = None,
+        period: Data = None,
+        detrend: Data = None,
+        error_floor: Data = 0.0,
+        n_threads: int | None = None,
+        progress: bool = False,
+    ) -> Posterior:
+        """The most probable periods and kinds, given each template's `Prior`.
+
+        The amplitude, phase, bands' means, shape, noise and outliers are integrated out.
+        A template with a prior is searched where its ``period_range`` meets the limits.
+        One with neither range nor limits is searched from half a cycle in the baseline
+        to at least 24 cycles a day, or to the Nyquist frequency of evenly spaced times.
+
+        Parameters
+        ----------
+        n : int, optional
+            The most candidates to return, up to 500.
+        samples_per_peak : float, optional
+            How many frequencies are scanned across the width of a peak.
+        nyquist_factor, minimum_frequency, maximum_frequency : optional
+            As for `autofrequency`, as are ``minimum_period`` and ``maximum_period``. The
+            shortest period may repeat up to 1e7 times over the baseline.
+        exclude_frequencies, exclude_periods : sequence of (low, high), optional
+            Ranges that the period is known not to lie in.
+        weights : dict, optional
+            A factor on the prior weight of each kind that it names. 0 rules a kind out.
+        period : float or `~astropy.units.Quantity`, optional
+            A known period, at which to fit in place of a search. The result's
+            ``probability`` and ``period_error`` are then NaN.
+        detrend : float or `~astropy.units.Quantity`, optional
+            First remove each band's slow changes, with a sliding window this wide. It
+            should be several periods. Without a unit, this and ``period`` are in that
+            of the times.
+        error_floor : float or `~astropy.units.Quantity`, optional
+            Magnitudes to add to the errors in quadrature.
+        n_threads, progress : optional
+            As for `power`. The result does not depend on the number of threads.
+
+        Returns
+        -------
+        Posterior
+        """
+        given = locals()
+        options = SearchOptions(**{name: given[name] for name in OPTIONS})
+        return posterior_of(self._curve, self._model, options, self.normalization)
 
     def spectral_window(self, frequency: Data) -> Data:
         """The window of the sampling, ``|sum(w exp(2 pi i f t))|**2 / sum(w)**2``.

@@ -1,10 +1,8 @@
 """What can be searched, but may not be what the user takes it for."""
 
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
-from astropy.utils.exceptions import AstropyUserWarning
 
 from .._data import magnitudes
 from .._data.lightcurve import LightCurve
@@ -26,7 +24,7 @@ def doubts(
 ) -> list[str]:
     """Messages with nothing of the one star in them, so that a catalogue repeats none.
 
-    `guess` is as for `periodogram_of`.
+    `guess` is as for `model_of`.
     """
     found = [*_coarse_times(curve), *_borrowed_shapes(curve, bank, band_map)]
     if positive and _may_be_upside_down(curve, bank, guess=guess):
@@ -35,12 +33,6 @@ def doubts(
             "which would be upside down: give scale='flux', or scale='mag' if they are not"
         )
     return found
-
-
-def warn(messages: Iterable[str], stacklevel: int = 2) -> None:
-    """By default, blame the line that called the caller."""
-    for message in messages:
-        warnings.warn(message, AstropyUserWarning, stacklevel=stacklevel + 1)
 
 
 def _coarse_times(curve: LightCurve) -> Iterator[str]:

@@ -1,23 +1,16 @@
 """From any light curve to its period, in one call."""
 
-import difflib
-import inspect
 import os
 from collections.abc import Mapping
 from typing import Any
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Data, by_band, listing
-from .._io.archives.columns import Choices
+from .._data.parsing import Data, listing, warn
+from .._io.archives.choosing.columns import Choices
 from .._io.formats.frames import NotATable
-from .._templates.library import as_bank
-from .choosing import periodogram_of
-from .doubts import doubts, warn
-from .posterior import Posterior
-from .probable import Probable
-from .tables import read_curve, take_choices
-
-_SEARCH_OPTIONS = inspect.signature(Probable.posterior).parameters.keys() - {"self"}
+from .._results.posterior import Posterior
+from .search import RANKS, PeriodSearch
+from .tables import read_curve
 
 
 def find_period(
@@ -52,8 +45,9 @@ def find_period(
         The templates' band that each of yours stands for, where its name does not say.
     **options
         The arguments of `TemplatePeriodogram.posterior`: ``n``, ``minimum_period``,
-        ``maximum_period``, ``weights``, ``detrend``, a known ``period`` and so on. For a
-        table or a file, also the options of `read_lightcurve`.
+        ``maximum_period``, ``weights``, ``error_floor``, a known ``period`` and so on.
+        ``mode`` and ``allow_negative_amplitudes``, as for `TemplatePeriodogramMultiband`.
+        For a table or a file, also the options of `read_lightcurve`.
 
     Returns
     -------
@@ -70,23 +64,12 @@ def find_period(
     >>> print(f"{found.period:.2f} {found.probability:.2f}")
     5.30 1.00
     """
-    choices = take_choices(options)
-    _check_names(options)
+    search, choices = PeriodSearch.of(template, options | {"band_map": band_map}, RANKS[0])
     curve, meta = _light_curve(t, y, dy, bands, choices)
-    bank, band_map = as_bank(template), by_band(band_map or {}, "band_map")
-    periodogram = periodogram_of(curve, bank, band_map=band_map, guess=True)
-    warn(doubts(curve, bank, band_map, guess=True))
-    posterior = periodogram.posterior(**options)
+    warn(search.doubts(curve))
+    posterior = search.posterior(curve)
     posterior.meta.update(meta)
     return posterior
-
-
-def _check_names(options: Mapping[str, Any]) -> None:
-    if name := min(options.keys() - _SEARCH_OPTIONS, default=None):
-        known = [*_SEARCH_OPTIONS, "bands", "template", "band_map", *Choices._fields]
-        close = difflib.get_close_matches(name, known, 1)
-        hint = f". Did you mean {close[0]!r}?" if close else ""
-        raise TypeError(f"find_period has no argument {name!r}{hint}")
 
 
 def _light_curve(

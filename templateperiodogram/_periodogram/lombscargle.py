@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Floats, check_choice, listing
+from .._data.parsing import Floats, check_choice, listing, warn
 from .._engine.block import METHODS
-from .._model.model import Model
-from .doubts import warn
+from .._leastsquares.model import Model
 
 #: Astropy's other methods. They all compute one thing, so the quickest stands for them.
 _OTHER_METHODS = ("cython", "scipy", "chi2", "fastchi2", "flexible")

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, as_finite, as_numbers, check_choice, convert
-from .._inference import analytic
-from .._inference.bootstrap import Bootstrap
-from .._inference.grid import FrequencyRange, plan
-from .._model.model import Model
-from .._model.normalization import NORMALIZATIONS
+from .._leastsquares import analytic
+from .._leastsquares.bootstrap import Bootstrap
+from .._leastsquares.grid import FrequencyRange, plan
+from .._leastsquares.model import Model
+from .._leastsquares.normalization import NORMALIZATIONS
 
 
 class Significance:

@@ -8,7 +8,7 @@ from astropy.time import Time
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import as_absolute_time
-from .._io.archives.columns import Choices
+from .._io.archives.choosing.columns import Choices
 from .._io.archives.reader import read_file, read_rows
 from .._io.formats.frames import as_astropy
 

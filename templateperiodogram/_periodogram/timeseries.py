@@ -9,7 +9,7 @@ from astropy.utils.masked import Masked
 
 from .._data.lightcurve import with_unit
 from .._data.parsing import Data, Numbers, as_numbers, convert, listing
-from .._io.archives.columns import choose
+from .._io.archives.choosing.columns import choose
 from .._io.formats.frames import as_astropy
 from .tables import read_curve, take_choices
 

@@ -6,10 +6,10 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from astropy import units as u
 
+from .._compat.pickles import multiband_state, public
 from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import BandName, Data, as_band, as_finite, by_band, listing
 from .._io.formats.reading import PathLike, blaming
-from .._stored import public
 from . import files, fitting, fourier
 from .prior import Prior, checked_prior
 from .template import Template
@@ -258,10 +258,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
         return {"templates": dict(self), "offsets": self.offsets} | self._description
 
     def __setstate__(self, state: Any) -> None:
-        if isinstance(state, tuple):  # The first release stored the slots.
-            _, slots = state
-            state = {name.removeprefix("_"): value for name, value in slots.items()}
-        MultibandTemplate.__init__(self, **state)
+        MultibandTemplate.__init__(self, **multiband_state(state))
 
     def __repr__(self) -> str:
         details = f"bands={self.bands} scale={self.scale!r}"

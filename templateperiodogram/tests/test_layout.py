@@ -1,6 +1,7 @@
-"""The direction of imports: each folder uses only those before it."""
+"""The direction of imports: each folder uses only those before it, with no cycle."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,14 +11,22 @@ import templateperiodogram
 
 PACKAGE = Path(templateperiodogram.__file__).parent
 LAYERS = [
-    "_stored",
+    "_compat",
     "_engine",
     "_data",
     "_io.formats",
+    "_io.archives.declared",
+    "_io.archives.choosing",
     "_io.archives",
     "_templates",
-    "_model",
-    "_inference",
+    "_leastsquares",
+    "_posterior.model",
+    "_posterior.search",
+    "_posterior.integrate",
+    "_posterior",
+    "_measure",
+    "_report",
+    "_results",
     "_periodogram",
     "_catalog",
     "_cli",
@@ -51,16 +60,46 @@ def forbidden(source, module):
             yield name
 
 
-def test_each_folder_imports_only_from_those_before_it():
-    seen = set()
+def sources():
     for path in PACKAGE.rglob("*.py"):
         parts = path.relative_to(PACKAGE).with_suffix("").parts
-        if parts[0] in OUTSIDE or parts == ("_io", "__init__"):
-            continue
-        module = ".".join(["templateperiodogram", *parts])
-        seen.add(layer(module))
-        assert not list(forbidden(path.read_text("utf-8"), module)), module
-    assert seen == set(range(len(LAYERS)))
+        if parts[0] not in OUTSIDE and parts != ("_io", "__init__"):
+            yield ".".join(["templateperiodogram", *parts]), path.read_text("utf-8")
+
+
+def in_order(modules):
+    """The modules, each after those that it imports. A cycle raises `CycleError`."""
+
+    def defining(name):
+        parent = name.rpartition(".")[0]
+        places = (name, f"{name}.__init__", parent, f"{parent}.__init__")
+        return next((place for place in places if place in modules), None)
+
+    graph = {
+        module: set(map(defining, imports(source, module.rpartition(".")[0]))) - {None}
+        for module, source in modules.items()
+    }
+    return list(TopologicalSorter(graph).static_order())
+
+
+def test_each_folder_imports_only_from_those_before_it():
+    for module, source in sources():
+        assert not list(forbidden(source, module)), module
+    assert {layer(module) for module, _ in sources()} == set(range(len(LAYERS)))
+
+
+def test_no_modules_form_a_cycle():
+    modules = dict(sources())
+    assert set(in_order(modules)) == set(modules)
+
+
+def test_a_cycle_through_a_type_and_a_function_is_noticed():
+    modules = {
+        "top.a": "if TYPE_CHECKING:\n    from .b import B",
+        "top.b": "def f():\n    from . import a",
+    }
+    with pytest.raises(CycleError):
+        in_order(modules)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +107,7 @@ def test_each_folder_imports_only_from_those_before_it():
     [
         ("from .._cli import main", "_data.parsing"),
         ("def f():\n    from ..archives import names", "_io.formats.text"),
-        ("from .. import Template", "_model.model"),
+        ("from .. import Template", "_leastsquares.model"),
         ("import astropy.units", "_engine.block"),
     ],
 )

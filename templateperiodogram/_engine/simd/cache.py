@@ -8,8 +8,8 @@ from typing import Any
 
 from numba.core import caching
 
-# The folders that hold kernels, and those that they may import.
-_SOURCES = ("_data", "_templates", "_model", "_engine", "_inference")
+# The folders that hold kernels, and every constant that those use.
+_SOURCES = ("_engine", "_leastsquares", "_posterior")
 
 
 def _digest() -> str:
@@ -58,5 +58,5 @@ class Cache(caching.FunctionCache):
             return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):
             super().save_overload(signature, compiled)

@@ -33,7 +33,7 @@ class Rows:
     """Unlike the compiled view, it checks its indices."""
 
     def __init__(self, array: NDArray[np.float64]) -> None:
-        self._array = array
+        self._array = array.reshape(-1, WIDTH) if array.ndim == 2 else array
 
     def __getitem__(self, index: int) -> Vector:
         row = self._array[index]

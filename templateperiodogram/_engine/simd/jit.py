@@ -11,17 +11,20 @@ import numba
 import numpy as np
 from numba.core import event
 
-from .cache import Cache
+try:
+    from .cache import Cache
+except (ImportError, AttributeError):  # It builds on names that numba keeps private.
+    Cache = None  # type: ignore[assignment,misc]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without reference counts (_nrt), whose
 # atomic updates would make threads wait for each other.
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+with suppress(ImportError, AttributeError):
+    from numba.core.cpu import CPUTargetOptions
+
+    _OPTIONS |= {"_nrt": False} if CPUTargetOptions._nrt else {}
 
 
 class _Notice(event.Listener):
@@ -30,7 +33,8 @@ class _Notice(event.Listener):
     said = False
 
     def on_start(self, start: event.Event) -> None:
-        ours = start.data["dispatcher"].py_func.__module__.startswith("templateperiodogram")
+        function = getattr(start.data.get("dispatcher"), "py_func", None)
+        ours = str(getattr(function, "__module__", "")).startswith("templateperiodogram")
         if ours and not self.said and multiprocessing.parent_process() is None:
             self.said = True
             if sys.stderr is not None and sys.stderr.isatty():
@@ -59,7 +63,8 @@ def entry(function: F) -> F:
     if numba.config.DISABLE_JIT:
         return cast(F, _interpreted(function))
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # No folder is writable: compile in each process.
+    # If no folder is writable, or numba has changed, each process compiles for itself.
+    with suppress(Exception):
         compiled._cache = Cache(function)
     return cast(F, compiled)
 

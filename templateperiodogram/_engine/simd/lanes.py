@@ -8,7 +8,8 @@ scalars. LLVM maps them to whatever vector registers the processor has.
 scalars and with each other, and `widen` makes them double.
 
 `Rows` is a view of an array whose items are `Lanes`: the array's shape is
-``(n, WIDTH)`` if they are real, and ``(n, 2, WIDTH)`` if complex.
+``(n, WIDTH)`` if they are real, and ``(n, 2, WIDTH)`` if complex. A real array may be
+several times as wide, and then each of its rows is several items.
 """
 
 import math

@@ -1,1 +1,7 @@
-"""Find the light curve in a table, as archives name and flag their columns."""
+"""A table to a light curve, in one pass, which `reader.read_rows` leads.
+
+`declared` says what is known of archives, and looks at no table. With it, `choosing` makes
+a plan: the `Columns`. `extraction` follows the plan, `cleaning` drops rows, and `report`
+tells what was done. No stage returns to an earlier one. `catalog` and `objects` take the
+same steps for many stars.
+"""

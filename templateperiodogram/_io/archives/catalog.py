@@ -9,9 +9,9 @@ from astropy.table import MaskedColumn, Table
 
 from ..formats import cells
 from ..formats.arrays import Unpacked, find_nest, plain_names
-from .columns import Choices, Columns, choose, choose_id, in_own_units
+from .choosing.columns import Choices, Columns, choose, choose_id, in_own_units
+from .choosing.nested import measurements, time_test, within
 from .extraction import bands_of, final_unit
-from .nested import measurements, time_test, within
 from .objects import Object, converts, missing_cells, objects_of
 
 

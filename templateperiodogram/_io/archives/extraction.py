@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from ..._data.lightcurve import MAG_PER_FLUX, scale_of
 from ..._data.parsing import Floats, Mask, index_bands
 from ..._data.photometry import Photometry
-from ..formats import cells
-from . import names
-from .columns import Columns, Series
-from .times import is_placeholder, read_days
-from .units import unit_of
+from ..formats import cells, dates
+from ..formats.days import as_days, is_placeholder
+from .choosing.columns import Columns, Series
+from .choosing.times import Clock
+from .declared import names
+from .declared.units import unit_of
 
 #: The reasons to drop a row, other than a cut.
 UNREADABLE, MISSING, SENTINEL = "unreadable", "missing or a limit", "a sentinel"
@@ -52,7 +53,7 @@ def _rows(
     table: Any, series: Series, bands: NDArray[np.str_], faults: dict[int, cells.Fault]
 ) -> Photometry:
     own: dict[int, cells.Fault] = {}
-    time = read_days(table, series.clock, own)
+    time = _days(table, series.clock, own)
     value = cells.numbers(table, series.value, own)
     error = _errors(table, series, own)
     scale = scale_of(series.unit)
@@ -72,6 +73,15 @@ def _rows(
     faults.update(own)
     band = np.full(len(table), series.band) if series.band else bands
     return Photometry(time, value, error, band, reason, final_unit(series))
+
+
+def _days(table: Any, clock: Clock, faults: cells.Faults) -> Floats:
+    days = as_days(table, clock.name, clock.days, faults) + clock.origin
+    if clock.part is None:
+        return days
+    if dates.holds_clocks(table[clock.part]):
+        return days + dates.clocks(table, clock.part, faults)
+    return days + as_days(table, clock.part, clock.days, faults)
 
 
 def _errors(table: Any, series: Series, faults: cells.Faults) -> Floats:

@@ -11,10 +11,10 @@ from astropy.utils.exceptions import AstropyUserWarning
 from ..._data.parsing import listing, unmask
 from ..._data.photometry import Photometry
 from ..formats.cells import Fault, check_faults, is_text, place, texts
+from ..formats.days import is_placeholder
+from .choosing.columns import Columns
 from .cleaning import cleaned
-from .columns import Columns
 from .extraction import SENTINEL, extract
-from .times import is_placeholder
 
 _LONGEST_ID = 255
 

@@ -15,11 +15,11 @@ from ..._data.photometry import Photometry
 from ..formats.arrays import unpacked
 from ..formats.cells import Fault, check_faults, words
 from ..formats.reading import PathLike, blaming, read_table
-from . import names
+from .choosing.columns import Choices, Columns, choose
+from .choosing.nested import time_test, within
 from .cleaning import cleaned
-from .columns import Choices, Columns, choose, instruments
+from .declared import names
 from .extraction import UNREADABLE, extract
-from .nested import time_test, within
 from .report import Reading
 
 _LATEST_JULIAN_DATE = 3e6
@@ -119,11 +119,10 @@ def read_rows(table: Any, choices: Choices, source: str) -> Reading:
     if ragged := table.meta.get("ragged", []):
         count = tally.dropped.get(UNREADABLE, 0) + len(ragged)
         tally = tally._replace(dropped=tally.dropped | {UNREADABLE: count})
-    instrument = instruments(table, choices) if choices.band_column is None else None
     damaged = [*ragged, *(fault.message for fault in damage)]
     for doubt in _doubts(table, every, columns):
         warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=4)
-    return Reading(rows, columns, tally, damaged, instrument)
+    return Reading(rows, columns, tally, damaged)
 
 
 def _check_one_star(n_packed: int, bands: Any) -> None:

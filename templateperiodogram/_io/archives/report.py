@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from ..._data.lightcurve import scale_of
 from ..._data.photometry import Photometry
+from .choosing.columns import Columns
 from .cleaning import Tally
-from .columns import Columns
 
 _MOST_LINES_NAMED = 3
 
@@ -18,7 +18,6 @@ class Reading(NamedTuple):
     columns: Columns
     tally: Tally
     damage: list[str]  # what is wrong with each row that could not be read
-    instrument: str | None  # the column that names several, if there is one
 
     @property
     def meta(self) -> dict[str, Any]:
@@ -36,16 +35,17 @@ class Reading(NamedTuple):
         return "; ".join([*parts, *self._notes()])
 
     def _notes(self) -> Iterator[str]:
+        instrument = self.columns.instrument
         yield from self.damage[:_MOST_LINES_NAMED]
         yield from _cautions(self.columns)
         if self.tally.estimated:
             yield f"estimated the errors of {self.tally.estimated} rows that have none"
         if not self.rows.error.any():
             yield "no errors, so equal weights"
-        if self.instrument and self.instrument == self.columns.band:
-            yield f"each {self.instrument!r} has an offset of its own"
-        elif self.instrument:
-            yield f"{self.instrument!r} has several values, which share their offsets"
+        if instrument and instrument == self.columns.band:
+            yield f"each {instrument!r} has an offset of its own"
+        elif instrument:
+            yield f"{instrument!r} has several values, which share their offsets"
 
 
 def describe(columns: Columns) -> dict[str, Any]:

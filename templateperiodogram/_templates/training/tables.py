@@ -12,8 +12,8 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import as_count, listing
-from ..._io.archives import names
-from ..._io.archives.columns import Choices, choose, choose_id, find, unit_of
+from ..._io.archives.choosing.columns import Choices, choose, choose_id, find, unit_of
+from ..._io.archives.declared import names
 from ..._io.archives.objects import split
 from ..._io.formats import cells
 from ..._io.formats.frames import as_astropy

@@ -21,6 +21,7 @@ FREQUENCY = 1 / 0.57
 FIRST_MJD = 59000
 LIMITS = {"minimum_period": 0.4, "maximum_period": 0.8}
 RUN = {"template": "rrab", "id_column": "id", "n_workers": 1, **LIMITS}
+PROBABLE_RUN = RUN | {"template": None}
 MODES = ("shared", "fixed_offsets", "shared_phase", "independent")
 LIBRARY = ("rrab", "rrc", "rrlyrae", "eclipsing_binary", "sawtooth", "transit", "sinusoid")
 CATALOG_OPTIONS = {
@@ -48,6 +49,17 @@ _PROTOCOLS = ("__call__", "__contains__", "__getitem__", "__iter__", "__len__")
 _META = ("bands", "columns", "dropped")
 _FIT = ("frequency", "period", "template", "bands", "amplitude", "phase", "offset")
 _FIT += ("epoch", "power", "chi2", "residuals")
+_PRIOR = ("kind", "weight", "period", "period_width", "amplitude", "amplitude_width")
+_PRIOR += (
+    "amplitude_slope",
+    "colors",
+    "color_covariance",
+    "scatter",
+    "misfit",
+    "variations",
+)
+_POSTERIOR = ("frequency", "period", "period_error", "probability", "kind", "kinds")
+_POSTERIOR += ("candidates", "best_fit", "outliers", "meta")
 
 
 def describe(item):
@@ -62,6 +74,10 @@ def describe(item):
         return _fields(item, *_FIT) | describe({"phases": item.phases(), "model": model})
     if isinstance(item, tp.TemplatePeriodogram | tp.TemplatePeriodogramMultiband):
         return _periodogram(item)
+    if isinstance(item, getattr(tp, "Prior", ())):
+        return _fields(item, *_PRIOR)
+    if isinstance(item, getattr(tp, "Posterior", ())):
+        return _fields(item, *_POSTERIOR)
     if isinstance(item, Table):
         uncertain = ("period_error", "amplitude_error")
         names = [name for name in item.colnames if not name.startswith(uncertain)]
@@ -132,6 +148,21 @@ def objects(folder):
     }
 
 
+def posteriors(folder):
+    """What later releases can pickle too. A new search may give other numbers."""
+    if not hasattr(tp, "Posterior"):
+        return {}
+    t, y, dy, bands = _star(folder)
+    found = tp.find_period(t, y, dy, bands, template="rrlyrae", n=2)
+    timed = Time(FIRST_MJD + t, format="mjd"), y * u.mag, dy * u.mag
+    return {
+        "prior": tp.load_templates("rrc")[0].prior,
+        "posterior": found,
+        "posterior_prewhitened": found.prewhiten(n=1, **LIMITS),
+        "posterior_given": tp.find_period(*timed, template="rrab", period=0.57, detrend=20),
+    }
+
+
 def _star(folder):
     table = Table.read(folder / "star.csv")
     return [np.array(table[name]) for name in ("mjd", "mag", "magerr", "band")]
@@ -139,11 +170,11 @@ def _star(folder):
 
 def names(folder):
     """The parameters of each public name, or None for an attribute."""
-    made = objects(folder)
+    made = objects(folder) | posteriors(folder)
     found = {"__version__": None} if tp.__version__ else {}
     for name in tp.__all__:
         item = getattr(tp, name)
-        found[name] = None if item is tp.TemplateFit else _parameters(item)
+        found[name] = None if name in ("TemplateFit", "Posterior") else _parameters(item)
         if inspect.isclass(item):
             instance = next((x for x in made.values() if type(x) is item), item)
             for member in dir(instance):

@@ -1,1 +1,0 @@
-"""Grids, peaks and false alarms."""

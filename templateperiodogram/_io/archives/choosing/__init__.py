@@ -1,0 +1,1 @@
+"""Decide what to take from a table. `columns.choose` leads."""

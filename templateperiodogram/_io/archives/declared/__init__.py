@@ -1,0 +1,1 @@
+"""What is known of archives and of columns' names. A new archive goes in `known`."""

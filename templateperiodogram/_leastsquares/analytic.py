@@ -1,0 +1,124 @@
+"""False-alarm probabilities from the volume-of-tubes formula.
+
+Baluev's (2008) results for a sinusoid carry over to a template through q, the mean
+square of its harmonics' numbers. Powers are handled as ``log(chi2_0 / chi2)``, which
+keeps tiny probabilities from rounding to 0.
+"""
+
+import math
+
+import numpy as np
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Floats
+from .._templates import fourier
+from .model import Model
+from .normalization import from_log, to_log
+
+METHODS = ("baluev", "davies", "naive", "single")
+
+
+class NoiseStatistics:
+    """The statistics of the power of Gaussian noise, for one search."""
+
+    def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
+        if model.free_amplitudes:
+            raise NotImplementedError(
+                f"there is no analytic false-alarm probability for mode={model.mode!r}: "
+                "use method='bootstrap'"
+            )
+        self._normalization = normalization
+        self._known_scale = normalization == "psd"
+        self._null_freedom = len(curve.t) - model.n_offsets
+        self._freedom = self._null_freedom - 2
+        # One frequency's tail probability is exp(-rate * log).
+        self._rate = 1.0 if self._known_scale else self._freedom / 2
+        self._baseline = curve.baseline
+        self._effective_baseline = math.sqrt(4 * np.pi * curve.time_variance)
+
+        shapes, q = model.weighted_shapes(curve), model.sharpness(curve)
+        order = np.argsort(-q, kind="stable")
+        shapes, self._q = shapes[order], q[order]
+        self._angles = _angles(shapes, both_signs=not model.positive)
+        # A negative amplitude is another shape, unless it is a lag of half a cycle.
+        even = abs(shapes[..., 1::2]).max(axis=(1, 2), initial=0) > 1e-9
+        self._signs = np.ones(len(q)) if model.positive else np.where(even, 2, 1)
+
+    def probability(self, power: Floats, method: str, bandwidth: float) -> Floats:
+        return self._probability(to_log(power, self._normalization), method, bandwidth)
+
+    def level(self, probability: Floats, method: str, bandwidth: float) -> Floats:
+        """The power with each false-alarm probability, by bisection."""
+        low, high = np.full(probability.shape, -40.0), np.full(probability.shape, 20.0)
+        for _ in range(62):
+            middle = (low + high) / 2
+            above = self._probability(np.exp(middle), method, bandwidth) > probability
+            low, high = np.where(above, middle, low), np.where(above, high, middle)
+        log = np.where(probability == 0, np.inf, np.exp(high) * (low > -40))
+        return from_log(log, self._normalization)
+
+    def density(self, power: Floats) -> Floats:
+        """The density of the power at one frequency."""
+        log, rate = to_log(power, self._normalization), self._rate
+        # With 1 - P = exp(-log), a change of variable shifts the exponent by one.
+        exponent = rate + {"standard": -1, "model": 1}.get(self._normalization, 0)
+        trials = self._trials(log, 0.5)
+        # A bank's number of trials grows with the power, which takes from the density.
+        step = 1e-6 * np.clip(log, 1e-6, 1e3)
+        growth = (self._trials(log + step, 0.5) - trials) / step
+        density = (rate * trials - growth) * np.exp(-exponent * np.minimum(log, 1e300))
+        return np.where(trials * np.exp(-rate * log) > 1, 0.0, density)
+
+    def _probability(self, log: Floats, method: str, bandwidth: float) -> Floats:
+        single = np.minimum(self._trials(log, 0.5) * np.exp(-self._rate * log), 1)
+        if method == "single":
+            return single
+        if method == "naive":
+            # Peaks are narrower than a sinusoid's, by sqrt(q).
+            count = bandwidth * self._baseline * math.sqrt(self._q[0]) or 1
+            with np.errstate(divide="ignore"):
+                return -np.expm1(count * np.log1p(-single))
+        tau = (
+            self._trials(log, 1)
+            * bandwidth
+            * self._effective_baseline
+            * self._crossings(log)
+        )
+        return (
+            single + tau if method == "davies" else -np.expm1(-tau) + single * np.exp(-tau)
+        )
+
+    def _crossings(self, log: Floats) -> Floats:
+        """How often a sinusoid's power rises through a level, per unit of bandwidth."""
+        log = np.minimum(log, 1e300)
+        if self._known_scale:
+            return np.exp(-log) * np.sqrt(log)
+        # Astropy's choice of the degrees of freedom, for each normalization.
+        n = self._null_freedom if self._normalization == "standard" else self._freedom
+        gamma = math.exp(math.lgamma(n / 2) - math.lgamma((n - 1) / 2)) if n > 1 else 0.0
+        return gamma * np.exp(-0.5 * (self._freedom - 1) * log) * np.sqrt(-np.expm1(-log))
+
+    def _trials(self, log: Floats, exponent: float) -> Floats:
+        """The sum of ``q**exponent`` over the bank, for the alarms that each adds.
+
+        By Hunter's bound, a shape only adds those that its nearest neighbour in a
+        spanning tree does not raise as well.
+        """
+        weights = self._signs * self._q**exponent
+        if len(weights) == 1:
+            return np.full(np.shape(log), weights[0])
+        from scipy.special import erf  # Slow to import, and only banks need it.
+
+        z = log if self._known_scale else self._freedom / 2 * np.expm1(np.minimum(log, 100))
+        height = np.sqrt(np.minimum(z, 1e300))
+        return weights[0] + erf(height[..., None] * np.tan(self._angles / 2)) @ weights[1:]
+
+
+def _angles(shapes: fourier.Series, *, both_signs: bool) -> Floats:
+    """For each shape after the first, its angle to the nearest one before it."""
+    if len(shapes) == 1:
+        return np.zeros(0)
+    likeness = fourier.overlaps(shapes, shapes)[0]
+    if both_signs:
+        likeness = np.maximum(likeness, fourier.overlaps(shapes, -shapes)[0])
+    return np.arccos(np.tril(likeness, -1).max(axis=1)[1:])

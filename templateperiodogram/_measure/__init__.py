@@ -1,0 +1,1 @@
+"""The star's own curve, at a known period."""

@@ -1,1 +1,0 @@
-"""A light curve and templates to the engine's inputs, and its outputs to parameters."""

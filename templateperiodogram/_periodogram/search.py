@@ -1,0 +1,152 @@
+"""One search with all its options, for `find_period`, catalogues and the command."""
+
+import dataclasses
+import difflib
+from typing import Any, Self
+
+import numpy as np
+from astropy import units as u
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import by_band, check_choice
+from .._io.archives.choosing.columns import Choices
+from .._leastsquares.choosing import model_of
+from .._leastsquares.grid import FrequencyRange, plan, usual_highest
+from .._leastsquares.model import MODES, Model
+from .._leastsquares.options import OPTIONS, SearchOptions
+from .._leastsquares.peaks import Allowed, Trace
+from .._measure.detrending import search_detrended
+from .._results.posterior import Posterior, posterior_of
+from .._templates.library import as_bank
+from .._templates.multiband import AnyTemplate, covering_range
+from .base import Periodogram
+from .doubts import doubts
+from .ranked import RankedPeaks
+
+RANKS = ("probability", "power")
+#: The options that the classes take when they are made.
+MODEL_OPTIONS = ("mode", "band_map", "allow_negative_amplitudes")
+ALL_OPTIONS = (*OPTIONS, *MODEL_OPTIONS, *Choices._fields)
+
+
+@dataclasses.dataclass(frozen=True)
+class PeriodSearch:
+    bank: tuple[AnyTemplate, ...]
+    options: SearchOptions
+    rank: str = "probability"
+    mode: str = "shared"
+    band_map: dict[Any, Any] = dataclasses.field(default_factory=dict)
+    allow_negative_amplitudes: bool = False
+
+    @classmethod
+    def of(
+        cls, template: Any, given: dict[str, Any], rank: str | None = None
+    ) -> tuple[Self, Choices]:
+        """The search, and the choices for the reader. An option of None is not set.
+
+        Without a `rank`, a template asks for least squares.
+        """
+        _check_names(given)
+
+        def among(names: tuple[str, ...]) -> dict[str, Any]:
+            return {name: given[name] for name in names if given.get(name) is not None}
+
+        model = among(MODEL_OPTIONS)
+        model["band_map"] = by_band(model.get("band_map", {}), "band_map")
+        search = cls(
+            as_bank("all" if template is None else template),
+            SearchOptions(**among(OPTIONS)),
+            rank or ("probability" if template is None else "power"),
+            **model,
+        )
+        check_choice(search.mode, MODES, "mode")
+        check_choice(search.rank, RANKS, "rank")
+        if search.options.weights is not None and search.rank == "power":
+            raise ValueError("weights needs rank='probability'")
+        return search, Choices(**among(Choices._fields))
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other fields or options."""
+        options = {name: changes.pop(name) for name in OPTIONS if name in changes}
+        changes.setdefault("options", self.options.replace(**options))
+        return dataclasses.replace(self, **changes)
+
+    def doubts(self, curve: LightCurve) -> list[str]:
+        return doubts(
+            curve,
+            self.bank,
+            self.band_map,
+            positive=not self.allow_negative_amplitudes,
+            guess=self.rank == "probability",
+        )
+
+    def posterior(self, curve: LightCurve) -> Posterior:
+        return posterior_of(*self._model(curve), self.options)
+
+    def peaks(self, curve: LightCurve, *, traced: bool = False) -> RankedPeaks:
+        """The best fits by least squares. With `traced`, they can be drawn."""
+        options = self.options
+        curve = curve.with_error_floor(options.error_floor)
+        if options.detrend is None:
+            return self._peaks(curve, traced)
+        window = curve.one_duration(options.detrend, "detrend")
+        found = search_detrended(
+            curve, window, lambda x: self._peaks(x, traced), RankedPeaks.fold
+        )
+        return found.without(curve.y - found.periodogram._curve.y, window)
+
+    def periodogram(self, curve: LightCurve) -> Periodogram:
+        return Periodogram(*self._model(curve), "standard")
+
+    def limits(self, curve: LightCurve) -> dict[str, Any]:
+        """The options of `peaks`. Astropy's default would miss most sparse stars."""
+        limits = self.options.limits(curve)
+        has_end = {"minimum_period", "maximum_frequency"} & set(limits)
+        if has_end or covering_range(list(self.bank)) is not None:
+            return limits
+        highest = usual_highest(np.sort(curve.t), self.options.nyquist_factor)
+        return limits | {"maximum_frequency": highest / u.day}
+
+    def grid(self, periodogram: Periodogram) -> tuple[FrequencyRange, Allowed]:
+        """Where `peaks` looks."""
+        curve = periodogram._curve
+        get = self.limits(curve).get
+        span = plan(
+            curve,
+            periodogram._model,
+            self.options.samples_per_peak,
+            self.options.nyquist_factor,
+            (get("minimum_frequency"), get("maximum_frequency")),
+            (get("minimum_period"), get("maximum_period")),
+        )
+        excluded = get("exclude_frequencies"), get("exclude_periods")
+        return span, Allowed.of(curve, span, *excluded)
+
+    def _model(self, curve: LightCurve) -> tuple[LightCurve, Model]:
+        options = {name: getattr(self, name) for name in MODEL_OPTIONS}
+        return model_of(curve, self.bank, guess=self.rank == "probability", **options)
+
+    def _peaks(self, curve: LightCurve, traced: bool) -> RankedPeaks:
+        periodogram, options = self.periodogram(curve), self.options
+        if options.period is not None:
+            return RankedPeaks.at(periodogram, curve.one_duration(options.period, "period"))
+        span, allowed = self.grid(periodogram)
+        trace = Trace(span.grid()) if traced else None
+        rows = periodogram._peaks(
+            options.n,
+            span,
+            allowed,
+            trace=trace,
+            n_threads=options.n_threads,
+            progress=options.progress,
+        )
+        if not len(rows):
+            raise ValueError("no peak within the limits")
+        return RankedPeaks(periodogram, rows, span, trace)
+
+
+def _check_names(given: dict[str, Any]) -> None:
+    if name := min(given.keys() - ALL_OPTIONS, default=None):
+        close = difflib.get_close_matches(name, [*ALL_OPTIONS, "bands", "template"], 1)
+        hint = f". Did you mean {close[0]!r}?" if close else ""
+        raise TypeError(f"unknown option {name!r}{hint}")

@@ -1,0 +1,113 @@
+"""Everything that a star might be, with its priors."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.lightcurve import LightCurve
+from ..._data.parsing import Floats, Mask, listing
+from ..._leastsquares.model import Model
+from ..._templates.bands import mapped
+from .assumptions import ASSUMED, Assumptions
+from .colours import ColourPrior
+from .limits import Limits, alive_ranges
+from .noise import Noises
+from .priors import AmplitudePrior, PeriodPrior
+from .shapes import Shapes, tabulate
+from .star import Star
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Hypotheses:
+    """Where negative amplitudes are allowed, the bank is followed by its inverses."""
+
+    assume: Assumptions
+    star: Star
+    noises: Noises
+    shapes: Shapes
+    ranges: Floats  # [template, low or high]
+    excluded: Floats
+    periods: PeriodPrior
+    amplitudes: AmplitudePrior
+    colours: ColourPrior
+
+    @classmethod
+    def of(
+        cls,
+        curve: LightCurve,
+        model: Model,
+        limits: Limits,
+        weights: Mapping[str, float] | None = None,
+        assume: Assumptions = ASSUMED,
+    ) -> "Hypotheses":
+        if model.free_phases:
+            raise ValueError(
+                "a posterior needs one phase for all the bands, which mode='independent' "
+                "does not have: use mode='shared' or 'shared_phase'"
+            )
+        bank = model.templates
+        assumed = (
+            "flux" if curve.is_unitless and all(t.scale == "flux" for t in bank) else None
+        )
+        star = Star.of(curve, assume.noise, assumed)
+        sign = -1 if (curve.scale or assumed) == "flux" else 1
+        signs = (sign,) * len(bank)
+        if not model.positive:
+            bank, signs = 2 * bank, signs + (-sign,) * len(bank)
+        bands = tuple(mapped(band, model.band_map) for band in curve.bands)
+        shapes = tabulate(bank, signs, bands, assume.signal)
+        if model.free_amplitudes:
+            width = np.full_like(shapes.fit.gain_width, assume.signal.free_gain)
+            shapes = dataclasses.replace(shapes, fit=shapes.fit._replace(gain_width=width))
+        weight = shapes.field("weight") * _favour(shapes, weights or {})[shapes.kind]
+        any_signal = np.isnan(shapes.field("amplitude"))
+        if sign > 0 and not star.in_magnitudes and weight[any_signal].any():
+            weight *= any_signal  # These values are not a star's brightness.
+        ranges = alive_ranges(star, shapes, limits, weight > 0, assume.population.reach)
+        fixed = None
+        if model.colours is not None and sign > 0:
+            fixed = np.resize(model.colours, (len(bank), curve.n_bands))
+        return cls(
+            assume=assume,
+            star=star,
+            noises=Noises.of(star, assume),
+            shapes=shapes,
+            ranges=ranges,
+            excluded=limits.excluded,
+            periods=PeriodPrior(shapes, weight, ranges, assume.population),
+            amplitudes=AmplitudePrior(shapes, star, assume.population),
+            colours=ColourPrior(star, shapes, bands, fixed, assume.colours),
+        )
+
+    @property
+    def alive(self) -> Mask:
+        return np.isfinite(self.ranges[:, 0])
+
+    @property
+    def resolution(self) -> float:
+        """Frequencies closer than this are one candidate."""
+        return 0.5 / self.star.baseline
+
+    def density(self, template: NDArray[np.intp], f: Floats, amplitude: Floats) -> Floats:
+        """The prior of the template, the frequency and the logarithm of the amplitude."""
+        of_amplitude = self.amplitudes.density(template, f, amplitude)
+        return self.periods.density(template, f) * of_amplitude * amplitude
+
+
+def _favour(shapes: Shapes, weights: Mapping[str, float]) -> Floats:
+    if not isinstance(weights, Mapping):
+        raise TypeError(f"weights must be a dict of kinds, not {type(weights).__name__}")
+    for kind, weight in weights.items():
+        if kind not in shapes.kinds:
+            raise ValueError(
+                f"weights names the kind {kind!r}, "
+                f"but the templates have {listing(shapes.kinds)}"
+            )
+        if not (isinstance(weight, int | float | np.number) and 0 <= weight < np.inf):
+            raise ValueError(f"the weight of {kind!r} must be 0 or more, not {weight!r}")
+    factors = np.array([weights.get(kind, 1) for kind in shapes.kinds], float)
+    if not factors.any():
+        raise ValueError("weights must not be 0 for every kind")
+    return factors

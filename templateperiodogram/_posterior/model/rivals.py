@@ -1,0 +1,67 @@
+"""The explanations that have no period: a constant star, and one that wanders."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._data.parsing import Floats
+from .assumptions import Population, Rivals
+from .star import Star
+
+_YEAR, _SIDEREAL_MONTH, _SYNODIC_MONTH = 365.256, 27.3217, 29.5306
+# The frequencies, in cycles a day, at which the sky and the instrument repeat.
+_SLOW = np.array([1 / _YEAR, 2 / _YEAR, 1 / _SYNODIC_MONTH, 1 / _SIDEREAL_MONTH])
+_DAILY = np.array([k * (1 + m / _YEAR) for k in (0.5, 1, 2, 3, 4) for m in (0, 1)])
+_DAILY = np.append(_DAILY, [1 - 1 / _YEAR, 1 + 2 / _YEAR, 1 - _SLOW[2], 1 + _SLOW[2]])
+
+
+class RivalNoise(NamedTuple):
+    scatter: float  # the typical one
+    width: float  # of the logistic prior on its logarithm
+    time_scales: tuple[float, ...]  # each one's share
+
+
+def shares(assume: Population) -> Floats:
+    """The prior probabilities of a constant and of an aperiodic star."""
+    return np.array([assume.constant, 1 - assume.constant]) * (1 - assume.periodic)
+
+
+def noise(star: Star, assume: Rivals) -> tuple[RivalNoise, RivalNoise]:
+    usual = assume.scatter / star.unit if star.in_magnitudes else 0
+    white = (1.0,) + (0.0,) * (len(assume.shares) - 1)
+    return (
+        RivalNoise(2e-4 * star.typical_error, 0.1, white),  # far below the least size
+        RivalNoise(max(usual, assume.least_scatter), assume.width, assume.shares),
+    )
+
+
+def false_odds(
+    star: Star, frequency: Floats, error: Floats, amplitude: Floats, assume: Rivals
+) -> Floats:
+    """The odds that what fits as a period is a trend, or the day, month or year.
+
+    Neither can be told from a true period by the fit, so these odds are a prior.
+    """
+    t, baseline = star.points.t, star.baseline
+    # A signal of one day is an artefact only where the star is observed by night.
+    nightly = min(abs(np.exp(2j * np.pi * t).mean()) ** 2 / 0.2, 1) if baseline > 3 else 0
+    lines = np.append(_SLOW, _DAILY)
+    seen = np.append(_SLOW * baseline > 1.5, np.full(len(_DAILY), nightly))
+    width = (0.2 / baseline + error)[:, None]
+    closeness = np.exp(-0.5 * ((frequency[:, None] - lines) / width) ** 2)
+    odds = np.max(
+        seen * np.minimum(assume.most_false_odds, 0.2 * lines / width) * closeness, axis=1
+    )
+    if star.in_magnitudes:
+        odds /= 1 + (amplitude * star.unit / assume.systematic) ** 4
+    return odds + np.minimum(assume.least_cycles / (frequency * baseline), 10) ** 8
+
+
+def wandering_odds(turns: Floats, wander: Floats, assume: Rivals) -> Floats:
+    """The odds that a few cycles are part of the wandering that the fit itself needs.
+
+    `turns` is the number of cycles times the shape's sharpness, and `wander` is a share
+    of the amplitude. One random walk is too simple a rival to claim such stars by itself.
+    """
+    few = np.minimum(assume.few_cycles / turns, 1) ** 3
+    return assume.wandering_odds * few * wander**4 / (wander**4 + assume.much_wander**4)

@@ -1,0 +1,203 @@
+"""A bank's shapes as tables, and what else about it is the same for every star."""
+
+import dataclasses
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from astropy import units as u
+from numpy.typing import NDArray
+
+from ..._data.parsing import BandName, Floats, Mask
+from ..._engine.simd.lanes import WIDTH
+from ..._templates import fourier
+from ..._templates.bands import is_same_filter, nearest_band
+from ..._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
+from ..._templates.prior import RIVALS, Prior
+from .assumptions import Signal
+from .star import DIPS, WAVES
+
+#: The number of phases in the tables from which candidates are fitted.
+KNOTS = 512
+#: The scan rounds a point's phase to this fraction of the step between trial phases.
+SUBSTEPS = 8
+
+_LIKENESS = 0.93  # A shape this like another of its kind is scanned with it.
+
+
+class FitTables(NamedTuple):
+    """By template, with a flat one at the end for the rivals."""
+
+    curve: Floats  # [template, band, knot]
+    rms: Floats  # [template, band]
+    gain_width: Floats  # [template, band]
+    variations: NDArray[np.float32]  # [template, knot, way], for a shape of rms 1
+    sharpness: Floats  # the root mean square of the harmonics' numbers
+
+
+class ScanTables(NamedTuple):
+    """Each template's values as [band, substep, trial phase over two cycles]."""
+
+    values: NDArray[np.float32]
+    start: NDArray[np.intp]
+    n_phases: NDArray[np.intp]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Shapes:
+    """Templates that grow as the star fades, with a peak-to-peak amplitude of 1."""
+
+    priors: list[Prior]
+    generic: Mask  # whether the template came without a prior
+    span: Floats  # each template's own peak-to-peak amplitude
+    ranges: Floats  # [template, shortest or longest], in days, or NaN
+    series: fourier.Series  # in the reference band
+    role: NDArray[np.intp]  # WAVES or DIPS
+    two_fold: Mask  # whether it is much the same after half a cycle
+    scanned_as: NDArray[np.intp]
+    fit: FitTables
+    scan: ScanTables
+
+    @functools.cached_property
+    def kinds(self) -> list[str]:
+        return list(dict.fromkeys(prior.kind for prior in self.priors))
+
+    @functools.cached_property
+    def kind(self) -> NDArray[np.intp]:
+        return np.array([self.kinds.index(prior.kind) for prior in self.priors])
+
+    def field(self, name: str) -> Floats:
+        """One number of every prior, with NaN for None."""
+        return np.array([getattr(prior, name) for prior in self.priors], float)
+
+
+@functools.lru_cache(maxsize=16)
+def tabulate(
+    bank: tuple[AnyTemplate, ...],
+    signs: tuple[int, ...],
+    bands: tuple[BandName, ...],
+    assume: Signal,
+) -> Shapes:
+    """Tables of each template times its sign. `bands` is empty for a single band."""
+    priors = [_prior(template, i) for i, template in enumerate(bank)]
+    sign = np.array(signs)[:, None]
+    series = fourier.stack([_in_band(template, None) for template in bank]) * sign
+    values = fourier.on_grid(series, KNOTS)
+    span = np.ptp(values, axis=1)
+    series /= span[:, None]
+    by_band = (
+        fourier.stack(
+            [fourier.stack([_in_band(t, band) for band in bands or [None]]) for t in bank]
+        )
+        * (sign / span[:, None])[..., None]
+    )
+    power = abs(series) ** 2 / np.sum(abs(series) ** 2, axis=1, keepdims=True)
+    sharpness = np.sqrt(power @ fourier.harmonics(series) ** 2)
+    gain_width = np.array(
+        [[_gain_width(t, band, assume) for band in bands or [None]] for t in bank]
+    )
+    variations = [
+        _variations(*pair, assume.n_variations) for pair in zip(series, priors, strict=True)
+    ]
+    fit = FitTables(
+        curve=_with_flat(_closed(by_band)),
+        rms=_with_flat(np.linalg.norm(by_band, axis=2) / np.sqrt(2)),
+        gain_width=_with_flat(gain_width * (len(bands) > 1)),
+        variations=_with_flat(np.array(variations)).astype(np.float32),
+        sharpness=np.append(sharpness, 1),
+    )
+    return Shapes(
+        priors=priors,
+        generic=np.array([template.prior is None for template in bank]),
+        span=span,
+        ranges=np.array([_days(template) for template in bank]),
+        series=series,
+        role=np.where(values.max(axis=1) > -2 * values.min(axis=1), DIPS, WAVES),
+        two_fold=power[:, 1::2].sum(axis=1) > 0.6,
+        scanned_as=_cover(series, priors),
+        fit=fit,
+        scan=_scan_tables(by_band, sharpness),
+    )
+
+
+def _prior(template: AnyTemplate, index: int) -> Prior:
+    name = template.name or f"template_{index}"
+    return template.prior or Prior(f"{name}_template" if name in RIVALS else name)
+
+
+def _days(template: AnyTemplate) -> list[float]:
+    return [u.Quantity(p, u.day).value for p in template.period_range or (np.nan, np.nan)]
+
+
+def _in_band(template: AnyTemplate, band: BandName | None) -> fourier.Series:
+    if not isinstance(template, MultibandTemplate):
+        return template._series
+    known = template.bands
+    found = reference_band(known) if band is None else nearest_band(band, known, {})
+    return template[found]._series
+
+
+def _gain_width(template: AnyTemplate, band: BandName | None, assume: Signal) -> float:
+    known = template.bands if isinstance(template, MultibandTemplate) else ()
+    same = band is not None and any(is_same_filter(band, own) for own in known)
+    return assume.known_gain if same else assume.unknown_gain
+
+
+def _closed(series: fourier.Series) -> Floats:
+    values = fourier.on_grid(series, KNOTS)
+    return np.concatenate([values, values[..., :1]], axis=-1)
+
+
+def _with_flat(table: Floats) -> Floats:
+    return np.ascontiguousarray(np.concatenate([table, np.zeros_like(table[:1])]))
+
+
+def _variations(series: fourier.Series, prior: Prior, count: int) -> Floats:
+    """The ways in which the shape varies most, as [knot, way]."""
+    n = np.arange(1, 13)
+    ways = [*np.diag(prior.misfit / n + 0j), *np.diag(1j * prior.misfit / n)]
+    if (given := prior.variations) is not None:
+        ways += list(given[:, 0] - 1j * given[:, 1])
+    else:
+        size = prior.misfit * np.sqrt(2)
+        ways += [size * way / max(np.linalg.norm(way), 1e-9) for way in _usual_ways(series)]
+    _, sizes, leading = np.linalg.svd(fourier.stack(ways).view(float), full_matrices=False)
+    return _closed((sizes[:, None] * leading)[:count].copy().view(complex)).T
+
+
+def _usual_ways(series: fourier.Series) -> list[fourier.Series]:
+    """A shape may be sharper, have more alike half-cycles, or have a wider extreme."""
+    k = fourier.harmonics(series)
+    distance = np.arange(KNOTS) - abs(fourier.on_grid(series, KNOTS)).argmax()
+    ways, stretched = [k * series, k % 2 * series], series
+    for _ in range(3):
+        slope = fourier.on_grid(fourier.derivative(stretched), KNOTS)
+        stretched = np.fft.rfft(slope * np.sin(2 * np.pi * distance / KNOTS))[
+            1 : len(k) + 2
+        ]
+        ways.append(stretched)
+    return ways
+
+
+def _cover(series: fourier.Series, priors: list[Prior]) -> NDArray[np.intp]:
+    """For each template, one of its kind that stands for it in the scan."""
+    chosen = np.full(len(series), -1)
+    for kind in {prior.kind for prior in priors}:
+        (own,) = np.nonzero([prior.kind == kind for prior in priors])
+        alike = fourier.overlaps(series[own, None], series[own, None])[0]
+        weight = np.array([priors[i].weight for i in own])
+        while (left := chosen[own] < 0).any():
+            covers = (alike > _LIKENESS) & left
+            best = np.argmax(left * (covers * alike @ weight))
+            chosen[own[covers[best]]] = own[best]
+    return chosen
+
+
+def _scan_tables(by_band: fourier.Series, sharpness: Floats) -> ScanTables:
+    blocks = 2 ** np.ceil(np.log2(np.maximum(sharpness / 1.2, 1))).astype(np.intp)
+    tables = []
+    for series, n in zip(by_band, WIDTH * blocks, strict=True):
+        phase = np.arange(2 * n) + (np.arange(SUBSTEPS)[:, None] + 0.5) / SUBSTEPS
+        tables.append(fourier.evaluate(series[:, None, None], phase / n).ravel())
+    starts = np.cumsum([0] + [len(table) for table in tables[:-1]])
+    return ScanTables(np.concatenate(tables).astype(np.float32), starts, WIDTH * blocks)

@@ -1,0 +1,1 @@
+"""Find the peaks that may matter. Nothing here decides a probability."""

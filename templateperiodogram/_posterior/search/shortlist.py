@@ -1,0 +1,180 @@
+"""The peaks that may hold some of the posterior, and every template's score at each."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.parsing import Floats, Mask
+from ..._engine.search import RegularGrid
+from ..._engine.threads import Workers
+from ..model.hypotheses import Hypotheses
+from ..model.limits import is_excluded
+from .bounds import Spectrum, leading_harmonics
+from .scores import Scanner
+
+_BUDGET = 8e6  # points times blocks of phases, beyond which frequencies are screened
+_LEAST_SCANNED = 150
+_CHUNK = 2**19
+_MOST_SEEN = 3000
+_QUOTA = 2  # Each scanned shape's best peaks are kept, however poor they are.
+
+
+class Peaks(NamedTuple):
+    frequency: Floats
+    log_odds: Floats
+    reserved: Mask  # whether it is among the best of some scanned shape
+
+
+class Starts(NamedTuple):
+    """By [peak, template]. The odds are minus infinity where a template is not alive."""
+
+    log_odds: Floats
+    frequency: Floats
+    phase: Floats
+    amplitude: Floats
+
+
+class Shortlist:
+    def __init__(self, space: Hypotheses, samples_per_peak: float) -> None:
+        self._space, star = space, space.star
+        #: The frequencies and log odds of the best peaks that `peaks` met.
+        self.seen = np.empty((2, 0))
+        self._scanner = Scanner(space)
+        # Two distant seasons make narrower peaks than the baseline alone implies.
+        spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
+        self._step = 1 / (samples_per_peak * spread * space.shapes.fit.sharpness[:-1])
+
+    def peaks(
+        self, count: int, workers: Workers, report: Callable[[float], None]
+    ) -> tuple[Peaks, float]:
+        """The best distinct peaks, best first, and the log odds of all the others."""
+        jobs = self._jobs()
+        scan = self._scan_function(jobs, count)
+        found = []
+        for done, each in enumerate(workers.map(scan, jobs), 1):
+            found.append(each)
+            report(done / len(jobs))
+        frequency, odds, reserved = map(
+            np.concatenate, zip(*(p for p, _ in found), strict=True)
+        )
+        order = np.argsort(-odds, kind="stable")
+        frequency, odds, reserved = frequency[order], odds[order], reserved[order]
+        distinct = _distinct(frequency, self._space.resolution)
+        self.seen = np.array([frequency, odds])[:, distinct][:, :_MOST_SEEN]
+        kept = distinct & ((np.cumsum(distinct) <= count) | reserved)
+        rest = [*odds[distinct & ~kept], *(rest for _, rest in found), -np.inf]
+        return Peaks(frequency[kept], odds[kept], reserved[kept]), float(
+            np.logaddexp.reduce(rest)
+        )
+
+    def starts(self, frequency: Floats, reach: int) -> Starts:
+        """Score every template at `reach` half steps to each side, and keep its best."""
+        space = self._space
+        low, high = space.ranges.T + np.outer([-0.5, 0.5], self._step)
+        alive = (low <= frequency[:, None]) & (frequency[:, None] <= high)
+        peak, j = np.nonzero(alive)
+        trials = frequency[peak, None] + np.outer(
+            self._step[j], np.arange(-reach, reach + 1) / 2
+        )
+        trials = np.clip(trials, *space.ranges[j].T[..., None])
+        scores = self._scanner.scores(np.repeat(j, trials.shape[1]), trials.ravel())
+        best = scores.log_odds.reshape(trials.shape).argmax(axis=1)
+        best += trials.shape[1] * np.arange(len(j))
+        f, amplitude = trials.ravel()[best], scores.amplitude[best]
+        amplitude = np.maximum(amplitude, 0.05 * self._scanner.amplitude[j])
+        odds = scores.log_odds[best] + self._log_prior(j, f, amplitude)
+        starts = np.full((4, *alive.shape), -np.inf)
+        starts[:, peak, j] = odds, f, scores.phase[best], amplitude
+        return Starts(*starts)
+
+    def _log_prior(self, j: NDArray[np.intp], f: Floats, amplitude: Floats) -> Floats:
+        density = self._space.density(j, f, amplitude)
+        return np.log(density / self._space.shapes.fit.sharpness[j] ** 2 + 1e-300)
+
+    def _members(self, shape: int) -> NDArray[np.intp]:
+        space = self._space
+        return np.flatnonzero((space.shapes.scanned_as == shape) & space.alive)
+
+    def _jobs(self) -> list[tuple[int, RegularGrid]]:
+        jobs = []
+        for shape in np.unique(self._space.shapes.scanned_as[self._space.alive]):
+            ranges = self._space.ranges[self._members(shape)]
+            size = int(np.ceil(np.ptp(ranges) / self._step[shape])) + 1
+            step = np.ptp(ranges) / max(size - 1, 1) or self._step[shape]
+            jobs += [
+                (shape, RegularGrid(ranges.min() + step * i, step, min(_CHUNK, size - i)))
+                for i in range(0, size, _CHUNK)
+            ]
+        return jobs
+
+    def _scan_function(
+        self, jobs: list[tuple[int, RegularGrid]], count: int
+    ) -> Callable[[tuple[int, RegularGrid]], tuple[Peaks, float]]:
+        star, shapes = self._space.star, self._space.shapes
+        costs = [star.size * len(grid) * shapes.scan.n_phases[j] / 16 for j, grid in jobs]
+        work = np.bincount([j for j, _ in jobs], costs)
+        affordable = _BUDGET / work.sum()
+        # With more points, the bound is a surer guide.
+        share = min(affordable, max((25 / star.size) ** 2.5, 0.1 * affordable))
+        spectra = {}
+        if share < 0.5:
+            highest: dict[int, float] = {}
+            for j, grid in jobs:
+                top = leading_harmonics(shapes.series[j])[0].max() * (
+                    grid.first + grid.step * len(grid)
+                )
+                highest[shapes.role[j]] = max(highest.get(shapes.role[j], 0), top)
+            spectra = {role: Spectrum(star, role, top) for role, top in highest.items()}
+
+        def scan(job: tuple[int, RegularGrid]) -> tuple[Peaks, float]:
+            j, grid = job
+            # Each shape gets the same share of its grid, and as much work again is split
+            # by the prior. Otherwise rare, sharp shapes would take nearly all of it.
+            common = self._space.periods.share[self._members(j)].sum()
+            wanted = share * len(grid) * (1 + common * work.sum() / work[j])
+            wanted = max(int(wanted), _LEAST_SCANNED)
+            if spectra and wanted < len(grid):
+                frequency = spectra[shapes.role[j]].select(shapes.series[j], grid, wanted)
+            else:
+                frequency = grid[:]
+            frequency = frequency[~is_excluded(frequency, self._space.excluded)]
+            return self._tops(j, frequency, grid.step, count)
+
+        return scan
+
+    def _tops(
+        self, j: int, frequency: Floats, step: float, count: int
+    ) -> tuple[Peaks, float]:
+        gain = self._scanner.gains(j, frequency)
+        apart, rising = np.diff(frequency) > 1.5 * step, np.diff(gain) > 0
+        top = np.ones(len(gain), bool)
+        top[1:] &= rising | apart
+        top[:-1] &= ~rising | apart
+        frequency, odds = frequency[top], self._scanner.log_odds(j, gain[top])
+        if not len(odds):
+            return Peaks(frequency, odds, top), -np.inf
+        knots = np.geomspace(frequency[0], frequency[-1], 48)
+        members = self._members(j)[:, None]
+        prior = self._log_prior(members, knots, self._scanner.amplitude[members])
+        odds += np.interp(frequency, knots, np.logaddexp.reduce(prior, axis=0))
+        order = np.argpartition(-odds, min(count, len(odds) - 1))
+        best, rest = order[:count], odds[order[count:]]
+        best = best[np.argsort(-odds[best], kind="stable")]
+        others = (
+            rest.max() + np.log(np.exp(rest - rest.max()).sum()) if len(rest) else -np.inf
+        )
+        return Peaks(frequency[best], odds[best], np.arange(len(best)) < _QUOTA), others
+
+
+def _distinct(frequency: Floats, resolution: float) -> Mask:
+    """Of frequencies that are ranked best first, those with no better one close by."""
+    order = np.argsort(frequency, kind="stable")
+    ordered, distinct = frequency[order], np.ones(len(order), bool)
+    for gap in range(1, len(order)):
+        (near,) = np.nonzero(ordered[gap:] - ordered[:-gap] < resolution)
+        if not len(near):
+            break
+        distinct[np.maximum(order[near], order[near + gap])] = False
+    return distinct

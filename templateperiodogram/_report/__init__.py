@@ -1,0 +1,1 @@
+"""Plain values to words, tables and figures. Nothing here knows a result class."""
