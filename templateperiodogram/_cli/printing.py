@@ -23,7 +23,7 @@ _SPELLINGS = {
     r"\bsamples_per_peak\b": "--samples-per-peak",
     r"\bn_harmonics[= ]": "--harmonics ",
     r"\bscale='(mag|flux)'": r"--scale \1",
-    r"\(try (prewhiten|detrend)\)": r"(try --\1)",
+    r"\(try (prewhiten)\)": r"(try --\1)",
     r"pass overwrite=True": "give --overwrite",
 }
 

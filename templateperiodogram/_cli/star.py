@@ -72,7 +72,7 @@ def read_star(
         if len(paths) > 1 and not rows.band[0]:
             unnamed.append(Path(path).stem if _distinct_stems(paths) else path)
             rows = rows.replace(band=np.full(len(rows), unnamed[-1]))
-        parts.append(rows)
+        parts.append(rows.replace(source=np.char.add(f"{len(parts)}:", rows.source)))
     return Star(Photometry.joined(parts).light_curve(), unnamed)
 
 

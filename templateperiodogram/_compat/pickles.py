@@ -79,3 +79,11 @@ def multiband_state(state: Any) -> dict[str, Any]:
 def verdict_state(verdict: dict[str, Any]) -> dict[str, Any]:
     """The fields of today's verdict, from those that any release stored."""
     return {name: value for name, value in verdict.items() if name != "log_evidence"}
+
+
+def start_of_format_1(template: int, frequency: float, phase: float) -> list[float]:
+    """Where a candidate's fit begins, which such a pickle lacks.
+
+    Its amplitude is that of a wave whose standard deviation is the star's.
+    """
+    return [template, frequency, phase, 3.0, *[0.0] * 6]

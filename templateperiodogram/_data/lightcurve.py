@@ -74,6 +74,8 @@ class LightCurve:
     # column of values.
     used: Mask | None = None
     stated_scale: str | None = None  # where the unit does not show it
+    # The sector, field or file of each row, if there are several. Each has its own level.
+    source: NDArray[np.intp] | None = None
 
     @classmethod
     def parse(
@@ -197,6 +199,18 @@ class LightCurve:
         if (means <= _LEAST_BRIGHTNESS * np.array([value.std() for value in values])).any():
             return None
         return np.asarray(means / means.mean())
+
+    @functools.cached_property
+    def group(self) -> NDArray[np.intp]:
+        """A number for each band in each source. A band's largest has the band's own."""
+        if self.source is None:
+            return self.band
+        pairs, index, counts = np.unique(
+            self.source * self.n_bands + self.band, return_inverse=True, return_counts=True
+        )
+        order = np.argsort(-counts, kind="stable")
+        main = order[np.unique(pairs[order] % self.n_bands, return_index=True)[1]]
+        return np.argsort([*main, *np.setdiff1d(order, main)])[index]
 
     def band_medians(self, values: Floats) -> Floats:
         return np.array([np.median(values[self.band == b]) for b in range(self.n_bands)])

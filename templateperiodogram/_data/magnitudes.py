@@ -1,6 +1,8 @@
 """A light curve in magnitudes, which is what priors describe."""
 
-from typing import NamedTuple
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,10 @@ class Magnitudes(NamedTuple):
     y: Floats
     dy: Floats | None
     exact: bool  # False where no conversion is known, so that only the sign is right
+    restore: Callable[
+        [Floats, Any], Floats
+    ]  # from these and their bands to the curve's values
+    is_logarithm: bool  # of the curve's values
 
 
 def looks_like_flux(curve: LightCurve) -> bool:
@@ -47,21 +53,40 @@ def _deviations(curve: LightCurve) -> Floats:
 
 def as_magnitudes(curve: LightCurve, assumed_scale: str | None = None) -> Magnitudes:
     """Convert the values. Those without a unit are taken to have `assumed_scale`."""
+
+    def linear(factor: float, exact: bool) -> Magnitudes:
+        dy = None if curve.dy is None else abs(factor) * curve.dy
+        return Magnitudes(factor * curve.y, dy, exact, lambda y, band: y / factor, False)
+
     if scale_of(curve.y_unit) == "mag":
-        factor = getattr(curve.y_unit, "function_unit", curve.y_unit).to("mag")
-        dy = None if curve.dy is None else factor * curve.dy
-        return Magnitudes(factor * curve.y, dy, exact=True)
+        return linear(getattr(curve.y_unit, "function_unit", curve.y_unit).to("mag"), True)
     if (curve.scale or assumed_scale) != "flux":
-        exact = curve.is_unitless and not is_too_wide_for_magnitudes(curve)
-        return Magnitudes(curve.y, curve.dy, exact)
+        return linear(1, curve.is_unitless and not is_too_wide_for_magnitudes(curve))
     flux = curve.whole_flux
     median = curve.band_medians(flux)
     noise = 1e-3 * abs(median) if curve.dy is None else curve.band_medians(curve.dy)
     if (median <= _LEAST_SIGNAL_TO_NOISE * noise).any() or np.mean(flux <= 0) > 0.05:
-        return Magnitudes(-curve.y, curve.dy, exact=False)
+        return linear(-1, False)
     # Unlike the logarithm, asinh allows the odd flux at or below zero.
-    softening = 0.5 * noise[curve.band]
-    y = -MAG_PER_FLUX * (np.arcsinh(flux / softening) + np.log(softening))
-    level = np.hypot(np.maximum(flux, 0), 2 * softening)
+    softening, added = 0.5 * noise, curve.band_medians(flux - curve.y)
+    y = -MAG_PER_FLUX * (
+        np.arcsinh(flux / softening[curve.band]) + np.log(softening[curve.band])
+    )
+    level = np.hypot(np.maximum(flux, 0), 2 * softening[curve.band])
     dy = None if curve.dy is None else MAG_PER_FLUX * curve.dy / level
-    return Magnitudes(y, dy, exact=True)
+
+    def restore(y: Floats, band: Any) -> Floats:
+        return (
+            softening[band] * np.sinh(-y / MAG_PER_FLUX - np.log(softening[band]))
+            - added[band]
+        )
+
+    return Magnitudes(y, dy, True, restore, True)
+
+
+def without(curve: LightCurve, change: Floats, assumed_scale: str | None) -> LightCurve:
+    """The light curve less a `change` in the values that `as_magnitudes` gives."""
+    found, dy = as_magnitudes(curve, assumed_scale), curve.dy
+    if found.is_logarithm and dy is not None:
+        dy = dy * np.exp(change / MAG_PER_FLUX)
+    return dataclasses.replace(curve, y=found.restore(found.y - change, curve.band), dy=dy)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .lightcurve import LightCurve, with_unit
 from .parsing import Floats
 
-_ARRAYS = ("time", "value", "error", "band", "reason")
+_ARRAYS = ("time", "value", "error", "band", "source", "reason")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -22,6 +22,7 @@ class Photometry:
     value: Floats
     error: Floats  # 0 where the table has none
     band: NDArray[np.str_]  # empty where the table has none
+    source: NDArray[np.str_]  # the sector, field or file, or empty
     reason: NDArray[np.object_]  # why a row is no measurement, or empty
     unit: Any  # of the values and errors, or None
 
@@ -54,9 +55,11 @@ class Photometry:
 
     def light_curve(self) -> LightCurve:
         """The light curve of clean rows, checked as the classes' arguments are."""
-        return LightCurve.parse(
+        curve = LightCurve.parse(
             self.time << u.day,
             with_unit(self.value, self.unit),
             with_unit(self.error, self.unit),
             self.band if (self.band != "").any() else None,
         )
+        names, source = np.unique(self.source, return_inverse=True)
+        return dataclasses.replace(curve, source=source) if len(names) > 1 else curve

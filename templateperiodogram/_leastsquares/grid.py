@@ -109,14 +109,19 @@ def usual_highest(t: Floats, nyquist_factor: float) -> float:
     highest = max(
         min(_HIGHEST, _USUAL_CYCLES / baseline), nyquist_factor * len(t) / (2 * baseline)
     )
+    step = regular_step(t)
+    return float(min(highest, 0.5 / step) if step else highest)
+
+
+def regular_step(t: Floats) -> float:
+    """The step of sorted times that are evenly spaced but for gaps, or else 0."""
     gaps = np.diff(t)
     gaps = np.sort(gaps[gaps > 0])
     step = gaps[len(gaps) // 10]
     step = gaps[abs(gaps / step - 1) < 0.1].mean()
-    step = baseline / np.rint(gaps / step).sum()
-    if abs(np.exp(2j * np.pi * t / step).mean()) > 0.95 and len(gaps) > 2:
-        return float(min(highest, 0.5 / step))
-    return float(highest)
+    step = (t[-1] - t[0]) / np.rint(gaps / step).sum()
+    is_regular = abs(np.exp(2j * np.pi * t / step).mean()) > 0.95 and len(gaps) > 2
+    return float(step) if is_regular else 0.0
 
 
 def check_factors(samples_per_peak: float, nyquist_factor: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.lightcurve import LightCurve
 from .._data.trends import detrended, require_points
+from .adjusting import GRID
 from .folding import Fold
 
 T = TypeVar("T")
@@ -34,6 +35,6 @@ def search_detrended(
 
 def is_like_a_trend(fold: Fold, window: float) -> bool:
     """Whether a cycle, or else a narrow eclipse, lasts over half of the window."""
-    shape = fold.shapes[0]
+    shape = fold.at(GRID, 0)
     share = np.mean(abs(shape - np.median(shape)) > 0.1 * np.ptp(shape))
     return bool((share if share < _NARROW else 1) > fold.frequency * window / 2)

@@ -1,6 +1,7 @@
 """A fit's data folded at its period, with the model that is drawn and subtracted."""
 
 import dataclasses
+import functools
 import itertools
 from typing import NamedTuple
 
@@ -8,9 +9,11 @@ import numpy as np
 from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Floats
+from .._data.parsing import Floats, Mask
+from .._leastsquares.model import Model
 from .._leastsquares.parameters import Fit, wrap
 from .adjusting import GRID, correction, without_ripples
+from .own import OwnCurve
 
 
 class Removed(NamedTuple):
@@ -21,31 +24,72 @@ class Removed(NamedTuple):
     periods: tuple[float, ...] = ()
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class Fold:
-    """With `adjust`, each band's model leaves the template as far as its data demand."""
+    curve: LightCurve
+    frequency: float
+    epoch: float
+    scale: str | None
+    phase: Floats  # [point]
+    model: Floats  # [point]
+    outliers: Mask
+    grid: Floats  # phases, in order
+    shapes: Floats  # [band, phase in `grid`]: the model to draw
 
-    def __init__(self, fit: Fit, *, adjust: bool) -> None:
+    @classmethod
+    def of_fit(cls, fit: Fit) -> "Fold":
+        """With the template as the model."""
         curve, best = fit.curve, fit.best
-        self.fit, self.curve, self.frequency = fit, curve, float(best.frequency)
-        self.phase, self.outliers = fit.phases(curve.t), fit.outliers
-        template = fit.model.templates[best.template]
-        self.scale = curve.scale or (template.scale if curve.is_unitless else None)
-        #: The model to draw, as [band, phase in `GRID`].
-        self.shapes = np.empty((curve.n_bands, len(GRID)))
-        self.model = curve.y - fit.residuals
-        for band, series in enumerate(fit.model.shapes[best.template]):
-            shape = without_ripples(series, best.phase[0] - best.phase[band])
-            self.shapes[band] = best.offset[band] + best.amplitude[band] * shape
-            if adjust:
-                own, shape = curve.band == band, self.shapes[band]
-                shape += self._correction(band, shape, self.phase, curve.y)
-                self.model[own] = np.interp(self.phase[own], GRID, shape, period=1)
-        self.residuals = curve.y - self.model
+        shapes = [
+            without_ripples(series, best.phase[0] - best.phase[band])
+            for band, series in enumerate(fit.model.shapes[best.template])
+        ]
+        return cls(
+            curve=curve,
+            frequency=float(best.frequency),
+            epoch=float(fit.epochs[0]),
+            scale=_scale(curve, fit.model),
+            phase=fit.phases(curve.t),
+            model=curve.y - fit.residuals,
+            outliers=fit.outliers,
+            grid=GRID,
+            shapes=best.offset[:, None] + best.amplitude[:, None] * shapes,
+        )
+
+    @classmethod
+    def of_own(
+        cls, own: OwnCurve, curve: LightCurve, model: Model, outliers: Mask
+    ) -> "Fold":
+        """`curve` is the light curve without its levels and its trend."""
+        phase = own.phases(curve.t)
+        return cls(
+            curve=curve,
+            frequency=own.frequency,
+            epoch=own.epoch,
+            scale=_scale(curve, model),
+            phase=phase,
+            model=own.values(phase, curve.band),
+            outliers=outliers,
+            grid=own.grid,
+            shapes=np.array([own.values(own.grid, band) for band in range(curve.n_bands)]),
+        )
+
+    @functools.cached_property
+    def residuals(self) -> Floats:
+        return self.curve.y - self.model
+
+    @functools.cached_property
+    def means(self) -> Floats:
+        """Each band's, over a cycle."""
+        return np.array([self.at(GRID, band).mean() for band in range(len(self.shapes))])
 
     @property
     def signal(self) -> Floats:
         """The model at each point, less its band's mean."""
-        return self.model - self.shapes.mean(axis=1)[self.curve.band]
+        return self.model - self.means[self.curve.band]
+
+    def at(self, phase: Floats, band: int) -> Floats:
+        return np.interp(phase, self.grid, self.shapes[band], period=1)
 
     @property
     def scatter(self) -> float:
@@ -65,12 +109,12 @@ class Fold:
         left = self.scatter**2
         return left / (left + self._rms(self.signal) ** 2) if left else 0.0
 
-    def prewhitened(self, earlier: tuple[float, ...]) -> LightCurve:
-        """The data without the signal. Fluxes need their means, so those stay.
+    def prewhitened(self, curve: LightCurve, earlier: tuple[float, ...]) -> LightCurve:
+        """A light curve without the signal. Fluxes need their means, so those stay.
 
         This signal was noise to the fits at the `earlier` periods, which are now mended.
         """
-        curve, left = self.curve, self.residuals.copy()
+        left = curve.y - self.model
         for period, band in itertools.product(earlier, range(curve.n_bands)):
             own, phase = curve.band == band, wrap((curve.t - curve.centre) / period)
             shape = self._correction(band, np.zeros(len(GRID)), phase, left)
@@ -100,3 +144,7 @@ class Fold:
     def _rms(self, values: Floats) -> float:
         good = ~self.outliers
         return float(np.average(values[good] ** 2, weights=self.curve.weight[good]) ** 0.5)
+
+
+def _scale(curve: LightCurve, model: Model) -> str | None:
+    return curve.scale or (model.templates[0].scale if curve.is_unitless else None)

@@ -42,7 +42,7 @@ class RankedPeaks(NamedTuple):
 
     def fold(self, row: int = 0) -> Fold:
         fit = self.periodogram.best_fit(self.rows["frequency"][row])
-        return Fold(fit._fit, adjust=False)
+        return Fold.of_fit(fit._fit)
 
     def folded(self) -> QTable:
         return self.fold().table(self.removed.values)

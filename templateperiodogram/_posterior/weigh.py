@@ -1,24 +1,38 @@
 """From a star's hypotheses to its candidates and their probabilities."""
 
+import dataclasses
+import functools
+import operator
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats, Mask, as_count
 from .._engine.threads import Workers
 from .._leastsquares.model import Model
 from .._leastsquares.options import SearchOptions
-from .integrate.evidence import Integrator, Masses
+from .integrate.evidence import ECLIPSING, SHAPED, Integrator, Masses
+from .integrate.fitter import APERIODIC, DIPPING, PULSING, Starts
 from .model.hypotheses import Hypotheses
 from .model.limits import Limits
-from .search.shortlist import Peaks, Shortlist, Starts
+from .model.star import DIPS, PULSES, Points, Star
+from .search.boxes import Dips, likely_dips
+from .search.shortlist import Peaks, Shortlist, Trials
+from .search.views import flattened
 from .verdict import Verdict, normalize
 
 _MOST_CANDIDATES = 500
 _RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
 _LEADERS = 3  # the peaks whose relatives are always weighed
+_SPARSE = 40  # points, up to which the scan tells templates apart as well as a fit does
+_MANY_POINTS = 2500  # With more, a shape's best peak is fitted only if it scores well.
+_SPOTS_AT_MOST = 0.3  # the log odds that spots can gain from each point
+_WIDE_GAP = 0.5  # of the baseline
+_MOST_NEIGHBOURS = 60  # on each side
 _STRONG = 30.0  # log odds in the scan
+_SURE = 60.0  # log odds against having no period
 _NEGLIGIBLE = -9.0  # a log mass, relative to the best
 
 
@@ -47,91 +61,222 @@ def weigh(
 ) -> Verdict:
     """`report` is told what share of the work is done."""
     with Workers(n_threads) as workers:
-        shortlist, integrator = (
-            Shortlist(space, samples_per_peak),
-            Integrator(space, workers),
+        integrator, views = Integrator(space, workers), flattened(space.star)
+        rivals = integrator.rivals()
+        surveys = []
+        for view in [space.star, *views[-1:]]:
+            done = 0.25 * len(surveys)
+            survey = _Survey(
+                dataclasses.replace(space, star=view), integrator, samples_per_peak
+            )
+            survey.scan(n, workers, lambda share, done=done: report(done + 0.2 * share))
+            surveys.append(survey)
+        masses = functools.reduce(operator.add, (survey.first for survey in surveys))
+        if not np.isfinite(masses.log_mass).any():
+            raise ValueError("the limits and the excluded ranges leave no period to search")
+        report(0.5)
+        dips = _eclipses(space, integrator, views or [space.star], masses, rivals.max())
+        report(0.65)
+        best = masses.log_mass.max()
+        deepest = max(
+            (each.log_mass.max(initial=-np.inf) for each in dips), default=-np.inf
         )
-        # With more points, fewer peaks are in the running, and each fit takes longer.
-        least = min(16, 30_000 / space.star.size)
-        count = max(int(np.clip(3000 / space.star.size, least, 200)), 2 * n, 8)
-        rescanned = max(int(min(20_000 / space.star.size, 1000)), count)
-        peaks, others = shortlist.peaks(
-            rescanned, workers, lambda share: report(0.6 * share)
-        )
-        masses, rest = _integrate(space, shortlist, integrator, peaks, others, count)
-        verdict = normalize(space, integrator, masses, rest, n)
+        for survey in surveys:
+            if survey.first.log_mass.max() > best + _NEGLIGIBLE:
+                # Where eclipses explain far more, another template will not catch up.
+                beaten = deepest - best > (
+                    -_NEGLIGIBLE if space.star.is_dense else best - rivals.max() + _STRONG
+                )
+                masses += survey.others(thorough=not beaten)
+        report(0.85)
+        masses = functools.reduce(operator.add, dips, masses)
+        view = surveys[-1].star.points
+        masses = _with_neighbours(space, integrator, masses, view)
+        lead = masses.log_mass.max() - rivals[APERIODIC]
+        if rivals.argmax() == APERIODIC and lead < _SPOTS_AT_MOST * space.star.size:
+            spots, rivals[APERIODIC] = integrator.spotted(rivals[APERIODIC])
+            masses = functools.reduce(operator.add, spots, masses)
+        masses = _without_repeats(masses, space.resolution)
+        rest = surveys[-1].rest()
+        verdict = normalize(space, integrator, masses, rivals, rest, n, view)
     report(1)
-    return verdict._replace(scanned=shortlist.seen)
+    return verdict._replace(scanned=surveys[0].shortlist.seen)
 
 
-def _integrate(
+class _Survey:
+    """The templates' peaks in one view of the star."""
+
+    def __init__(
+        self, space: Hypotheses, integrator: Integrator, samples_per_peak: float
+    ) -> None:
+        self._space, self._integrator, self.star = space, integrator, space.star
+        self.shortlist = Shortlist(space, samples_per_peak)
+
+    def scan(self, n: int, workers: Workers, report: Callable[[float], None]) -> None:
+        """Fit the best template at each of the best peaks."""
+        # With more points, fewer peaks are in the running, and each fit takes longer.
+        least = min(16, 15_000 / self.star.size)
+        count = max(int(np.clip(3000 / self.star.size, least, 200)), n + 3)
+        rescanned = max(int(min(20_000 / self.star.size, 1000)), count)
+        if len(obvious := self.shortlist.obvious()):
+            none = np.zeros(len(obvious))
+            peaks, others = Peaks(obvious, none, none > 0), -np.inf
+        else:
+            peaks, others = self.shortlist.peaks(rescanned, workers, report)
+        trials = self.shortlist.trials(
+            peaks.frequency, reach=int(not len(obvious) and self.star.size < _MANY_POINTS)
+        )
+        odds = trials.log_odds.max(axis=1)
+        order = np.argsort(-odds, kind="stable")[: np.isfinite(odds).sum()]
+        reserved = peaks.reserved[order] & (self.star.size < _MANY_POINTS)
+        kept = (np.arange(len(order)) < count) | reserved
+        self._others = np.logaddexp.reduce(peaks.log_odds[order[~kept]], initial=others)
+        self._others = -np.inf if len(obvious) else self._others
+        self._trials = Trials(*(part[order[kept]] for part in trials))
+        self._scanned = peaks.log_odds[order[kept]]
+        best = self._trials.log_odds.argmax(axis=1)
+        # The leaders come first, so that the others can be given up sooner.
+        leaders, others = np.split(np.arange(len(best)), [2])
+        self.first = self._fit(self._trials, leaders, best[leaders])
+        self.first += self._fit(self._trials, others, best[others])
+
+    def others(self, *, thorough: bool) -> Masses:
+        """The other templates at those peaks, and at the leaders' relatives."""
+        space, first = self._space, self.first
+        rows, best = np.arange(len(first.phase)), first.template
+        # A period and its double are told apart only by a full fit, so they go together.
+        leaders = np.argsort(-first.log_mass, kind="stable")[:_LEADERS]
+        relatives = self.shortlist.trials(
+            np.outer(first.frequency[leaders], _RELATIVES).ravel(), reach=0
+        )
+        parent = np.append(rows, np.repeat(leaders, len(_RELATIVES)))
+        trials = Trials(*map(np.concatenate, zip(self._trials, relatives, strict=True)))
+        # Shapes may vary, so on rich data the scan overstates how much templates differ.
+        strongest = max(self._trials.log_odds.max(), _STRONG)
+        trust = min(_SPARSE / self.star.size, _STRONG / strongest)
+        lead = trials.log_odds - trials.log_odds[rows, best][parent, None]
+        hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
+        hope[rows, best] = -np.inf
+        count = int(
+            np.clip(6000 / self.star.size, min(36, 8 + 24_000 / self.star.size), 200)
+        )
+        count = count if thorough else 4
+        masses = self._fit(trials, *np.nonzero(_worth_fitting(space, hope, count)))
+
+        every = first + masses
+        near = every.log_mass > every.log_mass.max() + _NEGLIGIBLE
+        twins = every.pick(near & space.shapes.two_fold[every.template]).starts
+        turned = twins._replace(phase=twins.phase + 0.5)
+        return masses + self._integrator.shaped(turned, self.star.points)
+
+    def rest(self) -> Floats:
+        """By kind, the log mass of the peaks that were not fitted.
+
+        They are taken to be like the poorer ones that were.
+        """
+        shapes, first = self._space.shapes, self.first
+        poorer = slice(len(self._scanned) // 2, None)
+        ratio = first.log_mass[poorer] - self._scanned[poorer]
+        ratio = np.minimum(ratio, np.sort(ratio)[int(0.9 * len(ratio))]) - np.log(
+            len(ratio)
+        )
+        rest = np.full(len(shapes.kinds), -np.inf)
+        np.logaddexp.at(rest, shapes.kind[first.template[poorer]], ratio + self._others)
+        # However many they are, the scan must not overrule the fits.
+        return np.minimum(rest, np.logaddexp.reduce(first.log_mass[poorer]) + 5)
+
+    def _fit(self, trials: Trials, peak: NDArray[np.intp], j: NDArray[np.intp]) -> Masses:
+        starts = Starts.plain(j, *(part[peak, j] for part in trials[1:]))
+        return self._integrator.shaped(starts, self.star.points)
+
+
+def _eclipses(
     space: Hypotheses,
-    shortlist: Shortlist,
     integrator: Integrator,
-    peaks: Peaks,
-    others: float,
-    count: int,
-) -> tuple[Masses, Floats]:
-    """The peaks that matter, and by kind the log mass of all those that were not fitted."""
-    starts = shortlist.starts(peaks.frequency, reach=1)
-    odds = starts.log_odds.max(axis=1)
-    order = np.argsort(-odds, kind="stable")[: np.isfinite(odds).sum()]
-    kept = (np.arange(len(order)) < count) | peaks.reserved[order]
-    others = np.logaddexp.reduce(peaks.log_odds[order[~kept]], initial=others)
-    starts, scanned = (
-        Starts(*(part[order[kept]] for part in starts)),
-        peaks.log_odds[order[kept]],
-    )
-    rows, best = np.arange(len(scanned)), starts.log_odds.argmax(axis=1)
-    first = integrator.peaks(best, *(part[rows, best] for part in starts[1:]))
-    if not np.isfinite(first.log_mass).any():
-        raise ValueError("the limits and the excluded ranges leave no period to search")
-
-    # A period and its double are told apart only by a full fit, so they go together.
-    leaders = np.argsort(-first.log_mass, kind="stable")[:_LEADERS]
-    relatives = shortlist.starts(
-        np.outer(first.frequency[leaders], _RELATIVES).ravel(), reach=0
-    )
-    parent = np.append(rows, np.repeat(leaders, len(_RELATIVES)))
-    starts = Starts(*map(np.concatenate, zip(starts, relatives, strict=True)))
-    # Shapes may vary, so on rich data the scan overstates how much templates differ.
-    trust = min(
-        space.assume.trust.sparse / space.star.size, _STRONG / max(odds.max(), _STRONG)
-    )
-    lead = starts.log_odds - starts.log_odds[rows, best][parent, None]
-    hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
-    hope[rows, best] = -np.inf
-    peak, j = np.nonzero(_worth_fitting(space, hope))
-    masses = first + integrator.peaks(j, *(part[peak, j] for part in starts[1:]))
-
-    near = masses.log_mass > masses.log_mass.max() + _NEGLIGIBLE
-    twins = masses.pick(near & space.shapes.two_fold[masses.template])
-    masses += integrator.peaks(
-        twins.template, twins.frequency, twins.phase + 0.5, twins.amplitude
-    )
-    return _without_repeats(masses, space.resolution), _rest(space, first, scanned, others)
+    views: list[Star],
+    shaped: Masses,
+    rival: float,
+) -> list[Masses]:
+    """The peaks of free eclipses and pulses, from a box search and from the templates."""
+    found, leader = [], shaped.log_mass.argmax()
+    # Only dense data can hold eclipses beneath a signal that is sure.
+    search = space.star.is_dense or shaped.log_mass[leader] - rival < _SURE
+    for sign, hypothesis in (1, DIPPING), (-1, PULSING):
+        own = space.alive & (space.shapes.narrow.sign == sign)
+        if not own.any():
+            continue
+        low, high = space.ranges[own, 0].min(), space.ranges[own, 1].max()
+        role = space.shapes.role[shaped.template[leader]]
+        hints = shaped.frequency[[leader] * int(role == (DIPS if sign > 0 else PULSES))]
+        for view, dips in likely_dips(
+            views, sign, low, high, space.excluded, hints, search=search
+        ):
+            starts = eclipse_starts(dips, len(space.shapes.priors) + hypothesis)
+            found.append(integrator.eclipsing(starts, view.points))
+    return found
 
 
-def _worth_fitting(space: Hypotheses, hope: Floats) -> Mask:
+def eclipse_starts(found: list[Dips], hypothesis: int) -> Starts:
+    """A circular orbit for each, and an eccentric one if its second box is elsewhere."""
+    rows = []
+    for dips in found:
+        # A box is shorter and shallower than the profile that it fits.
+        place, width = (
+            (dips.frequency, dips.phase, 1.25 * dips.depth),
+            min(0.75 * dips.width, 0.25),
+        )
+        is_opposite = abs(dips.separation - 0.5) < 0.5 * dips.width
+        second = 1.25 * dips.second_depth
+        rows.append((*place, 0, second * is_opposite, np.log(width), 0, 0.5, 1))
+        if abs(dips.separation - 0.5) > 0.003:
+            ratio = np.clip(np.log(dips.second_width / dips.width), -1, 1) * (
+                not is_opposite
+            )
+            rows.append((*place, 1, second, np.log(width), ratio, dips.separation, 1))
+    table = np.array(rows)
+    kinds = np.full(len(rows), hypothesis), table[:, 3].astype(np.intp)
+    return Starts(kinds[0], table[:, 0], table[:, 1], table[:, 2], table[:, 4:], kinds[1])
+
+
+def _with_neighbours(
+    space: Hypotheses, integrator: Integrator, masses: Masses, view: Points
+) -> Masses:
+    """Add the leader with more and fewer cycles across a gap, while they still fit."""
+    t, leader = space.star.points.t, masses.pick([masses.log_mass.argmax()])
+    if np.diff(t).max() < _WIDE_GAP * space.star.baseline:
+        return masses
+    shifts = np.linspace(0.6, 2.5, 200) / space.star.baseline
+    window = np.exp(2j * np.pi * np.outer(shifts, t[:: len(t) // 500 + 1])).mean(axis=1)
+    best = abs(window).argmax()
+    integrate = integrator.eclipsing if leader.form[0] == ECLIPSING else integrator.shaped
+    for side in (-1, 1):
+        edge = leader.starts
+        for _ in range(_MOST_NEIGHBOURS):
+            turn = side * np.angle(window[best]) / (2 * np.pi)
+            found = integrate(
+                edge._replace(
+                    frequency=edge.frequency + side * shifts[best], phase=edge.phase + turn
+                ),
+                view,
+            )
+            masses += found
+            if (
+                found.log_mass.max(initial=-np.inf) < masses.log_mass.max() + _NEGLIGIBLE
+                and not found.log_mass.max(initial=-np.inf) > leader.log_mass[0]
+            ):
+                break
+            edge = found.pick([found.log_mass.argmax()]).starts
+    return masses
+
+
+def _worth_fitting(space: Hypotheses, hope: Floats, count: int) -> Mask:
     """The most hopeful pairs of a peak and a template. Each kind's best comes early."""
     priority = hope.copy()
     for kind in range(len(space.shapes.kinds)):
         (own,) = np.nonzero(space.shapes.kind == kind)
         priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += 3
-    count = int(np.clip(6000 / space.star.size, 36, 200))
     cut = np.sort(priority, axis=None)[-min(count, priority.size)]
     return priority >= max(cut, _NEGLIGIBLE)
-
-
-def _rest(space: Hypotheses, first: Masses, scanned: Floats, others: float) -> Floats:
-    """The peaks left off the shortlist are taken to be like the poorer ones on it."""
-    poorer = slice(len(scanned) // 2, None)
-    ratio = first.log_mass[poorer] - scanned[poorer]
-    ratio = np.minimum(ratio, np.sort(ratio)[int(0.9 * len(ratio))]) - np.log(len(ratio))
-    rest = np.full(len(space.shapes.kinds), -np.inf)
-    np.logaddexp.at(rest, space.shapes.kind[first.template[poorer]], ratio + others)
-    # However many they are, the scan must not overrule the fits.
-    return np.minimum(rest, np.logaddexp.reduce(first.log_mass[poorer]) + 5)
 
 
 def _without_repeats(masses: Masses, resolution: float) -> Masses:
@@ -143,6 +288,10 @@ def _without_repeats(masses: Masses, resolution: float) -> Masses:
     )
     turn = masses.phase[better] - masses.phase[worse]
     same = (better < worse) & (masses.template[better] == masses.template[worse])
+    same &= (masses.form[better] == masses.form[worse]) & (
+        masses.eccentric[better] == masses.eccentric[worse]
+    )
+    turn *= masses.form[better] == SHAPED
     return masses.pick(
         np.setdiff1d(
             np.arange(len(masses.phase)), worse[same & (abs(turn - np.rint(turn)) < 0.2)]

@@ -39,6 +39,10 @@ class Finding(NamedTuple):
     fold: Fold  # of the first
     kinds: dict[str, float]  # best first
     removed: Removed
+    searched: tuple[float, float] | None  # the shortest and longest periods
+    has_levels: bool  # of several sectors, fields or files
+    has_trend: bool
+    is_changing: bool  # whether the signal is like that of spots
 
     @property
     def kind(self) -> str:
@@ -78,6 +82,15 @@ def of_posterior(found: Finding) -> Answer:
         facts += _beside(fold, removed.periods) + _fitted(fold)
     if removed.window:
         facts.append(_detrended(curve, removed.window))
+    elif found.has_trend:
+        facts.append(("trend", "slow changes were fitted with the signal, and removed"))
+    if found.has_levels:
+        facts.append(("levels", "each sector, field or file has its own"))
+    if found.searched and not found.is_given:
+        shortest, longest = (_rounded(period, 3) for period in found.searched)
+        facts.append(
+            ("searched", f"periods from {shortest} to {longest} {time_unit(curve)}")
+        )
 
     count = max(int(sum(rows["probability"][1:] >= _WORTH_SHOWING)), _LEAST_RIVALS)
     columns = {"probability": [*map(chance, rows["probability"])], "kind": rows["kind"]}
@@ -112,11 +125,11 @@ def of_peaks(peaks: QTable, fold: Fold, window: float | None, *, given: bool) ->
     return Answer(facts, _rivals(peaks, curve, columns), [*doubts, *_misfits(fold, window)])
 
 
-def of_fit(fold: Fold, period: Any, error: Any, power: Any) -> Answer:
+def of_fit(fold: Fold, name: str, period: Any, error: Any, power: Any) -> Answer:
     period = with_error(_number(period), _number(error))
     facts = [
         ("period", f"{period} {time_unit(fold.curve)}"),
-        ("template", fold.fit.name),
+        ("template", name),
         ("power", f"{power:.4f}"),
     ]
     return Answer(facts + _fitted(fold))
@@ -160,7 +173,7 @@ def _rivals(rows: QTable, curve: LightCurve, columns: dict[str, Any]) -> list[li
 
 
 def _fitted(fold: Fold) -> list[tuple[str, str]]:
-    curve, epoch = fold.curve, fold.curve.as_time(fold.fit.epochs[0])
+    curve, epoch = fold.curve, fold.curve.as_time(fold.epoch)
     unit = getattr(curve.as_difference(1.0), "unit", u.one)
     unit = "" if unit == u.one else f" {unit}"
     sizes = [f"{_rounded(size, 3)}{unit}" for size in np.ptp(fold.shapes, axis=1)]
@@ -226,7 +239,10 @@ def _doubts(found: Finding) -> Iterator[str]:
         yield f"The period is doubtful: {reason}."
     if found.rows["on_edge"][0]:
         yield _AT_A_LIMIT
-    yield from _misfits(fold, found.removed.window)
+    if found.is_changing:
+        yield "The amplitude and phase change, as those of spots do. This is a mean period."
+    else:
+        yield from _misfits(fold, found.removed.window)
 
 
 def _misfits(fold: Fold, window: float | None) -> Iterator[str]:
@@ -238,6 +254,6 @@ def _misfits(fold: Fold, window: float | None) -> Iterator[str]:
     if fold.excess > _POOR_EXCESS and fold.unexplained > _POOR_SHARE:
         yield (
             f"The fit is poor: the points scatter {fold.excess:.1f} times as much as their "
-            "errors. The errors may be too small, or the star may have another shape, a "
-            "second period (try prewhiten) or a trend (try detrend)."
+            "errors. The errors may be too small, or the star may have another shape or a "
+            "second period (try prewhiten)."
         )

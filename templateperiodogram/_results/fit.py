@@ -204,11 +204,13 @@ class TemplateFit:
             The columns of `Posterior.folded`. Here ``model`` and ``residual`` are always
             the template's, as in `model` and `residuals`.
         """
-        return Fold(self._fit, adjust=False).table()
+        return Fold.of_fit(self._fit).table()
 
     def _repr_html_(self) -> str:
-        fold = Fold(self._fit, adjust=False)
-        return wording.of_fit(fold, self.period, self.period_error, self.power).html()
+        fold = Fold.of_fit(self._fit)
+        return wording.of_fit(
+            fold, self._fit.name, self.period, self.period_error, self.power
+        ).html()
 
     def __getstate__(self) -> dict[str, Any]:
         rest = state.public_attributes(vars(self)) | {"outliers": self._fit.outliers}

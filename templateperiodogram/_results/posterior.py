@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from .._compat.pickles import public, verdict_state
+from .._compat.pickles import public, start_of_format_1, verdict_state
 from .._data.lightcurve import LightCurve
+from .._data.magnitudes import without
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
 from .._leastsquares.analytic import NoiseStatistics
@@ -19,6 +20,9 @@ from .._leastsquares.options import SearchOptions
 from .._leastsquares.parameters import BestFits, Fit, best_fits
 from .._measure.detrending import search_detrended
 from .._measure.folding import Fold, Removed
+from .._measure.own import OwnCurve
+from .._posterior.integrate.evidence import SPOTTED
+from .._posterior.model.hypotheses import assumed_scale
 from .._posterior.verdict import Candidates, Verdict
 from .._posterior.weigh import verdict_of
 from .._report import wording
@@ -107,7 +111,7 @@ class Posterior:
         ``kind``, which is the likeliest at that period. A row describes the least-squares
         fit of that kind's likeliest template, without the outliers.
         """
-        curve, model, found = self._curve, self._model, self._verdict.candidates
+        curve, model, found = self._steady, self._model, self._verdict.candidates
         best, power = self._fits(len(found.kind))
         false_alarm = np.full(len(power), np.nan)
         if not model.free_amplitudes:
@@ -149,18 +153,21 @@ class Posterior:
     def folded(self) -> QTable:
         """The data folded at `period`, with the model and the residuals.
 
-        The model is `best_fit`, adjusted to the star's own shape in each band that has
-        enough points to show a difference.
+        The model is the star's own curve. It has the library's shape where there are few
+        points, and is free where there are many.
 
         Returns
         -------
         `~astropy.table.QTable`
             One row for each point that was searched, in the order given: ``time``,
-            ``phase`` (as in `TemplateFit.phases`), ``band``, ``value``, ``error`` (0 if
+            ``phase`` (0 at maximum light, or at the deepest eclipse),
+            ``band``, ``value``, ``error`` (0 if
             there are none), ``model``, ``residual`` and ``outlier``. ``subtracted`` is
-            what ``detrend`` and `prewhiten` took from ``value``.
+            what was taken from ``value``: trends, the levels of sectors or files, and the
+            signals that `prewhiten` removed.
         """
-        return self._best_fold.table(self._removed.values)
+        before = 0 if self._removed.values is None else self._removed.values
+        return self._best_fold.table(before + self._curve.y - self._best_fold.curve.y)
 
     def prewhiten(self, *, template: Any = "other_periodic", **options: Any) -> "Posterior":
         """Subtract the model of `folded`, and search for another period.
@@ -182,7 +189,7 @@ class Posterior:
         """
         before = self._removed
         curve, model = model_of(
-            self._best_fold.prewhitened(before.periods),
+            self._best_fold.prewhitened(self._curve, before.periods),
             as_bank(template),
             mode="shared_phase" if self._model.free_amplitudes else "shared",
             band_map=self._model.band_map,
@@ -260,7 +267,18 @@ class Posterior:
 
     @property
     def _finding(self) -> wording.Finding:
-        return wording.Finding(self.candidates, self._best_fold, self.kinds, self._removed)
+        verdict, day, form = self._verdict, self._curve.day, self._verdict.candidates.form
+        return wording.Finding(
+            rows=self.candidates,
+            fold=self._best_fold,
+            kinds=self.kinds,
+            removed=self._removed,
+            searched=verdict.searched
+            and (day / verdict.searched[1], day / verdict.searched[0]),
+            has_levels=verdict.levels is not None,
+            has_trend=verdict.trend is not None,
+            is_changing=form is not None and form[0] == SPOTTED,
+        )
 
     def _answer(self) -> Answer:
         return wording.of_posterior(self._finding)
@@ -289,13 +307,42 @@ class Posterior:
     def _best_fold(self) -> Fold:
         return self._fold(0)
 
+    @functools.cached_property
+    def _steady(self) -> LightCurve:
+        """The light curve without the levels of its sources, and without its trend."""
+        return self._without(self._verdict.levels, self._verdict.trend)
+
+    def _without(self, *parts: Floats | None) -> LightCurve:
+        if not (changes := [x for x in parts if x is not None and x.any()]):
+            return self._curve
+        scale = assumed_scale(self._curve, self._model)
+        return without(self._curve, np.sum(changes, axis=0), scale)
+
+    @functools.cached_property
+    def _own(self) -> OwnCurve:
+        return self._own_curve(0)
+
+    def _own_curve(self, row: int) -> OwnCurve:
+        found = self._verdict.candidates
+        if found.start is None:
+            phase = self._fits(row + 1)[0].phase[row, 0]
+            start = start_of_format_1(found.template[row], found.frequency[row], phase)
+        else:
+            start = found.start[row]
+        return OwnCurve(self._curve, self._model, np.asarray(start), self._verdict.trend)
+
     def _fold(self, row: int) -> Fold:
-        return Fold(self._fit(row, self._fits(row + 1)[0]), adjust=True)
+        outliers = self._verdict.candidates.outliers[row] > 0.5
+        own = self._own_curve(row) if row else self._own
+        trend = None if self._verdict.trend is None else own.solution.trend
+        return Fold.of_own(
+            own, self._without(own.solution.levels, trend), self._model, outliers
+        )
 
     def _spectrum(self) -> Spectrum:
         found = self._verdict.candidates
         return spectrum_of(
-            _ignoring(self._curve, found.outliers[0]),
+            _ignoring(self._steady, found.outliers[0]),
             self._model.only(found.template[0] % len(self._model.templates)),
             self._verdict.scanned[0] / self._curve.day,
             self._frequency,
@@ -303,7 +350,7 @@ class Posterior:
 
     def _fit(self, row: int, best: BestFits) -> Fit:
         outliers = self._verdict.candidates.outliers[row] > 0.5
-        return Fit(self._curve, self._model, best.pick(row), outliers)
+        return Fit(self._steady, self._model, best.pick(row), outliers)
 
     def _fits(self, count: int) -> tuple[BestFits, Data]:
         """The first candidates' fits, and their normalized power."""
@@ -311,7 +358,7 @@ class Posterior:
         for row in range(count):
             index = found.template[row] % len(self._model.templates)
             curve, model = (
-                _ignoring(self._curve, found.outliers[row]),
+                _ignoring(self._steady, found.outliers[row]),
                 self._model.only(index),
             )
             problem = model.build_problem(curve)

@@ -11,7 +11,7 @@ from .._data.lightcurve import LightCurve
 from .._leastsquares.model import Model
 from .._leastsquares.parameters import BestFits
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It added sources, and what a posterior needs for the star's own curve.
 
 _CURVE = (
     "t",
@@ -24,6 +24,7 @@ _CURVE = (
     "y_unit",
     "used",
     "stated_scale",
+    "source",
 )
 _MODEL = (
     "templates",

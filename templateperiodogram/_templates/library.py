@@ -15,7 +15,7 @@ from .multiband import AnyTemplate, MultibandTemplate
 from .prior import Prior
 from .template import Template
 
-#: The kinds of star. All but the last are fitted to real stars, and kept in files.
+#: The kinds of star. All but the last two are fitted to real stars, and kept in files.
 KINDS = {
     "rrab": "fundamental-mode RR Lyrae stars",
     "rrc": "first-overtone RR Lyrae stars",
@@ -28,6 +28,7 @@ KINDS = {
     "detached_binary": "detached and semidetached binaries",
     "rotational": "spotted stars",
     "long_period": "Miras and semiregular stars",
+    "planet_candidate": "transits, which a small or grazing binary can mimic",
     "other_periodic": "any other periodic signal",
 }
 #: The name of each bank, and what it is for.
@@ -135,6 +136,8 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
             return as_bank(list(KINDS))
         case "other_periodic":
             return _other_periodic()
+        case "planet_candidate":
+            return _planets()
         case _ if name in KINDS:
             with resources.as_file(
                 resources.files(__package__) / f"data/{name}.ecsv"
@@ -180,6 +183,33 @@ def _square_wave(percent: int) -> Template:
     return Template(cos / size, 0 * cos, name=name, scale="mag", period_range=periods)
 
 
+def _planets() -> tuple[Template, ...]:
+    """Hot Jupiters and smaller planets. A transit of Jupiter is 0.01 mag deep."""
+    # Each has its width, harmonics, weight, typical period and typical depth.
+    sorts = (0.08, 40, 0.4, 2.0, 0.003), (0.035, 64, 0.8, 6.0, 0.002)
+    return tuple(
+        Template.eclipsing_binary(
+            width,
+            0,
+            flat=0.6,
+            n_harmonics=n,
+            name=f"planet_candidate_{rank}",
+            period_range=(0.2, 1e3) * u.day,
+        ).with_prior(
+            Prior(
+                "planet_candidate",
+                weight=weight,
+                period=period,
+                period_width=0.9,
+                amplitude=depth,
+                amplitude_width=1.0,
+                scatter=0.03,
+            )
+        )
+        for rank, (width, n, weight, period, depth) in enumerate(sorts, 1)
+    )
+
+
 def _other_periodic() -> tuple[Template, ...]:
     """Shapes that may vary widely, with any period and amplitude."""
     dip = functools.partial(Template.eclipsing_binary, period_range=(0.3, 1e4) * u.day)
@@ -208,9 +238,14 @@ def _other_periodic() -> tuple[Template, ...]:
         ),
         *((_square_wave(percent), 0.001, 0.12) for percent in _SQUARE_PERCENTS),
     )
-    return tuple(
+    changing = Prior("other_periodic", weight=0.02, misfit=0.3, scatter=0.5)
+    steady = tuple(
         shape.with_prior(
             Prior("other_periodic", weight=weight, misfit=misfit, scatter=0.03)
         )
         for shape, weight, misfit in shapes
+    )
+    return (
+        *steady,
+        wave(name="other_changing", prior=changing, period_range=(0.3, 200) * u.day),
     )

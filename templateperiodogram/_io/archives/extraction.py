@@ -26,8 +26,12 @@ _LONGEST_BAND = 40
 
 def extract(table: Any, columns: Columns, faults: dict[int, cells.Fault]) -> Photometry:
     """Every row of the first series, then every row of the next, and so on."""
-    bands = bands_of(table, columns.band)
-    return Photometry.joined([_rows(table, each, bands, faults) for each in columns.series])
+    bands, sources = bands_of(table, columns.band), np.full(len(table), "")
+    for name in columns.sources:
+        sources = np.char.add(np.char.add(sources, " "), bands_of(table, name))
+    return Photometry.joined(
+        [_rows(table, each, bands, sources, faults) for each in columns.series]
+    )
 
 
 def bands_of(table: Any, name: str | None) -> NDArray[np.str_]:
@@ -50,7 +54,11 @@ def final_unit(series: Series) -> Any:
 
 
 def _rows(
-    table: Any, series: Series, bands: NDArray[np.str_], faults: dict[int, cells.Fault]
+    table: Any,
+    series: Series,
+    bands: NDArray[np.str_],
+    sources: NDArray[np.str_],
+    faults: dict[int, cells.Fault],
 ) -> Photometry:
     own: dict[int, cells.Fault] = {}
     time = _days(table, series.clock, own)
@@ -72,7 +80,7 @@ def _rows(
     reason[list(own)] = UNREADABLE
     faults.update(own)
     band = np.full(len(table), series.band) if series.band else bands
-    return Photometry(time, value, error, band, reason, final_unit(series))
+    return Photometry(time, value, error, band, sources, reason, final_unit(series))
 
 
 def _days(table: Any, clock: Clock, faults: cells.Faults) -> Floats:

@@ -13,6 +13,11 @@ class Signal(NamedTuple):
 
     #: The number of ways in which the shape varies (set; later ways are under 1% of it).
     n_variations: int = 16
+    #: The same for rich data (set), which have at least this many points (set),
+    n_rich_variations: int = 42
+    rich_points: int = 400
+    #: and a signal that is this many times the error of their mean (set).
+    rich_signal: float = 300.0
     #: The degrees of freedom of the Student prior on those (set, as for the other priors).
     shape_degrees: float = 5.0
     #: The spread of a slow change of phase, in cycles for each unit of `scatter` (set).
@@ -27,6 +32,95 @@ class Signal(NamedTuple):
     lag: float = 0.15
     #: The points in each band, on average, below which a lag does not show (set).
     points_for_a_lag: int = 15
+
+
+class Dips(NamedTuple):
+    """The eclipses of one sort of star. Spreads are of natural logarithms."""
+
+    #: The days from first to last contact at a period of a day. It goes as the cube root
+    #: of the period, by Kepler's third law. With None, it is a share of the cycle.
+    duration: float | None
+    duration_width: float
+    #: The exponent of the profile: 1 for a V, and 8 for a transit.
+    flatness: float
+    flatness_width: float
+    #: The shares of stars whose second dip is absent, far shallower than the first
+    #: (uniform in the logarithm), of any depth, and nearly as deep.
+    second: tuple[float, float, float, float]
+    #: The range of the ratio of depths, for the far shallower ones.
+    shallow: tuple[float, float]
+    #: Its lower end is at least this times the depth in magnitudes, because a star that is
+    #: large enough to hide much light gives some of its own.
+    glow: float
+    #: Below this many days, tides have made the orbit a circle, which has both eclipses.
+    circular: float
+    #: The share of wider orbits that are plainly eccentric.
+    eccentric: float
+
+
+class Eclipses(NamedTuple):
+    """One or two dips of the profile ``(1 - |x| ** flatness) ** 1.5``, on a few harmonics.
+
+    The power of 1.5 is that of the area that two discs share, just after they touch.
+    """
+
+    #: The share of a narrow template's stars that have such free dips (set).
+    share: float = 0.3
+    #: Binaries (set; two suns eclipse for 0.15 days, and giants for longer).
+    binary: Dips = Dips(
+        0.18, 0.6, 1.8, 0.6, (0.12, 0.3, 0.35, 0.23), (0.003, 1), 0.1, 5.0, 0.5
+    )
+    #: Planets (set; a transit of the Sun lasts 0.075 days).
+    transit: Dips = Dips(
+        0.09, 0.45, 6.0, 0.7, (0.8, 0.2, 0, 0), (0.001, 0.1), 0.0, 0.0, 0.0
+    )
+    #: Any other lone dip or pulse (set).
+    other: Dips = Dips(None, 1.2, 3.0, 1.0, (1, 0, 0, 0), (0.001, 0.1), 0.0, 0.0, 0.0)
+    #: Its typical share of the cycle (set).
+    other_duration: float = 0.12
+    #: How much the depths of two nearly equal eclipses differ (set).
+    twins: float = 0.04
+    #: For circular and for eccentric orbits: the spread of the second dip's phase (set),
+    separation: tuple[float, float] = (0.002, 0.17)
+    #: and that of the logarithm of the ratio of the dips' widths (set).
+    width_ratio: tuple[float, float] = (0.08, 0.4)
+    #: The spread of each of the first changes to the profile, over the depth (set).
+    correction: float = 0.02
+    #: The same for the shoulders that a dip has in data that were flattened (set).
+    shoulder: float = 0.1
+    #: The least scatter about the profile, over the depth (set).
+    misfit: float = 0.02
+    #: The spread of a slow change of phase, over half of the duration (set).
+    drift: float = 0.03
+    #: The least and the greatest size of the harmonics, over the depth (set),
+    least_harmonics: float = 2e-5
+    most_harmonics: float = 0.3
+    #: and the degrees of freedom of the nearly flat prior between them (set).
+    harmonic_degrees: float = 0.2
+    #: The typical scatter beyond the errors, over the depth (set).
+    scatter: float = 0.02
+
+
+class Spots(NamedTuple):
+    """Damped oscillators at a period and its half (Foreman-Mackey et al. 2017)."""
+
+    #: A template is such a signal if its prior's `scatter` is at least a sinusoid's own
+    #: root mean square, so that it does not repeat (derived).
+    least_scatter: float = 0.35
+    #: The range of the quality, which is pi times the cycles that a spot lasts (set).
+    quality: tuple[float, float] = (2.5, 100.0)
+    #: Its range for changes with no period. Below 0.7, a spectrum has no peak (derived).
+    aperiodic_quality: tuple[float, float] = (0.7, 2.0)
+    #: The share of aperiodic stars that changes so (set).
+    aperiodic_share: float = 0.3
+    #: The cycles by which the spots that happen to be seen drift, over the data (set).
+    drift: float = 0.15
+    #: The size at half of the period, over that at the period, and its spread (set).
+    harmonic: tuple[float, float] = (0.35, 0.8)
+    #: The share of such stars whose spots outlast the data (set), and their `scatter`
+    #: (set).
+    steady: float = 0.3
+    steady_scatter: float = 0.1
 
 
 class Population(NamedTuple):
@@ -87,6 +181,15 @@ class Noise(NamedTuple):
     time_scales: tuple[float, ...] = (0, 0.03, 0.3, 3, 20, 120, 1000)
     #: The share of periodic stars that has each (set).
     shares: tuple[float, ...] = (0.5, 0.08, 0.08, 0.08, 0.1, 0.08, 0.08)
+    #: The time scales of smooth scatter (Matern 3/2), where the points resolve them (a
+    #: grid).
+    smooth_scales: tuple[float, ...] = (0.04, 0.3, 2.5)
+    #: The share of stars that has each, of those that are not constant (set).
+    smooth_share: float = 0.1
+    #: The share of periodic stars whose noise is that of an aperiodic star (set).
+    aperiodic_share: float = 0.05
+    #: The spread of a source's level, in the star's standard deviations (set).
+    level_width: float = 5.0
     #: The number of sizes of the scatter that are summed over (a grid).
     n_sizes: int = 16
     #: The width of the logistic prior on the logarithm of the size (set),
@@ -95,6 +198,8 @@ class Noise(NamedTuple):
     vague_width: float = 1.0
     #: The share of the scatter's variance that goes as the signal's slope squared (set).
     jitter: float = 0.45
+    #: That share is halved where the scatter is this large, over the amplitude (set).
+    jitter_reach: float = 0.5
     #: The points that it takes for a band's scatter to differ from the others' (set).
     points_for_a_gain: float = 8.0
 
@@ -107,6 +212,10 @@ class Outliers(NamedTuple):
     good: float = 60.0
     #: The range of the light curve, over their standard deviation (set).
     spans: float = 2.5
+    #: A visit's widest gap and greatest length, in days (set).
+    visit: tuple[float, float] = (0.03, 0.1)
+    #: The probability that the next point of a visit shares an outlier's offset (set).
+    lasting: float = 0.8
 
 
 class Rivals(NamedTuple):
@@ -146,6 +255,8 @@ class Trust(NamedTuple):
 
 class Assumptions(NamedTuple):
     signal: Signal = Signal()
+    eclipses: Eclipses = Eclipses()
+    spots: Spots = Spots()
     population: Population = Population()
     colours: Colours = Colours()
     noise: Noise = Noise()

@@ -1,6 +1,7 @@
 """Everything that a star might be, with its priors."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,6 +29,7 @@ class Hypotheses:
     noises: Noises
     shapes: Shapes
     ranges: Floats  # [template, low or high]
+    scanned: Floats  # the same, but for multiples
     excluded: Floats
     periods: PeriodPrior
     amplitudes: AmplitudePrior
@@ -48,16 +50,17 @@ class Hypotheses:
                 "does not have: use mode='shared' or 'shared_phase'"
             )
         bank = model.templates
-        assumed = (
-            "flux" if curve.is_unitless and all(t.scale == "flux" for t in bank) else None
-        )
+        assumed = assumed_scale(curve, model)
         star = Star.of(curve, assume.noise, assumed)
         sign = -1 if (curve.scale or assumed) == "flux" else 1
         signs = (sign,) * len(bank)
         if not model.positive:
             bank, signs = 2 * bank, signs + (-sign,) * len(bank)
         bands = tuple(mapped(band, model.band_map) for band in curve.bands)
-        shapes = tabulate(bank, signs, bands, assume.signal)
+        signal, precision = assume.signal, np.sqrt(star.size) / star.white_noise
+        if star.size >= signal.rich_points and precision > signal.rich_signal:
+            signal = signal._replace(n_variations=signal.n_rich_variations)
+        shapes = tabulate(bank, signs, bands, signal)
         if model.free_amplitudes:
             width = np.full_like(shapes.fit.gain_width, assume.signal.free_gain)
             shapes = dataclasses.replace(shapes, fit=shapes.fit._replace(gain_width=width))
@@ -65,7 +68,9 @@ class Hypotheses:
         any_signal = np.isnan(shapes.field("amplitude"))
         if sign > 0 and not star.in_magnitudes and weight[any_signal].any():
             weight *= any_signal  # These values are not a star's brightness.
-        ranges = alive_ranges(star, shapes, limits, weight > 0, assume.population.reach)
+        ranges, scanned = alive_ranges(
+            star, shapes, limits, weight > 0, assume.population.reach
+        )
         fixed = None
         if model.colours is not None and sign > 0:
             fixed = np.resize(model.colours, (len(bank), curve.n_bands))
@@ -75,6 +80,7 @@ class Hypotheses:
             noises=Noises.of(star, assume),
             shapes=shapes,
             ranges=ranges,
+            scanned=scanned,
             excluded=limits.excluded,
             periods=PeriodPrior(shapes, weight, ranges, assume.population),
             amplitudes=AmplitudePrior(shapes, star, assume.population),
@@ -85,6 +91,11 @@ class Hypotheses:
     def alive(self) -> Mask:
         return np.isfinite(self.ranges[:, 0])
 
+    @functools.cached_property
+    def changing(self) -> Mask:
+        """The templates that stand for spots, where the points can follow their changes."""
+        return self.shapes.field("scatter") >= self.assume.spots.least_scatter
+
     @property
     def resolution(self) -> float:
         """Frequencies closer than this are one candidate."""
@@ -94,6 +105,12 @@ class Hypotheses:
         """The prior of the template, the frequency and the logarithm of the amplitude."""
         of_amplitude = self.amplitudes.density(template, f, amplitude)
         return self.periods.density(template, f) * of_amplitude * amplitude
+
+
+def assumed_scale(curve: LightCurve, model: Model) -> str | None:
+    """Values without a unit are on the scale of the templates."""
+    are_fluxes = curve.is_unitless and all(t.scale == "flux" for t in model.templates)
+    return "flux" if are_fluxes else None
 
 
 def _favour(shapes: Shapes, weights: Mapping[str, float]) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats, Mask
-from ..._leastsquares.grid import check_factors, given_limits, usual_highest
+from ..._leastsquares.grid import check_factors, given_limits, regular_step, usual_highest
 from ..._leastsquares.options import SearchOptions
 from ..._leastsquares.peaks import excluded_ranges
 from .shapes import Shapes
@@ -14,6 +14,11 @@ from .star import Star
 
 #: The most cycles that a search may need to count over the baseline.
 MAX_CYCLES = 1e7
+
+_USUAL_CYCLES = 3e5  # Closely spaced points ask for no more than this by themselves.
+_DAILY_HIGHEST, _EVERY_MINUTE = 24.0, 1440.0  # cycles a day
+_SAMPLING_SHARE = 0.95  # A signal any nearer to the rate of sampling is a trend's image.
+_MULTIPLES = 3.0
 
 
 class Limits(NamedTuple):
@@ -46,10 +51,16 @@ class Limits(NamedTuple):
         return cls(low, high, excluded * curve.day, options.nyquist_factor)
 
 
+class Ranges(NamedTuple):
+    """By [template, low or high]. They are NaN for a template that is not searched."""
+
+    allowed: Floats
+    scanned: Floats  # Higher frequencies are tried only as multiples of those in here.
+
+
 def alive_ranges(
     star: Star, shapes: Shapes, limits: Limits, wanted: Mask, widths: float
-) -> Floats:
-    """Each template's lowest and highest frequency. They are NaN if it has none."""
+) -> Ranges:
     period, width = shapes.field("period"), shapes.field("period_width")
     reach = period[:, None] * np.exp(widths * np.outer(width, [-1, 1]))
     # A template's own range says where such stars end, which a wide prior does not.
@@ -58,7 +69,7 @@ def alive_ranges(
     lowest = (
         max(limits.low or 0, 1e-3 / star.baseline) if limits.low else 0.5 / star.baseline
     )
-    highest = limits.high or usual_highest(star.points.t, limits.nyquist_factor)
+    highest, beyond = (limits.high, 1.0) if limits.high else _highest(star, limits)
     if limits.high is None and highest <= lowest:
         highest = np.nanmax([*high, 10 * lowest])
     if limits.low is None and highest <= lowest:
@@ -79,7 +90,34 @@ def alive_ranges(
             f"the limit is {MAX_CYCLES:.0e}. Check the unit of time (without one, t is "
             "taken to be in days), or raise minimum_period"
         )
-    return ranges
+    allowed, scanned = ranges.copy(), ranges.copy()
+    if limits.high is None:
+        own = free[:, 1] & (ranges[:, 1] == highest)
+        allowed[own, 1] *= beyond
+        # A sharp shape has harmonics that the points must resolve too.
+        sharp = np.maximum(
+            highest / shapes.fit.sharpness[:-1], min(highest, _DAILY_HIGHEST)
+        )
+        scanned[own, 1] = np.maximum(sharp, ranges[:, 0])[own]
+    return Ranges(allowed, scanned)
+
+
+def _highest(star: Star, limits: Limits) -> tuple[float, float]:
+    """The highest frequency to scan, and how many times as far to follow multiples."""
+    points = star.points
+    if star.bin_width:  # Nothing faster was seen before the points were averaged.
+        return 0.5 / star.bin_width, 1.0
+    if step := regular_step(points.t):  # Each signal has one mirror image in this range.
+        return min(_SAMPLING_SHARE / step, MAX_CYCLES / star.baseline), 1.0
+    order = np.argsort(points.band, kind="stable")
+    gaps = np.diff(points.t[order])[np.diff(points.band[order]) == 0]
+    gaps = np.sort(gaps[gaps > 0])
+    rank = max(len(gaps) // 100, 2)
+    closest = 1 / gaps[rank] if rank < len(gaps) else 0
+    usual = usual_highest(points.t, limits.nyquist_factor)
+    return max(
+        usual, min(closest, _USUAL_CYCLES / star.baseline, _EVERY_MINUTE)
+    ), _MULTIPLES
 
 
 def nearest_allowed(frequency: Floats, ranges: Floats, excluded: Floats) -> Floats:

@@ -1,7 +1,5 @@
 """The explanations that have no period: a constant star, and one that wanders."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._data.parsing import Floats
@@ -15,38 +13,36 @@ _DAILY = np.array([k * (1 + m / _YEAR) for k in (0.5, 1, 2, 3, 4) for m in (0, 1
 _DAILY = np.append(_DAILY, [1 - 1 / _YEAR, 1 + 2 / _YEAR, 1 - _SLOW[2], 1 + _SLOW[2]])
 
 
-class RivalNoise(NamedTuple):
-    scatter: float  # the typical one
-    width: float  # of the logistic prior on its logarithm
-    time_scales: tuple[float, ...]  # each one's share
-
-
 def shares(assume: Population) -> Floats:
     """The prior probabilities of a constant and of an aperiodic star."""
     return np.array([assume.constant, 1 - assume.constant]) * (1 - assume.periodic)
 
 
-def noise(star: Star, assume: Rivals) -> tuple[RivalNoise, RivalNoise]:
+def scatter(star: Star, assume: Rivals) -> float:
+    """The typical extra scatter of an aperiodic star."""
     usual = assume.scatter / star.unit if star.in_magnitudes else 0
-    white = (1.0,) + (0.0,) * (len(assume.shares) - 1)
-    return (
-        RivalNoise(2e-4 * star.typical_error, 0.1, white),  # far below the least size
-        RivalNoise(max(usual, assume.least_scatter), assume.width, assume.shares),
-    )
+    return max(usual, assume.least_scatter)
 
 
 def false_odds(
-    star: Star, frequency: Floats, error: Floats, amplitude: Floats, assume: Rivals
+    star: Star,
+    frequency: Floats,
+    error: Floats,
+    amplitude: Floats,
+    repeats: Floats,
+    assume: Rivals,
 ) -> Floats:
     """The odds that what fits as a period is a trend, or the day, month or year.
 
     Neither can be told from a true period by the fit, so these odds are a prior.
     """
     t, baseline = star.points.t, star.baseline
-    # A signal of one day is an artefact only where the star is observed by night.
+    # A signal of one day or month is an artefact only where the star is observed by night.
     nightly = min(abs(np.exp(2j * np.pi * t).mean()) ** 2 / 0.2, 1) if baseline > 3 else 0
     lines = np.append(_SLOW, _DAILY)
-    seen = np.append(_SLOW * baseline > 1.5, np.full(len(_DAILY), nightly))
+    seen = np.append(
+        (_SLOW * baseline > 1.5) * [1, 1, nightly, nightly], np.full(len(_DAILY), nightly)
+    )
     width = (0.2 / baseline + error)[:, None]
     closeness = np.exp(-0.5 * ((frequency[:, None] - lines) / width) ** 2)
     odds = np.max(
@@ -54,7 +50,7 @@ def false_odds(
     )
     if star.in_magnitudes:
         odds /= 1 + (amplitude * star.unit / assume.systematic) ** 4
-    return odds + np.minimum(assume.least_cycles / (frequency * baseline), 10) ** 8
+    return odds + np.minimum(assume.least_cycles / repeats, 10) ** 8
 
 
 def wandering_odds(turns: Floats, wander: Floats, assume: Rivals) -> Floats:
@@ -65,3 +61,14 @@ def wandering_odds(turns: Floats, wander: Floats, assume: Rivals) -> Floats:
     """
     few = np.minimum(assume.few_cycles / turns, 1) ** 3
     return assume.wandering_odds * few * wander**4 / (wander**4 + assume.much_wander**4)
+
+
+def chance_odds(star: Star, frequency: Floats, duty: Floats, count: Floats) -> Floats:
+    """The number of periods at which `count` faint visits line up by chance.
+
+    Each must lie within a share `duty` of the cycle, and no other visit may. The search
+    fits only a few of those periods, so without this one of them would seem sure.
+    """
+    t, duty = star.points.t, np.minimum(duty, 0.5)
+    visits = np.count_nonzero(np.diff(t) > 0.01)
+    return frequency * star.baseline * duty ** (count - 2) * np.exp(-duty * visits)

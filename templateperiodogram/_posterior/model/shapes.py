@@ -15,13 +15,17 @@ from ..._templates.bands import is_same_filter, nearest_band
 from ..._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
 from ..._templates.prior import RIVALS, Prior
 from .assumptions import Signal
-from .star import DIPS, WAVES
+from .eclipses import Narrow
+from .star import DIPS, PULSES, WAVES
 
 #: The number of phases in the tables from which candidates are fitted.
 KNOTS = 512
 #: The scan rounds a point's phase to this fraction of the step between trial phases.
 SUBSTEPS = 8
 
+_ROUGH_HARMONICS = (
+    12  # Up to here the misfit falls as 1 / k, as for a step, then as for a corner.
+)
 _LIKENESS = 0.93  # A shape this like another of its kind is scanned with it.
 
 
@@ -52,7 +56,8 @@ class Shapes:
     span: Floats  # each template's own peak-to-peak amplitude
     ranges: Floats  # [template, shortest or longest], in days, or NaN
     series: fourier.Series  # in the reference band
-    role: NDArray[np.intp]  # WAVES or DIPS
+    role: NDArray[np.intp]  # WAVES, DIPS or PULSES
+    narrow: Narrow
     two_fold: Mask  # whether it is much the same after half a cycle
     scanned_as: NDArray[np.intp]
     fit: FitTables
@@ -83,7 +88,7 @@ def tabulate(
     sign = np.array(signs)[:, None]
     series = fourier.stack([_in_band(template, None) for template in bank]) * sign
     values = fourier.on_grid(series, KNOTS)
-    span = np.ptp(values, axis=1)
+    span, high, low = np.ptp(values, axis=1), values.max(axis=1), -values.min(axis=1)
     series /= span[:, None]
     by_band = (
         fourier.stack(
@@ -112,7 +117,8 @@ def tabulate(
         span=span,
         ranges=np.array([_days(template) for template in bank]),
         series=series,
-        role=np.where(values.max(axis=1) > -2 * values.min(axis=1), DIPS, WAVES),
+        role=np.select([high > 2 * low, low > 2 * high], [DIPS, PULSES], WAVES),
+        narrow=Narrow.of(values / span[:, None]),
         two_fold=power[:, 1::2].sum(axis=1) > 0.6,
         scanned_as=_cover(series, priors),
         fit=fit,
@@ -154,8 +160,9 @@ def _with_flat(table: Floats) -> Floats:
 
 def _variations(series: fourier.Series, prior: Prior, count: int) -> Floats:
     """The ways in which the shape varies most, as [knot, way]."""
-    n = np.arange(1, 13)
-    ways = [*np.diag(prior.misfit / n + 0j), *np.diag(1j * prior.misfit / n)]
+    n = np.arange(1, max(_ROUGH_HARMONICS, count // 2) + 1)
+    spread = prior.misfit / n * np.minimum(_ROUGH_HARMONICS / n, 1)
+    ways = [*np.diag(spread + 0j), *np.diag(1j * spread)]
     if (given := prior.variations) is not None:
         ways += list(given[:, 0] - 1j * given[:, 1])
     else:

@@ -6,21 +6,23 @@ harmonics of ``|c_k| |U(k f)|``. One transform serves every template.
 
 from typing import TypeAlias
 
-import finufft
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
 from ..._engine.search import RegularGrid
 from ..._engine.simd.jit import entry
+from ..._engine.sums.spectrum import amplitudes
 from ..._templates import fourier
 from ..model.star import Star
 
 Singles: TypeAlias = NDArray[np.float32]
 
 _OVERSAMPLING = 3
-_BLOCK = 2**15  # Single precision resolves this many modes.
 _MOST_MODES = 2**25
+_LEAST_MODES = 20_000  # Fewer are quick to scan in full.
+_STRONG = 9.0  # Noise gives a peak this far above its usual highest once in exp(9) stars.
+_RIVAL, _MOST_STRONG = 0.3, 16  # the least share of the highest power, and the most peaks
 _KEPT_POWER = 0.85
 
 
@@ -46,25 +48,30 @@ class Spectrum:
         strengths /= np.linalg.norm(strengths)
         self._step = 1 / (_OVERSAMPLING * star.baseline)
         needed = min(int(highest / self._step) + 2, _MOST_MODES)
-        size = min(_BLOCK, 1 << needed.bit_length())
-        plan = finufft.Plan(
-            1, (size,), eps=1e-2, dtype="complex64", nthreads=1, upsampfac=1.25
-        )
-        angle = 2 * np.pi * self._step * points.t
-        plan.setpts(angle.astype(np.float32))
-        self._values = np.empty((-(-needed // size), size), np.float32)
-        modes, turn = np.empty(size, np.complex64), np.exp(1j * size * angle)
-        strengths = strengths * np.exp(0.5j * size * angle)
-        for block in self._values:
-            np.abs(plan.execute(strengths.astype(np.complex64), modes), out=block)
-            strengths *= turn
+        self._values = amplitudes(points.t, strengths, self._step, needed)
+
+    def strong_peaks(self, low: float) -> Floats:
+        """The frequencies of the highest peaks, if the first is far beyond noise."""
+        first = int(low / self._step)
+        power = self._values[first:] ** 2
+        if len(power) < _LEAST_MODES:
+            return np.empty(0)
+        usual, top = np.median(power[:: len(power) // 2000 + 1]) / np.log(2), power.max()
+        if top < usual * (np.log(len(power)) + _STRONG):
+            return np.empty(0)
+        i = np.flatnonzero(power[1:-1] > _RIVAL * top) + 1
+        i = i[(power[i] > power[i - 1]) & (power[i] >= power[i + 1])]
+        before, at, after = (np.log(power[i + k] + 1e-30) for k in (-1, 0, 1))
+        shift = 0.5 * (before - after) / (before - 2 * at + after - 1e-9)
+        order = np.argsort(0.25 * (before - after) * shift - at, kind="stable")
+        return self._step * (first + i + shift)[order[:_MOST_STRONG]]
 
     def select(self, series: fourier.Series, grid: RegularGrid, count: int) -> Floats:
         """About `count` frequencies of the grid: those with the highest bounds."""
         bound = np.zeros(len(grid), np.float32)
         first, step = grid.first / self._step, grid.step / self._step
         for k, size in zip(*leading_harmonics(series), strict=True):
-            _add_harmonic(self._values.ravel(), size, k * first, k * step, bound)
+            _add_harmonic(self._values, size, k * first, k * step, bound)
         stride = max(count // 50, 1)
         sample = bound[::stride]
         rank = max(len(sample) - count // stride, 0)

@@ -11,13 +11,19 @@ from ..._engine.search import RegularGrid
 from ..._engine.threads import Workers
 from ..model.hypotheses import Hypotheses
 from ..model.limits import is_excluded
+from ..model.star import WAVES
 from .bounds import Spectrum, leading_harmonics
 from .scores import Scanner
 
 _BUDGET = 8e6  # points times blocks of phases, beyond which frequencies are screened
-_LEAST_SCANNED = 150
+_LEAST_WORK, _LEAST_SCANNED = (
+    40_000,
+    (20, 150),
+)  # for each shape: points times frequencies, and frequencies
 _CHUNK = 2**19
 _MOST_SEEN = 3000
+_LEAST_FOR_OBVIOUS = 40  # points
+_TWO_FOLD = 12.0  # cycles a day, below which a wave may be half of a binary's cycle
 _QUOTA = 2  # Each scanned shape's best peaks are kept, however poor they are.
 
 
@@ -27,7 +33,7 @@ class Peaks(NamedTuple):
     reserved: Mask  # whether it is among the best of some scanned shape
 
 
-class Starts(NamedTuple):
+class Trials(NamedTuple):
     """By [peak, template]. The odds are minus infinity where a template is not alive."""
 
     log_odds: Floats
@@ -69,7 +75,24 @@ class Shortlist:
             np.logaddexp.reduce(rest)
         )
 
-    def starts(self, frequency: Floats, reach: int) -> Starts:
+    def obvious(self) -> Floats:
+        """Where a strong wave's peaks lead, which makes a scan of every shape needless."""
+        space = self._space
+        low, high = np.nanmin(space.scanned), np.nanmax(space.scanned)
+        if space.star.size < _LEAST_FOR_OBVIOUS or len(space.excluded) or high < 4 * low:
+            return np.empty(0)
+        peaks = Spectrum(
+            space.star, WAVES, 2 * high if high < _TWO_FOLD else high
+        ).strong_peaks(low)
+        self.seen = np.array([[low, high], [0, 0]])
+        found = np.concatenate(
+            [np.outer(peaks, [1, 1 / 2]).ravel(), peaks[:2] / 3, peaks[:2] / 4]
+        )
+        found = found[(low <= found) & (found <= high)]
+        # Limits that leave out the strongest peak ask for something else.
+        return found if len(found) and found[0] in (peaks[0], peaks[0] / 2) else found[:0]
+
+    def trials(self, frequency: Floats, reach: int) -> Trials:
         """Score every template at `reach` half steps to each side, and keep its best."""
         space = self._space
         low, high = space.ranges.T + np.outer([-0.5, 0.5], self._step)
@@ -85,9 +108,9 @@ class Shortlist:
         f, amplitude = trials.ravel()[best], scores.amplitude[best]
         amplitude = np.maximum(amplitude, 0.05 * self._scanner.amplitude[j])
         odds = scores.log_odds[best] + self._log_prior(j, f, amplitude)
-        starts = np.full((4, *alive.shape), -np.inf)
-        starts[:, peak, j] = odds, f, scores.phase[best], amplitude
-        return Starts(*starts)
+        found = np.full((4, *alive.shape), -np.inf)
+        found[:, peak, j] = odds, f, scores.phase[best], amplitude
+        return Trials(*found)
 
     def _log_prior(self, j: NDArray[np.intp], f: Floats, amplitude: Floats) -> Floats:
         density = self._space.density(j, f, amplitude)
@@ -100,7 +123,7 @@ class Shortlist:
     def _jobs(self) -> list[tuple[int, RegularGrid]]:
         jobs = []
         for shape in np.unique(self._space.shapes.scanned_as[self._space.alive]):
-            ranges = self._space.ranges[self._members(shape)]
+            ranges = self._space.scanned[self._members(shape)]
             size = int(np.ceil(np.ptp(ranges) / self._step[shape])) + 1
             step = np.ptp(ranges) / max(size - 1, 1) or self._step[shape]
             jobs += [
@@ -118,7 +141,7 @@ class Shortlist:
         affordable = _BUDGET / work.sum()
         # With more points, the bound is a surer guide.
         share = min(affordable, max((25 / star.size) ** 2.5, 0.1 * affordable))
-        spectra = {}
+        least, spectra = int(np.clip(_LEAST_WORK / star.size, *_LEAST_SCANNED)), {}
         if share < 0.5:
             highest: dict[int, float] = {}
             for j, grid in jobs:
@@ -134,7 +157,7 @@ class Shortlist:
             # by the prior. Otherwise rare, sharp shapes would take nearly all of it.
             common = self._space.periods.share[self._members(j)].sum()
             wanted = share * len(grid) * (1 + common * work.sum() / work[j])
-            wanted = max(int(wanted), _LEAST_SCANNED)
+            wanted = max(int(wanted), least)
             if spectra and wanted < len(grid):
                 frequency = spectra[shapes.role[j]].select(shapes.series[j], grid, wanted)
             else:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._data.parsing import Floats, Mask
-from ..._measure.adjusting import GRID
 from ..._measure.folding import Fold
 from ..._templates.bands import _wavelength
 from ..wording import time_unit
@@ -20,7 +19,7 @@ _MOST_DRAWN = 5000  # Beyond this, points are drawn as an image even in a PDF.
 
 def band_shifts(fold: Fold) -> Floats:
     """What to add to each band, so that none hides another or lies far from the rest."""
-    means = fold.shapes.mean(axis=1)
+    means = fold.means
     amplitude = np.ptp(fold.shapes, axis=1).max()
     spacing, order = max(0.5 * amplitude, 5 * fold.scatter), np.argsort(means)
     gaps = np.diff(means[order])
@@ -45,16 +44,23 @@ def draw_fold(
     panels += [] if bottom is None else [(bottom, fold.residuals)]
     bands, count = curve.bands or (None,), len(curve.t)
     colours, crowded = band_colours(bands), count > _CROWDED
+    along = np.union1d(PHASE, np.append(fold.grid, fold.grid[fold.grid > 0.5] - 1))
     # The legend lists the bands as they lie, from the top.
-    order = np.argsort(fold.shapes.mean(axis=1) + shifts)
+    order = np.argsort(fold.means + shifts)
     for band in order if fold.scale == "mag" else order[::-1]:
         look = {"color": colours[band], "marker": BAND_MARKERS[band % len(BAND_MARKERS)]}
         x, rows = _repeated(fold, (curve.band == band) & ~fold.outliers)
         for ax, y in panels:
             ax.plot(x, y[rows], **look, **_dots(count, size))
         line = "0.1" if count > 60 * len(bands) else colours[band]
-        model = np.interp(PHASE, GRID, fold.shapes[band], period=1) + shifts[band]
-        top.plot(PHASE, model, color=line, lw=1.1 * size, zorder=3, gid="model")
+        top.plot(
+            along,
+            fold.at(along, band) + shifts[band],
+            color=line,
+            lw=1.1 * size,
+            zorder=3,
+            gid="model",
+        )
         if bands[band] is not None:
             shift = shifts[band]
             moved = f" {'+' if shift > 0 else chr(0x2212)} {abs(shift):g}" if shift else ""

@@ -40,7 +40,7 @@ class MeasuredStar(NamedTuple):
 def measure(curve: LightCurve, period: float, reference: BandName | None) -> MeasuredStar:
     """Fit one shape to all the bands, each with its own mean and amplitude."""
     curve.require_signal(LEAST_POINTS)
-    y, dy, _ = as_magnitudes(curve)
+    y, dy, *_ = as_magnitudes(curve)
     t, band = curve.t - curve.centre, curve.band
     y = y - (medians := curve.band_medians(y))[band]
     stated = np.zeros(len(y)) if dy is None else dy**2

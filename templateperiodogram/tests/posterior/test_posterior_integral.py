@@ -16,6 +16,7 @@ from templateperiodogram._data.lightcurve import LightCurve
 from templateperiodogram._engine.threads import Workers
 from templateperiodogram._leastsquares.model import Model
 from templateperiodogram._posterior.integrate import evidence
+from templateperiodogram._posterior.integrate.fitter import Starts
 from templateperiodogram._posterior.model.assumptions import ASSUMED
 from templateperiodogram._posterior.model.hypotheses import Hypotheses
 from templateperiodogram._posterior.model.limits import Limits
@@ -24,7 +25,7 @@ from templateperiodogram._templates import fourier
 
 SHAPE = Template.sawtooth(0.3, n_harmonics=3)
 N_SAMPLES = 6000
-BAD, GOOD, _ = ASSUMED.outliers
+BAD, GOOD, *_ = ASSUMED.outliers
 
 
 def star(seed, n_bands, outlier, n=24):
@@ -137,8 +138,10 @@ def test_a_peaks_mass_is_its_integral(seed, n_bands, outlier, lags):
     space = Hypotheses.of(curve, Model.of(curve, template), Limits(1, 3, np.empty((0, 2))))
     start = 1 / 0.6, -curve.centre / 0.6, 0.8 / space.star.unit
     with Workers(1) as workers:
-        found = evidence.Integrator(space, workers).peaks(np.zeros(1, int), *np.c_[start].T)
-    rows = np.flatnonzero(space.star.order == 5) if outlier else []
+        found = evidence.Integrator(space, workers).shaped(
+            Starts.plain([0], *np.c_[start].T), space.star.points
+        )
+    rows = space.star.point_of_row[[5]] if outlier else []
     expected = integrated(space, found.pick(0), rows, lags)
     # The approximation falls short by more where the bands' gains and lags are both loose.
     assert found.log_mass[0] == pytest.approx(expected, abs=1.2 if lags else 0.8)

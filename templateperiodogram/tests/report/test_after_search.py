@@ -247,9 +247,8 @@ def test_the_model_of_a_transit_does_not_ring():
     found = tp.find_period(t, 10 + shape(t / 2), 0.01, template=shape, period=2)
     (model,) = drawn(found.plot(Figure()), "fold 1", "model")[1]
     cycle = model[model[:, 0] <= 0.5]
-    # One dip travels its depth twice, and each ripple adds to that.
-    assert abs(np.diff(cycle[:, 1])).sum() < 2.02 * np.ptp(cycle[:, 1])
-    assert abs(np.diff(shape(cycle[:, 0]))).sum() > 2.5
+    outside = abs(cycle[:, 0]) > 0.06
+    assert np.ptp(cycle[outside, 1]) < 0.01 < np.ptp(shape(cycle[outside, 0])) / 2
     assert np.ptp(cycle[:, 1]) == pytest.approx(0.9, abs=0.05)
 
 

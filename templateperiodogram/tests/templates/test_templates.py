@@ -131,13 +131,12 @@ def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
         if template.name.startswith("other_square"):  # Phase 0 is on a flat part.
             assert values[0] == pytest.approx(values.max(), abs=0.03)
             continue
-        dips = name.endswith("binary") or "transit" in template.name
+        is_flat = "transit" in template.name or name == "planet_candidate"
+        dips = name.endswith("binary") or is_flat
         extreme = values.max() if dips else values.min()
         assert np.ptp(values) == pytest.approx(1, abs=1e-4)
         # A flat-bottomed eclipse rings a little at its corners.
-        assert values[0] == pytest.approx(
-            extreme, abs=0.15 if "transit" in template.name else 1e-6
-        )
+        assert values[0] == pytest.approx(extreme, abs=0.15 if is_flat else 1e-6)
         assert template.scale == "mag"
         if name != "other_periodic":
             assert (template.period_range is None) == (name == "sinusoid")

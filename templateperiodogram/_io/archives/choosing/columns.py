@@ -67,6 +67,7 @@ class Columns(NamedTuple):
     series: tuple[Series, ...]
     band: str | None
     instrument: str | None  # the column that names several, if there is one
+    sources: tuple[str, ...]  # the columns that name sectors or fields
 
     @property
     def time(self) -> str:
@@ -75,6 +76,7 @@ class Columns(NamedTuple):
     @property
     def names(self) -> list[str]:
         taken = [*(name for series in self.series for name in series.names), self.band]
+        taken += self.sources
         return list(dict.fromkeys(name for name in taken if name))
 
     @property
@@ -96,7 +98,7 @@ def choose(table: Any, choices: Choices) -> Columns:
         warnings.warn(warning, AstropyUserWarning, stacklevel=3)
     band = None if series[0].band else _band(table, archive, choices)
     instrument = _instruments(table, choices) if choices.band_column is None else None
-    return Columns(archive, series, band, instrument)
+    return Columns(archive, series, band, instrument, _sources(table, choices))
 
 
 def in_own_units(table: Any, columns: Columns, choices: Choices) -> Columns:
@@ -208,6 +210,14 @@ def _band(table: Any, archive: Archive, choices: Choices) -> str | None:
     known = [*keys(archive.band), *names.BANDS, *like]
     return find(table, choices.band_column, known, "band_column") or _instruments(
         table, choices
+    )
+
+
+def _sources(table: Any, choices: Choices) -> tuple[str, ...]:
+    ignored = _named(table, choices.ignore_columns, "ignore_columns")
+    found = (declared(table, name) for name in names.SOURCES)
+    return tuple(
+        name for name in found if name and name not in ignored and table[name].ndim == 1
     )
 
 

@@ -66,6 +66,8 @@ BANDS = (
 )
 #: Without bands, each of these gets an offset of its own, as a band does.
 INSTRUMENTS = ("tel", "telescope", "instrument", "inst", "observatory")
+#: Each of these has a level of its own in every band, and the band's shape.
+SOURCES = ("sector", "quarter", "campaign", "field", "fieldid", "rcid")
 #: ZTF and Pan-STARRS number their filters.
 BAND_CODES = {name: dict(enumerate("grizy", 1)) for name in ("fid", "filterid")}
 #: These do not say in which sense they are meant. Anything but 0 is taken to be bad.

@@ -1,0 +1,125 @@
+"""One explanation of a star, worked out: its outliers, its trend and its curve."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.lightcurve import LightCurve
+from ..._data.parsing import Floats
+from ..._leastsquares.model import Model
+from ..model.hypotheses import Hypotheses
+from ..model.limits import Limits
+from ..model.star import Points
+from .fitter import DIPPING, PULSING, Fitter, Starts
+from .workspace import DRIFT, FREQUENCY, MEANS, PHASE
+
+_AT_ONCE = 50_000  # points
+_SHOWING = 0.5  # of the white noise. A smaller trend is not worth removing.
+_FOLLOWED = 0.5  # A trend's time scale is at least this share of `Star.resolved`.
+
+
+class Solution:
+    """Values are in the unit of `as_magnitudes`."""
+
+    def __init__(
+        self, space: Hypotheses, fitter: Fitter, start: Starts, view: Points
+    ) -> None:
+        self._star, self._fitter = space.star, fitter
+        self.mode, self._work = fitter.one(start, view)
+        #: 1 for free eclipses, -1 for pulses, and 0 for a template's shape.
+        self.sign = int(fitter.priors.sign[start.hypothesis[0]])
+
+    @property
+    def outliers(self) -> Floats:
+        """Each row's probability of being one."""
+        star, work = self._star, self._work
+        # A fit that did not settle has just changed some roles.
+        probability = work.odds / (1 + work.odds)
+        probability = np.where(
+            (probability > 0.5) == work.outlier, probability, 1 - probability
+        )
+        return np.where(star.stray, 1.0, probability[star.point_of_row])
+
+    @functools.cached_property
+    def levels(self) -> Floats:
+        """For each row, how far its source lies from its band's main one."""
+        star, work = self._star, self._work
+        levels = star.levels.copy()
+        levels[len(star.medians) :] += work.solution[0, work.levels : work.gains]
+        return star.unit * levels[star.points.group][star.point_of_row]
+
+    @functools.cached_property
+    def trend(self) -> Floats:
+        """For each row, the scatter that changes slowly enough for the points to follow."""
+        star, wander = self._star, self._wander - self._wander.mean()
+        is_slow = self.mode.time_scale[0] > _FOLLOWED * star.resolved
+        shows = wander.std() > _SHOWING * np.sqrt(np.median(self._work.variance))
+        return star.unit * wander[star.point_of_row] * (is_slow and shows)
+
+    @functools.cached_property
+    def _wander(self) -> Floats:
+        return self._work.residual + self._work.variance * self._work.pull
+
+    def signal(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
+        """The mean level plus the signal, at phases from the fit's own 0."""
+        solution = self._work.solution[0, : self._work.columns].copy()
+        solution[PHASE:MEANS] = 0  # The mode has taken the step in phase.
+        values = [
+            self._design(phase[first : first + _AT_ONCE], band[first : first + _AT_ONCE])
+            @ solution
+            for first in range(0, len(phase), _AT_ONCE)
+        ]
+        return self._star.unit * (
+            np.concatenate([[], *values]) + self._star.medians[band] + self._wander.mean()
+        )
+
+    def changes(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
+        """How `signal` may err, as [point, k], for independent standard normal k."""
+        return self._star.unit * self._design(phase, band)[:, 1:] @ self.root
+
+    @functools.cached_property
+    def root(self) -> Floats:
+        """A square root of the covariance of all the columns but the data's."""
+        covariance = -self._work.matrix[1:, 1 : self._work.columns]
+        size = np.sqrt(np.diag(covariance))
+        variances, axes = np.linalg.eigh(covariance / np.outer(size, size))
+        return size[:, None] * axes * np.sqrt(np.maximum(variances, 0))
+
+    def _design(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
+        t, zeros = (
+            (phase + self.mode.phase[0]) % 1 / self.mode.frequency[0],
+            np.zeros(len(phase)),
+        )
+        points = Points(t, zeros, zeros, band, band, zeros, zeros[None])
+        design = self._fitter.design(self.mode, self._work, points)
+        design[:, [FREQUENCY, DRIFT]] = 0
+        return design
+
+
+def solve_at(
+    curve: LightCurve, model: Model, row: Floats, trend: Floats | None
+) -> Solution:
+    """The explanation that begins at a stored `row` of `Starts`, with its frequency fixed.
+
+    A template of narrow dips is replaced by free ones, which have no ripples.
+    """
+    start = Starts.of_row(row)
+    limits = Limits(start.frequency[0], start.frequency[0], np.empty((0, 2)))
+    space = Hypotheses.of(curve, model, limits)
+    star, narrow, (j,) = space.star, space.shapes.narrow, start.hypothesis
+    if j < len(narrow.sign) and narrow.sign[j]:
+        second, width = start.amplitude[0] * narrow.second[j], np.log(1.3 * narrow.width[j])
+        start = start._replace(
+            hypothesis=np.array(
+                [len(narrow.sign) + (DIPPING if narrow.sign[j] > 0 else PULSING)]
+            ),
+            phase=start.phase + narrow.phase[j],
+            own=np.array([[second, width, 0, narrow.separation[j], 1]]),
+            eccentric=np.array([abs(narrow.separation[j] - 0.5) > 0.01], np.intp),
+        )
+    if trend is not None:
+        at_points = np.zeros(star.size)
+        at_points[star.point_of_row] = trend / star.unit
+        star = star.less(at_points)
+    return Solution(space, Fitter(space, pinned=True), start, star.points)
