@@ -10,7 +10,8 @@ from ._periodogram.multiband import TemplatePeriodogramMultiband
 from ._periodogram.single import TemplatePeriodogram
 from ._report.plots.axes import plot_periodogram, plot_template
 from ._results.fit import ModelParameters as ModelParameters  # For pickles.
-from ._results.fit import TemplateFit, plot_folded
+from ._results.fit import TemplateFit
+from ._results.plotting import plot_folded
 from ._results.posterior import Posterior
 from ._templates.library import load_templates, save_templates
 from ._templates.multiband import MultibandTemplate

@@ -64,7 +64,7 @@ def searches():
 
 def unknown():
     """Every kind, beside one sinusoid."""
-    stars = [trial.star for trial in trials.survey("crts")[::40]]
+    stars = [trial.star for trial in trials.survey("crts")[::18]]
     seconds = [
         best_times(
             [

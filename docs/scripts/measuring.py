@@ -1,6 +1,7 @@
 """What the scripts share: timing on a noisy machine, and the manual's tables."""
 
 import csv
+import json
 import sys
 import time
 from pathlib import Path
@@ -40,3 +41,10 @@ def run(*parts):
     for name in sys.argv[1:] or by_name:
         print(f"\n{name}", flush=True)
         by_name[name]()
+
+
+def store(parts):
+    """Write some parts of the posterior's fitted numbers, and keep the others."""
+    path = TABLES.parents[1] / "templateperiodogram/_posterior/model/fitted.json"
+    text = json.dumps(json.loads(path.read_text("utf-8")) | parts, separators=(",", ":"))
+    path.write_text(text.replace("],", "],\n") + "\n", "utf-8")

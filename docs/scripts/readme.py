@@ -24,26 +24,29 @@ ROOT = Path(__file__).parents[2]
 README, STAR, PICTURE = ROOT / "README.rst", "docs/star.csv", "docs/star.png"
 PERIOD, NIGHTS, NOISE = 0.5672, 32, 0.03
 
-# The README's name for a test, and its table and row. None was given a template.
+# The README's name for each row of the table of peers.
 TESTS = {
-    "RR Lyrae stars, 25 points (SDSS)": ("periods_rrlyrae", "25 points, no template given"),
-    "Mixed kinds, 40 points (CRTS)": ("periods_surveys", "CRTS, 40 points"),
-    "Mixed kinds, all points (CRTS)": ("periods_surveys", "CRTS"),
-    "Eclipsing binaries (ASAS)": ("periods_surveys", "ASAS binaries"),
-    "Cepheids (OGLE)": ("periods_surveys", "OGLE Cepheids"),
-    "Delta Scuti stars (CRTS)": ("periods_kinds", "delta_scuti"),
+    "RR Lyrae stars, 25 points (SDSS)": "25 points, no template given",
+    "Mixed kinds, 40 points (CRTS)": "crts, 40 points",
+    "Mixed kinds, all points (CRTS)": "crts",
+    "Eclipsing binaries (ASAS)": "asas",
+    "Cepheids (OGLE)": "ogle_cepheids",
+    "Detached binaries (Kepler)": "Kepler detached binaries",
+    "Planets (TESS)": "TESS planets",
 }
 COLUMNS = {
-    "find_period": "Right",
+    "find_period": "find_period",
     "Lomb-Scargle": "Lomb-Scargle",
-    "Lomb-Scargle, 3 terms": "With 3 terms",
+    "With 3 terms": "With 3 terms",
+    "Box search": "Box least squares",
 }
 
 
 def recovery():
     rows = [["Stars", *COLUMNS]]
     rows += [
-        [name, *(cell(*at, c) for c in COLUMNS.values())] for name, at in TESTS.items()
+        [name, *(cell("periods_peers", row, c) for c in COLUMNS.values())]
+        for name, row in TESTS.items()
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rule = ["=" * width for width in widths]
@@ -52,10 +55,11 @@ def recovery():
 
 
 def reliability():
-    sure = cell("periods_surveys", "CRTS", "Right, if above 0.9")
+    stated, right = (cell("periods_surveys", "mean", c) for c in ("Stated", "Right"))
     quasars = cell("periods_none", "Quasars", "Probability above 0.5")
     return paragraph(
-        f"Of the CRTS stars with a probability above 0.9, {sure} had the right period. "
+        f"On eight surveys, the mean probability is {stated}, and {right} of the periods "
+        "agree with the catalogues. "
         f"Of a sample of quasars, which have no period, {quasars} got a probability "
         "above 0.5."
     )

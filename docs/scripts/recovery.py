@@ -7,7 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from build_library import FOLDS, held_out_shapes
+import shapes
+from labels import FOLDS, fold_of
 from measuring import publish, run
 
 import templateperiodogram as tp
@@ -34,7 +35,8 @@ def recovered(star, searches, n):
 
 def held_out(stars):
     """For each star, shapes that it did not help to build."""
-    return [held_out_shapes(index % FOLDS) for index in range(len(stars))]
+    banks = [shapes.rrlyrae(fold, {"rrab": 1, "rrc": 1}) for fold in range(FOLDS)]
+    return [banks[fold_of(star)] for star in stars]
 
 
 def sparse():

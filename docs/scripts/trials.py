@@ -1,15 +1,15 @@
-"""The real stars on which `find_period` is scored, and the fold that leaves each out."""
+"""The sets of stars on which `find_period` is calibrated and scored."""
 
 import zlib
 from typing import NamedTuple
 
 import numpy as np
-from build_library import FOLDS
+from labels import SPACE, SURVEYS, first, fold_of, stars_of
 
-from templateperiodogram.tests.real_data import RRLYRAE_LIMITS, Labelled, labelled, stripe82
+from templateperiodogram.tests.real_data import RRLYRAE_LIMITS, Labelled, stripe82
 
 RRLYRAE = ("rrab", "rrc")
-MULTIPERIODIC = ("rrd", "blazhko")
+PER_KIND = 200
 
 
 class Trial(NamedTuple):
@@ -17,45 +17,66 @@ class Trial(NamedTuple):
     fold: int
     kinds: tuple | None = None  # all by default
     limits: dict | None = None
+    cycles: float = 0.5  # by which a right period may drift from the catalogue's
+    digits: float = 0.0  # or the share by which it may differ
 
     def is_right(self, period):
-        """RR Lyrae tests ask for 1 part in 10,000, and others for half a peak's width."""
+        """RR Lyrae tests ask for 1 part in 10,000."""
         if self.limits:
             return abs(period / self.star.period - 1) < 1e-4
-        return self.star.has_period(period)
+        drift = abs(1 / period - 1 / self.star.period) * np.ptp(self.star.t)
+        return (drift < self.cycles) | (abs(period / self.star.period - 1) < self.digits)
 
 
 def sparse(n, kinds=RRLYRAE):
     """Stripe 82 RR Lyrae stars, cut to `n` points with one band a night."""
-    return [
-        Trial(
-            Labelled(str(star.id), f"rr{star.kind}", star.period, t, y, dy, bands),
-            index % FOLDS,
-            kinds,
-            RRLYRAE_LIMITS,
-        )
-        for index, star in enumerate(stripe82())
+    stars = [
+        Labelled(str(star.id), f"rr{star.kind}", star.period, t, y, dy, bands)
+        for star in stripe82()
         for t, y, bands, dy in [star.sparse(n)]
     ]
+    return [Trial(star, fold_of(star), kinds, RRLYRAE_LIMITS) for star in stars]
 
 
 def panstarrs():
     """The same stars as Pan-STARRS1 saw them."""
-    folds = {str(star.id): index % FOLDS for index, star in enumerate(stripe82())}
+    folds = {star.id: fold_of(star) for star in stars_of("stripe82")}
     return [
         Trial(star, folds[star.id], RRLYRAE, RRLYRAE_LIMITS)
-        for star in labelled("panstarrs")
+        for star in stars_of("panstarrs")
         if star.kind in RRLYRAE
     ]
 
 
-def survey(name, n=None):
-    """The stars that have at most one period, whole or cut to `n` random points."""
+def survey(name, n=None, count=PER_KIND):
+    """At most `count` stars of each label, whole or cut to `n` random points."""
+    # The periods of the GCVS and the VSX can be old, or have few digits.
+    digits = 2e-4 * (name in ("ztf", "hipparcos", "asas_pulsators"))
     return [
-        Trial(star.cut(n) if n else star, index % FOLDS)
-        for index, star in enumerate(labelled(name))
-        if star.kind not in MULTIPERIODIC
+        Trial(
+            star.cut(n) if n else star,
+            fold_of(star),
+            None,
+            None,
+            0.25 if name in SPACE else 0.5,
+            digits,
+        )
+        for star in first(stars_of(name), count)
     ]
+
+
+def sets():
+    """Every set, by the name that the manual gives it."""
+    found = {name: survey(name) for name in (*SURVEYS, *SPACE, "microlensing", "quasars")}
+    found["crts, 40 points"] = survey("crts", 40, PER_KIND // 3)
+    found |= {f"SDSS, {n} points": sparse(n) for n in (15, 25, 35)}
+    return found | {
+        "Pan-STARRS1": panstarrs(),
+        "25 points, 2 of them outliers": with_outliers(sparse(25)),
+        "25 points, bands offset": with_offsets(sparse(25)),
+        "25 points, no template given": sparse(25, None),
+        "constant": constants(),
+    }
 
 
 def with_outliers(trials):
@@ -93,11 +114,11 @@ def constants():
         return means[band] + score * star.dy
 
     cadences = [
-        *survey("crts")[::16],
-        *survey("asas")[::8],
-        *survey("quasars")[::6],
-        *(trial for trial in survey("panstarrs")[::6] if len(trial.star.t) >= 15),
-        *sparse(25, None)[::2],
+        *survey("crts")[::40],
+        *survey("asas")[::20],
+        *survey("quasars")[::8],
+        *(trial for trial in survey("panstarrs")[::12] if len(trial.star.t) >= 15),
+        *sparse(25, None)[::8],
     ]
     flat = {"kind": "constant", "period": np.nan}
     return _with_values([Trial(t.star._replace(**flat), t.fold) for t in cadences], noise)

@@ -138,6 +138,21 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
 def _add_one_star(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("one star").add_argument
     add("--folded", metavar="FILE", help="write each point's phase, model and residual")
+    for flag, what in {
+        "--measurements": "each band's mean, amplitude and so on",
+        "--modes": "all the signals",
+        "--timings": "each season's or cycle's epoch",
+    }.items():
+        add(
+            flag,
+            nargs="?",
+            const="-",
+            metavar="FILE",
+            help=f"write {what}; without FILE, print them",
+        )
+    add("--modes-plot", metavar="FILE", help="draw the signals' amplitudes")
+    add("--timings-plot", metavar="FILE", help="draw the O-C diagram")
+    add("--phase-plot", metavar="FILE", help="draw one panel, with the ephemeris")
     add(
         "--prewhiten",
         action="count",

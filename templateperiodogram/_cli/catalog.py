@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     files, output = arguments.files, arguments.output
     if arguments.join:
         raise ValueError("--join is for one star, and this is a catalogue")
-    figure = arguments.plot and new_figure(arguments)
+    figure = arguments.plot and new_figure(arguments.plot, arguments)
     if arguments.scheduler and arguments.workers:
         raise ValueError("give --scheduler or --workers, not both")
     is_parquet = Path(files[0]).suffix.lower() in PARQUET_SUFFIXES

@@ -10,6 +10,7 @@ from .._report.display import aligned, chance, with_error
 from .._templates.prior import RIVALS
 
 _DIGITS = {column.name: column.digits for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
+_DIGITS |= {"time": ".6f", "time_error": ".2g"}
 # The library's messages name its arguments, which are spelled otherwise here.
 _SPELLINGS = {
     r"flag_columns=\[\]": "--keep-flagged",
@@ -24,6 +25,7 @@ _SPELLINGS = {
     r"\bn_harmonics[= ]": "--harmonics ",
     r"\bscale='(mag|flux)'": r"--scale \1",
     r"\(try (prewhiten)\)": r"(try --\1)",
+    r"See (modes|timings)\(\)": r"See --\1",
     r"pass overwrite=True": "give --overwrite",
 }
 

@@ -18,6 +18,7 @@ from .._periodogram.search import PeriodSearch
 from .._report.columns import band_column
 from .._report.display import Answer
 from .._report.plots.summary import SIZE, Summary, draw_summary
+from .._results.plotting import plot_folded, plot_modes, plot_timings
 from .._results.posterior import Posterior
 from .._templates.multiband import REFERENCE_BAND
 from . import catalog
@@ -25,7 +26,20 @@ from .figures import new_figure, save_figure
 from .printing import show, spelled
 from .star import check_output, note, options_of, read_star, template_of
 
-_FOR_ONE_STAR = ("prewhiten", "folded")
+#: The options that write a table or a figure of a posterior, and what makes each.
+_TABLES: dict[str, Callable[[Posterior], Table]] = {
+    "measurements": lambda x: x.measurements,
+    "modes": Posterior.modes,
+    "timings": Posterior.timings,
+}
+_FIGURES: dict[str, Callable[..., Any]] = {
+    "phase_plot": plot_folded,
+    "modes_plot": plot_modes,
+    "timings_plot": plot_timings,
+}
+_OF_A_POSTERIOR = ("prewhiten", *_TABLES, *_FIGURES)
+_FOR_ONE_STAR = (*_OF_A_POSTERIOR, "folded")
+_PRINT = "-"  # in place of a file
 _POOR_FIT = 2  # reduced chi-square
 
 
@@ -43,11 +57,20 @@ def run(arguments: argparse.Namespace) -> int:
     if many or arguments.id_column or any(Path(f).is_dir() for f in arguments.files):
         for name in _FOR_ONE_STAR:
             if getattr(arguments, name):
-                raise ValueError(f"--{name} is for one star, and this is a catalogue")
+                raise ValueError(f"{_flag(name)} is for one star, and this is a catalogue")
         return catalog.run(arguments)
     _check(arguments)
-    figure = arguments.plot and new_figure(arguments)
-    rank = "probability" if arguments.prewhiten else arguments.rank
+    figure = arguments.plot and new_figure(arguments.plot, arguments)
+    panels = {
+        name: new_figure(path, arguments)
+        for name in _FIGURES
+        if (path := getattr(arguments, name))
+    }
+    rank = (
+        "probability"
+        if any(getattr(arguments, x) for x in _OF_A_POSTERIOR)
+        else arguments.rank
+    )
     effort = {"n": arguments.peaks, "n_threads": arguments.workers}
     options = options_of(arguments) | effort | {"progress": sys.stderr.isatty()}
     search, choices = PeriodSearch.of(template_of(arguments), options, rank)
@@ -59,7 +82,8 @@ def run(arguments: argparse.Namespace) -> int:
     warn(search.doubts(star.curve))
 
     if search.rank == "probability":
-        results = list(_by_probability(search, star.curve, arguments.prewhiten))
+        found = list(_by_probability(search, star.curve, star.meta, arguments.prewhiten))
+        results = list(map(_of_posterior, found))
     else:
         results = [_by_power(search, star.curve, traced=bool(figure))]
     if arguments.output:
@@ -70,6 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
         _print_answers(results)
     else:
         _print_table(results[0].table)
+    if search.rank == "probability":
+        _write_extras(found[0], panels, arguments)
     if figure:
         first, *others = arguments.files
         more = f" and {len(others)} more" if others else ""
@@ -78,13 +104,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _by_probability(search: PeriodSearch, curve: LightCurve, more: int) -> Iterator[Result]:
+def _by_probability(
+    search: PeriodSearch, curve: LightCurve, meta: dict[str, Any], more: int
+) -> Iterator[Posterior]:
     """The result for the data, and then for what each ``--prewhiten`` leaves."""
     options = search.options
     if options.period:  # The limits are then for the later periods.
         search = search.replace(**{name: None for name, unit in LIMITS.items() if unit})
     found = search.posterior(curve)
-    yield _of_posterior(found)
+    found.meta.update(meta)
+    yield found
     later = {
         name: getattr(options, name) for name in (*LIMITS, "n", "n_threads", "progress")
     }
@@ -93,7 +122,7 @@ def _by_probability(search: PeriodSearch, curve: LightCurve, more: int) -> Itera
             note("there is no period to subtract, so --prewhiten stops here")
             return
         found = found.prewhiten(**later)
-        yield _of_posterior(found)
+        yield found
 
 
 def _of_posterior(found: Posterior) -> Result:
@@ -102,6 +131,24 @@ def _of_posterior(found: Posterior) -> Result:
     table["star_kind"] = found.kind
     table["star_kind_probability"] = found.kinds[found.kind]
     return Result(table, found._answer, found.folded, found._summary)
+
+
+def _write_extras(
+    found: Posterior, panels: dict[str, Any], arguments: argparse.Namespace
+) -> None:
+    for name, table_of in _TABLES.items():
+        if (path := getattr(arguments, name)) == _PRINT:
+            print(f"\n{name}")
+            show(table_of(found))
+        elif path:
+            write_results(table_of(found), path)
+    for name, figure in panels.items():
+        _FIGURES[name](found, ax=figure.add_subplot())
+        save_figure(figure, getattr(arguments, name))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _by_power(search: PeriodSearch, curve: LightCurve, *, traced: bool) -> Result:
@@ -129,19 +176,25 @@ def _flattened(peaks: QTable) -> Table:
 def _check(arguments: argparse.Namespace) -> None:
     if arguments.scheduler:
         raise ValueError("--scheduler is for catalogues: give many files, or --id-column")
-    if arguments.prewhiten and arguments.rank == "power":
-        raise ValueError("--prewhiten needs --rank probability")
+    for name in _OF_A_POSTERIOR:
+        if getattr(arguments, name) and arguments.rank == "power":
+            raise ValueError(f"{_flag(name)} needs --rank probability")
     limited = arguments.minimum_period or arguments.maximum_period
     if arguments.period and limited and not arguments.prewhiten:
         raise ValueError(
             "--period is not searched for: leave out --min-period and --max-period"
         )
-    paths = [path for path in (arguments.output, arguments.folded) if path]
-    for path in paths:
-        format_of(path)
-        check_output(path, arguments)
-    if len({os.path.realpath(os.path.expanduser(path)) for path in paths}) < len(paths):
-        raise ValueError(f"--output and --folded both name {paths[0]}")
+    named: dict[str, str] = {}
+    for name in ("output", "folded", *_TABLES, "plot", *_FIGURES):
+        if not (path := getattr(arguments, name)) or (path == _PRINT and name in _TABLES):
+            continue
+        if name not in ("plot", *_FIGURES):
+            format_of(path)
+            check_output(path, arguments)
+        if (
+            other := named.setdefault(os.path.realpath(os.path.expanduser(path)), name)
+        ) != name:
+            raise ValueError(f"{_flag(other)} and {_flag(name)} both name {path}")
 
 
 def _print_reading(path: str, reading: object) -> None:

@@ -21,6 +21,7 @@ from .._templates.library import LIBRARY
 
 class Star(NamedTuple):
     curve: LightCurve
+    meta: dict[str, Any]
     unnamed: list[str]  # bands that are named after their files, which gave them no name
 
 
@@ -65,7 +66,8 @@ def read_star(
             tell(path, reading)
         else:
             note(f"{path}: {reading}")
-    parts, unnamed = [], []
+    parts: list[Any] = []
+    unnamed = []
     for path, reading in zip(paths, readings, strict=True):
         _check_alike(readings[0], reading, f"{paths[0]} and {path}")
         rows = reading.rows
@@ -73,7 +75,7 @@ def read_star(
             unnamed.append(Path(path).stem if _distinct_stems(paths) else path)
             rows = rows.replace(band=np.full(len(rows), unnamed[-1]))
         parts.append(rows.replace(source=np.char.add(f"{len(parts)}:", rows.source)))
-    return Star(Photometry.joined(parts).light_curve(), unnamed)
+    return Star(Photometry.joined(parts).light_curve(), readings[0].meta, unnamed)
 
 
 def _distinct_stems(paths: list[str]) -> bool:

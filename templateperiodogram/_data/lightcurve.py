@@ -282,14 +282,19 @@ class LightCurve:
             )
         return [self.bands.index(band) for band in wanted]
 
-    def times(self, t: Data) -> Floats:
-        """Times on the same axis as the data's. Masked ones become NaN."""
+    def times(self, t: Data, *, lenient: bool = False) -> Floats:
+        """Times on the same axis as the data's. Masked ones become NaN.
+
+        With `lenient`, plain numbers serve for times that are in days.
+        """
         absolute = as_absolute_time(t)
         if (absolute is None) != (self.start is None):
             have = "relative" if absolute is None else "absolute"
             want = "relative" if self.start is None else "absolute"
             raise TypeError(f"t is {have}, but the light curve has {want} times")
         found = as_numbers(t if absolute is None else absolute - self.start, "t")
+        if lenient and found.unit is None and self.t_unit == u.day:
+            found = found._replace(unit=u.day)
         values = convert(found, self.t_unit, "t", "the light curve's time")
         return np.where(found.masked, np.nan, values)
 

@@ -11,6 +11,7 @@ from .parsing import Floats
 
 _FAINTEST, _WIDEST = 40, 4  # No star has such a magnitude, or usually strays so far.
 _LEAST_SIGNAL_TO_NOISE = 3  # A lower median flux may be a difference of fluxes.
+_LARGEST_TINY = 1e-8  # Such values are fluxes in physical units.
 _LOPSIDED = 2.5  # How much further dips reach than anything on the other side.
 
 
@@ -24,13 +25,16 @@ class Magnitudes(NamedTuple):
         [Floats, Any], Floats
     ]  # from these and their bands to the curve's values
     is_logarithm: bool  # of the curve's values
+    sense: float  # 1 if those grow as the star fades, and otherwise -1
 
 
 def looks_like_flux(curve: LightCurve) -> bool:
-    """Whether values with no unit are too large for magnitudes, or normalized to 1."""
+    """Whether plain values are too large or small for magnitudes, or normalized to 1."""
     if not curve.is_unitless or curve.scale is not None:
         return False
-    return curve.is_normalized or bool(curve.band_medians(curve.y).min() > _FAINTEST)
+    medians = curve.band_medians(curve.y)
+    is_tiny = curve.y.min() > 0 and medians.max() < _LARGEST_TINY
+    return curve.is_normalized or bool(medians.min() > _FAINTEST or is_tiny)
 
 
 def is_too_wide_for_magnitudes(curve: LightCurve) -> bool:
@@ -56,7 +60,9 @@ def as_magnitudes(curve: LightCurve, assumed_scale: str | None = None) -> Magnit
 
     def linear(factor: float, exact: bool) -> Magnitudes:
         dy = None if curve.dy is None else abs(factor) * curve.dy
-        return Magnitudes(factor * curve.y, dy, exact, lambda y, band: y / factor, False)
+        return Magnitudes(
+            factor * curve.y, dy, exact, lambda y, band: y / factor, False, np.sign(factor)
+        )
 
     if scale_of(curve.y_unit) == "mag":
         return linear(getattr(curve.y_unit, "function_unit", curve.y_unit).to("mag"), True)
@@ -81,7 +87,7 @@ def as_magnitudes(curve: LightCurve, assumed_scale: str | None = None) -> Magnit
             - added[band]
         )
 
-    return Magnitudes(y, dy, True, restore, True)
+    return Magnitudes(y, dy, True, restore, True, -1)
 
 
 def without(curve: LightCurve, change: Floats, assumed_scale: str | None) -> LightCurve:

@@ -1,5 +1,6 @@
 """The model that suits a light curve, where the user has not picked a class."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,6 +29,7 @@ def model_of(
         band = band_map.get(curve.bands[0], curve.bands[0]) if curve.bands else None
         curve, bank = curve.without_bands(), tuple(single_band(t, band) for t in bank)
         model = Model.of(curve, bank, allow_negative_amplitudes=allow_negative_amplitudes)
+        model = dataclasses.replace(model, only_band=band)
     else:
         model = Model.of(
             curve,

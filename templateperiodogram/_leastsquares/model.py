@@ -32,6 +32,7 @@ class Model:
     center_data: bool
     positive: bool
     band_map: dict[BandName, BandName] = dataclasses.field(default_factory=dict)
+    only_band: BandName | None = None  # of data that have just one
 
     @classmethod
     def of(

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._data.lightcurve import LightCurve
 from .._data.trends import detrended, require_points
-from .adjusting import GRID
 from .folding import Fold
+from .ripples import GRID
 
 T = TypeVar("T")
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +10,13 @@ from astropy.table import QTable
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats, Mask
 from .._leastsquares.model import Model
-from .._leastsquares.parameters import Fit, wrap
-from .adjusting import GRID, correction, without_ripples
+from .._leastsquares.parameters import Fit
+from .._leastsquares.waves import Data, fit_waves
 from .own import OwnCurve
+from .ripples import GRID, without_ripples
+
+# Multiples of an earlier frequency and of the latest.
+_MENDED = [*((k, 0) for k in range(1, 13)), (0, 1), (1, 1), (1, -1), (2, 1)]
 
 
 class Removed(NamedTuple):
@@ -112,13 +115,19 @@ class Fold:
     def prewhitened(self, curve: LightCurve, earlier: tuple[float, ...]) -> LightCurve:
         """A light curve without the signal. Fluxes need their means, so those stay.
 
-        This signal was noise to the fits at the `earlier` periods, which are now mended.
+        This signal was noise to the fits at the `earlier` periods. So their harmonics are
+        fitted again, with the sums and differences that they form with this frequency.
         """
         left = curve.y - self.model
-        for period, band in itertools.product(earlier, range(curve.n_bands)):
-            own, phase = curve.band == band, wrap((curve.t - curve.centre) / period)
-            shape = self._correction(band, np.zeros(len(GRID)), phase, left)
-            left[own] -= np.interp(phase[own], GRID, shape, period=1)
+        free = curve.day * np.array([self.frequency, *(1 / period for period in earlier)])
+        unit, levels = np.eye(len(free), dtype=np.intp), np.eye(curve.n_bands)[curve.band]
+        waves = [k * own + m * unit[0] for own in unit[1:] for k, m in _MENDED]
+        if waves and 8 * len(waves) < len(left):
+            t, sizes = (curve.t - curve.centre) / curve.day, np.ptp(self.shapes, axis=1)
+            data = Data(t, left, curve.weight * ~self.outliers, sizes[curve.band], levels)
+            left = fit_waves(
+                data, free, np.array(waves), np.zeros(len(free), bool), 0
+            ).residuals
         return dataclasses.replace(curve, y=left + self.model - self.signal)
 
     def table(self, subtracted: Floats | None = None) -> QTable:
@@ -135,11 +144,6 @@ class Fold:
             "subtracted": curve.as_difference(zeros if subtracted is None else subtracted),
         }
         return QTable(columns)
-
-    def _correction(self, band: int, shape: Floats, phase: Floats, y: Floats) -> Floats:
-        (good,) = np.nonzero((self.curve.band == band) & ~self.outliers)
-        good = good[np.argsort(self.curve.t[good], kind="stable")]
-        return correction(shape, phase[good], y[good], self.curve.weight[good])
 
     def _rms(self, values: Floats) -> float:
         good = ~self.outliers

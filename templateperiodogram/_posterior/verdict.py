@@ -1,5 +1,7 @@
 """From the masses of the peaks to the probabilities of periods and kinds."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +9,15 @@ from numpy.typing import NDArray
 
 from .._data.parsing import Floats, Mask
 from .._templates.prior import RIVALS
-from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Integrator, Masses, log_totals
-from .integrate.fitter import Starts
+from .calibrate import calibrate
+from .integrate.evidence import SHAPED, SPOTTED
+from .integrate.fitter import Fitter, Starts
+from .integrate.second import second_mode
 from .integrate.solution import Solution
-from .model import rivals
-from .model.eclipses import WIDTH
-from .model.hypotheses import Hypotheses
-from .model.star import Points
+from .tally import Tally
+
+_FAR_WORSE = 20.0  # in log mass
+_HOPELESS = -25.0  # a log probability that no second mode is likely to make up for
 
 
 class Candidates(NamedTuple):
@@ -38,100 +42,66 @@ class Verdict(NamedTuple):
     searched: tuple[float, float] | None = None  # the lowest and highest frequencies
     levels: Floats | None = None  # [row]: how far its source lies from its band's main one
     trend: Floats | None = None  # [row]: the slow changes beneath the signal
+    stretch: float = 0.0  # dP/dt over P, for each day, if the search needed that
     scanned: Floats = np.empty((2, 0))  # the frequencies and log odds of the scan's peaks
 
 
-def _roots(linked: Mask) -> NDArray[np.intp]:
-    """For each peak, best first, the best one that links lead to."""
-    group = linked.argmax(axis=1)
-    while (group != group[group]).any():
-        group = group[group]
-    return group
+def decide(tally: Tally, n: int) -> Verdict:
+    """Calibrate, and only then apply the user's weights, so that they multiply the odds."""
+    space, masses = tally.space, tally.masses
+    shapes, found = space.shapes, calibrate(tally.evidence, space.assume.calibration)
+    cell = tally.period, tally.kind
+    with np.errstate(divide="ignore", invalid="ignore"):
+        favour = np.log(space.favour)
+        rest = (
+            np.nan_to_num(tally.rest - tally.evidence.rest, nan=-np.inf)
+            + found.rest
+            + favour
+        )
+    log_share = masses.log_mass - tally.evidence.log_mass[cell] + found.cells[cell]
+    fitter = Fitter(space)
 
+    @functools.cache
+    def solution_of(period: int) -> Solution:
+        """That of the best fit at a period."""
+        best = tally.masses.pick([np.argmax(tally.period == period)])
+        return Solution(space, fitter, best.starts, tally.view)
 
-def normalize(
-    space: Hypotheses,
-    integrator: Integrator,
-    masses: Masses,
-    others: Floats,
-    rest: Floats,
-    n: int,
-    view: Points,
-) -> Verdict:
-    shapes = space.shapes
-    group = _roots(abs(masses.frequency - masses.frequency[:, None]) < space.resolution)
-    masses = _tempered(space, masses, group)
-    false = rivals.false_odds(
-        space.star,
-        masses.frequency,
-        masses.frequency_error,
-        masses.amplitude,
-        masses.repeats,
-        space.assume.rivals,
-    )
-    turns = masses.frequency * space.star.baseline * shapes.fit.sharpness[masses.template]
-    wander = masses.wander / masses.amplitude
-    wandering = (masses.form == SHAPED) * rivals.wandering_odds(
-        turns, wander, space.assume.rivals
-    )
-    if (masses.form == SPOTTED).any():  # Better rivals than a random walk were weighed.
-        masses = masses._replace(log_mass=masses.log_mass - np.log1p(wandering))
-    else:
-        false += wandering
-    free = masses.repeats - masses.eccentric
-    duty = 2 * np.exp(masses.own[:, WIDTH])
-    false += (masses.form == ECLIPSING) * rivals.chance_odds(
-        space.star, masses.frequency, duty, free
-    )
-    masses = masses._replace(log_mass=masses.log_mass - np.log1p(false))
-    others[1] = np.logaddexp.reduce(
-        [others[1], *(masses.log_mass + np.log(false + 1e-300))]
-    )
-    log_total = np.logaddexp.reduce(np.concatenate([masses.log_mass, rest, others]))
-    share, kind = np.exp(masses.log_mass - log_total), shapes.kind[masses.template]
-    by_kind = np.bincount(kind, share, len(rest)) + np.exp(rest - log_total)
-    by_kind = np.append(by_kind, np.exp(others - log_total))
+    tally, log_share = _with_double_modes(tally, log_share, solution_of)
+    masses = tally.masses
+    log_share += favour[masses.template]
+    total = np.logaddexp.reduce([*log_share, *rest, *found.rivals])
+    kind = shapes.kind[masses.template]
+    by_kind = np.bincount(shapes.kind, np.exp(rest - total))
+    by_kind += np.bincount(kind, np.exp(log_share - total), len(by_kind))
+    by_kind = np.append(by_kind, np.exp(found.rivals - total))
     names = [*shapes.kinds, *RIVALS]
-    kinds = {
-        names[k]: float(by_kind[k] / by_kind.sum())
-        for k in np.argsort(-by_kind, kind="stable")
-    }
+    kinds = {names[k]: float(by_kind[k]) for k in np.argsort(-by_kind, kind="stable")}
 
-    log_mass = np.where(
-        group == np.arange(len(group)), log_totals(group, masses.log_mass), -np.inf
+    by_period = np.full(tally.period.max() + 1, -np.inf)
+    np.logaddexp.at(by_period, tally.period, log_share)
+    chosen = np.argsort(-by_period, kind="stable")[:n]
+    best, named, errors = map(
+        np.array, zip(*(_leader(tally, i, log_share) for i in chosen), strict=True)
     )
-    chosen = np.argsort(-log_mass, kind="stable")[: min(n, np.isfinite(log_mass).sum())]
-    best, errors = np.empty(len(chosen), np.intp), np.empty(len(chosen))
-    for row, leader in enumerate(chosen):
-        (own,) = np.nonzero(group == leader)
-        weight = np.exp(masses.log_mass[own] - log_mass[leader])
-        best[row] = own[np.argmax(kind[own] == np.bincount(kind[own], weight).argmax())]
-        spread = masses.frequency[own] - masses.frequency[best[row]]
-        errors[row] = np.sqrt(weight @ (masses.frequency_error[own] ** 2 + spread**2))
     frequency = masses.frequency[best]
     edges = np.append(space.excluded, [np.nanmin(space.ranges), np.nanmax(space.ranges)])
-    solutions = [
-        Solution(space, integrator.fitter, masses.pick([i]).starts, view) for i in best
-    ]
+    solutions = [solution_of(period) for period in chosen]
     candidates = Candidates(
         frequency=frequency,
         frequency_error=errors,
-        probability=np.minimum(np.exp(log_mass[chosen] - log_total), 1),
-        kind=[names[k] for k in kind[best]],
-        template=masses.template[best],
+        probability=np.minimum(np.exp(by_period[chosen] - total), 1),
+        kind=[names[k] for k in kind[named]],
+        template=masses.template[named],
         on_edge=abs(frequency[:, None] - edges).min(axis=1) < space.resolution / 10,
         outliers=np.array([each.outliers for each in solutions]),
         start=np.column_stack(masses.pick(best).starts),
         form=masses.form[best],
     )
-    solution = solutions[0]
-    has_trend = masses.form[best[0]] != SPOTTED
-    if (likeliest := next(iter(kinds))) in RIVALS:
-        rival = Starts.plain([len(shapes.priors) + RIVALS.index(likeliest)])
-        solution, has_trend = (
-            Solution(space, integrator.fitter, rival, space.star.points),
-            False,
-        )
+    solution, has_trend = solutions[0], masses.form[best[0]] != SPOTTED
+    if by_kind[-2:].sum() > 0.5:
+        rival = Starts.plain([len(shapes.priors) + by_kind[-2:].argmax()])
+        solution, has_trend = Solution(space, fitter, rival, space.star.points), False
     return Verdict(
         candidates=candidates,
         kinds=kinds,
@@ -140,28 +110,78 @@ def normalize(
         searched=(float(edges[-2]), float(np.nanmax(space.scanned))),
         levels=solution.levels if solution.levels.any() else None,
         trend=solution.trend if has_trend and solution.trend.any() else None,
+        scanned=tally.seen,
     )
 
 
-def _tempered(space: Hypotheses, masses: Masses, group: NDArray[np.intp]) -> Masses:
-    """Soften the odds between peaks, as real stars show to be needed. The total is kept.
+def _with_double_modes(
+    tally: Tally, log_share: Floats, solution_of: Callable[[int], Solution]
+) -> tuple[Tally, Floats]:
+    """Add the double-mode templates at the likeliest period, its half and its double.
 
-    Those between kinds, or a period and its double, are softened most: with many points
-    they rest on fine details of the shapes, which the templates know only roughly. The
-    priors of the period and the amplitude are better known, so there they count in full.
+    Such a star looks like one with a single mode. So its odds against that are the ratio of
+    their priors, times the evidence for a second mode.
     """
-    assume = space.assume.trust
-    trust = assume.least + (1 - assume.least) * min(assume.sparse / space.star.size, 1)
-    f, kind = masses.frequency[group], space.shapes.kind[masses.template]
-    doubled = abs(2 * f - f[:, None]) < 2 * space.resolution
-    family = _roots(doubled | doubled.T | (group == group[:, None]))
-    cell = group * len(space.shapes.kinds) + kind
-    own = log_totals(cell, masses.log_mass)
-    density = space.density(masses.template, masses.frequency, masses.amplitude)
-    log_prior = np.log(density * masses.frequency + 1e-300)
-    log_prior = np.bincount(cell, np.exp(masses.log_mass - own) * log_prior)[cell]
-    log_mass = masses.log_mass + (trust - 1) * (own - log_prior)
-    whole = log_totals(family, masses.log_mass)
-    log_mass += assume.peaks * whole - log_totals(family, log_mass)
-    log_mass += np.logaddexp.reduce(masses.log_mass) - np.logaddexp.reduce(log_mass)
-    return masses._replace(log_mass=log_mass)
+    space, shapes, assume = tally.space, tally.space.shapes, tally.space.assume.second_modes
+    if tally.masses.form[0] == SPOTTED:
+        return tally, log_share
+    family, singles = tally.evidence.family, np.flatnonzero(space.alive)
+    for period in np.flatnonzero(family == family[tally.period[log_share.argmax()]]):
+        (own,) = np.nonzero(tally.period == period)
+        best = tally.masses.pick(own[:1])
+        f, amplitude, (low, high) = best.frequency, best.amplitude, space.ranges.T
+        doubles = np.flatnonzero(space.double & (low <= f) & (f <= high))
+        if (
+            not len(doubles)
+            or best.form[0] != SHAPED
+            or shapes.narrow.sign[best.template[0]]
+        ):
+            continue
+        like = np.isin(shapes.trained_as[tally.masses.template[own]], assume.like)
+        share = np.logaddexp.reduce(
+            log_share[own] + np.log(np.where(like, 1, assume.unlike))
+        )
+        # What a far worse fit leaves is the rest of the first mode, and not a second one.
+        if share < _HOPELESS or best.log_mass[0] < tally.masses.log_mass[0] - _FAR_WORSE:
+            continue
+        usual = space.density(singles, f, amplitude) @ ((low <= f) & (f <= high))[singles]
+        second = second_mode(space, solution_of(int(period)))
+        for j in doubles[:, None]:
+            odds = np.log(space.density(j, f, amplitude) / usual + 1e-300)
+            odds += second[shapes.trained_as[j[0]]]
+            row = best._replace(template=j, log_mass=best.log_mass - np.inf)
+            tally = tally._replace(
+                masses=tally.masses + row, period=np.append(tally.period, period)
+            )
+            log_share = np.append(log_share, share + odds)
+    return tally, log_share
+
+
+def _leader(tally: Tally, period: int, log_share: Floats) -> tuple[int, int, float]:
+    """A period's best fit, the best of its likeliest kind, and its frequency's error."""
+    masses, (own,) = tally.masses, np.nonzero(tally.period == period)
+    kind = tally.space.shapes.kind[masses.template[own]]
+    likeliest = np.bincount(kind, np.exp(log_share[own] - log_share[own].max())).argmax()
+    weight = np.exp(masses.log_mass[own] - masses.log_mass[own[0]])
+    visits = np.count_nonzero(tally.space.noises.lasting == 0)
+    unknown = 1 + tally.space.assume.noise.visits_for_an_error / visits
+    spread = (
+        unknown * masses.frequency_error[own] ** 2
+        + (masses.frequency[own] - masses.frequency[own[0]]) ** 2
+    )
+    return (
+        own[0],
+        own[np.argmax(np.where(kind == likeliest, log_share[own], -np.inf))],
+        float(np.sqrt(np.average(spread, weights=weight))),
+    )
+
+
+def periodic(kinds: dict[str, float]) -> float:
+    """The probability of any period."""
+    return min(sum(p for kind, p in kinds.items() if kind not in RIVALS), 1.0)
+
+
+def likeliest(kinds: dict[str, float]) -> str:
+    """Of the periodic kinds if a period is likely, and otherwise of the others."""
+    has_period = periodic(kinds) > 0.5
+    return next(kind for kind in kinds if (kind not in RIVALS) == has_period)

@@ -9,19 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
+from .._data.magnitudes import without
 from .._data.parsing import Floats, Mask, as_count
+from .._data.stretching import Stretch
 from .._engine.threads import Workers
 from .._leastsquares.model import Model
 from .._leastsquares.options import SearchOptions
-from .integrate.evidence import ECLIPSING, SHAPED, Integrator, Masses
-from .integrate.fitter import APERIODIC, DIPPING, PULSING, Starts
-from .model.hypotheses import Hypotheses
+from .dips import eclipse_masses
+from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Integrator, Masses
+from .integrate.fitter import APERIODIC, Starts
+from .model.hypotheses import Hypotheses, assumed_scale
 from .model.limits import Limits
-from .model.star import DIPS, PULSES, Points, Star
-from .search.boxes import Dips, likely_dips
+from .model.star import Points
+from .search.beats import weaker_waves
+from .search.chirps import steady_change
 from .search.shortlist import Peaks, Shortlist, Trials
 from .search.views import flattened
-from .verdict import Verdict, normalize
+from .tally import Tally
+from .verdict import Verdict, decide
 
 _MOST_CANDIDATES = 500
 _RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
@@ -32,7 +37,9 @@ _SPOTS_AT_MOST = 0.3  # the log odds that spots can gain from each point
 _WIDE_GAP = 0.5  # of the baseline
 _MOST_NEIGHBOURS = 60  # on each side
 _STRONG = 30.0  # log odds in the scan
-_SURE = 60.0  # log odds against having no period
+_EARLY = 4.0  # the head start of each kind's best template, in log odds
+_SUBTRACTED = 30.0  # the log odds that a second mode must gain, for its nine numbers
+_CHANGING = 15.0  # the log odds that a changing period must gain, for its prior
 _NEGLIGIBLE = -9.0  # a log mass, relative to the best
 
 
@@ -40,8 +47,37 @@ def verdict_of(
     curve: LightCurve, model: Model, options: SearchOptions, report: Callable[[float], None]
 ) -> Verdict:
     n = as_count(options.n, "n", _MOST_CANDIDATES)
-    space = Hypotheses.of(curve, model, Limits.of(curve, options), options.weights)
-    verdict = weigh(space, n, options.samples_per_peak, options.n_threads, report)
+    limits = Limits.of(curve, options)
+
+    def search(curve: LightCurve, report: Callable[[float], None]) -> Tally:
+        space = Hypotheses.of(curve, model, limits, options.weights)
+        return weigh(space, n, options.samples_per_peak, options.n_threads, report)
+
+    tally, stretch = search(curve, report), 0.0
+    if options.period is None:
+        space, best = tally.space, tally.masses.pick(0)
+        waves = weaker_waves(
+            space.star,
+            (curve.t - curve.centre) / curve.day,
+            curve.band,
+            float(best.frequency),
+            np.nanmax(space.scanned),
+            is_steady=best.form != SPOTTED,
+        )
+        if len(waves):
+            single = without(curve, waves, assumed_scale(curve, model))
+            other = search(single, lambda _: None)
+            if _best_log_mass(other) > _best_log_mass(tally) + _SUBTRACTED:
+                tally = other._replace(space=space, view=tally.view)
+        if rate := steady_change(tally.view, tally.masses.frequency[0]):
+            other = search(Stretch.of(curve, rate).applied(curve), lambda _: None)
+            if (
+                other.masses.log_mass[0]
+                > max(tally.masses.log_mass[0], *tally.evidence.rivals) + _CHANGING
+            ):
+                tally, stretch = other, rate
+    verdict = decide(tally, n)._replace(stretch=stretch)
+    report(1)
     if options.period is None:
         return verdict
     # A period that was compared with no other has no probability and no error.
@@ -52,30 +88,37 @@ def verdict_of(
     return verdict._replace(candidates=candidates)
 
 
+def _best_log_mass(tally: Tally) -> float:
+    """For values in magnitudes, so that searches of different values compare."""
+    star = tally.space.star
+    return float(tally.masses.log_mass[0] - star.size * np.log(star.unit))
+
+
 def weigh(
     space: Hypotheses,
     n: int,
     samples_per_peak: float,
     n_threads: int | None,
     report: Callable[[float], None],
-) -> Verdict:
+) -> Tally:
     """`report` is told what share of the work is done."""
     with Workers(n_threads) as workers:
         integrator, views = Integrator(space, workers), flattened(space.star)
         rivals = integrator.rivals()
-        surveys = []
-        for view in [space.star, *views[-1:]]:
-            done = 0.25 * len(surveys)
+        surveys: list[_Survey] = []
+        for star in [space.star, *views[-1:]]:
             survey = _Survey(
-                dataclasses.replace(space, star=view), integrator, samples_per_peak
+                dataclasses.replace(space, star=star), integrator, samples_per_peak
             )
-            survey.scan(n, workers, lambda share, done=done: report(done + 0.2 * share))
+            survey.scan(n, workers, lambda share: report(0.25 * len(surveys) + 0.2 * share))
             surveys.append(survey)
         masses = functools.reduce(operator.add, (survey.first for survey in surveys))
         if not np.isfinite(masses.log_mass).any():
             raise ValueError("the limits and the excluded ranges leave no period to search")
         report(0.5)
-        dips = _eclipses(space, integrator, views or [space.star], masses, rivals.max())
+        dips = eclipse_masses(
+            space, integrator, views or [space.star], masses, rivals.max()
+        )
         report(0.65)
         best = masses.log_mass.max()
         deepest = max(
@@ -96,11 +139,11 @@ def weigh(
         if rivals.argmax() == APERIODIC and lead < _SPOTS_AT_MOST * space.star.size:
             spots, rivals[APERIODIC] = integrator.spotted(rivals[APERIODIC])
             masses = functools.reduce(operator.add, spots, masses)
-        masses = _without_repeats(masses, space.resolution)
-        rest = surveys[-1].rest()
-        verdict = normalize(space, integrator, masses, rivals, rest, n, view)
-    report(1)
-    return verdict._replace(scanned=surveys[0].shortlist.seen)
+        rivals[APERIODIC] = np.logaddexp(rivals[APERIODIC], integrator.event(rivals))
+    masses = _without_repeats(masses, space.resolution)
+    return Tally.of(
+        space, masses, rivals, surveys[-1].rest(), view, surveys[0].shortlist.seen
+    )
 
 
 class _Survey:
@@ -136,9 +179,9 @@ class _Survey:
         self._scanned = peaks.log_odds[order[kept]]
         best = self._trials.log_odds.argmax(axis=1)
         # The leaders come first, so that the others can be given up sooner.
-        leaders, others = np.split(np.arange(len(best)), [2])
+        leaders, later = np.split(np.arange(len(best)), [2])
         self.first = self._fit(self._trials, leaders, best[leaders])
-        self.first += self._fit(self._trials, others, best[others])
+        self.first += self._fit(self._trials, later, best[later])
 
     def others(self, *, thorough: bool) -> Masses:
         """The other templates at those peaks, and at the leaders' relatives."""
@@ -170,7 +213,7 @@ class _Survey:
         return masses + self._integrator.shaped(turned, self.star.points)
 
     def rest(self) -> Floats:
-        """By kind, the log mass of the peaks that were not fitted.
+        """By template, the log mass of the peaks that were not fitted.
 
         They are taken to be like the poorer ones that were.
         """
@@ -180,62 +223,17 @@ class _Survey:
         ratio = np.minimum(ratio, np.sort(ratio)[int(0.9 * len(ratio))]) - np.log(
             len(ratio)
         )
-        rest = np.full(len(shapes.kinds), -np.inf)
-        np.logaddexp.at(rest, shapes.kind[first.template[poorer]], ratio + self._others)
+        rest = np.full(len(shapes.priors), -np.inf)
+        np.logaddexp.at(rest, first.template[poorer], ratio + self._others)
+        if not np.isfinite(rest).any():
+            return rest
         # However many they are, the scan must not overrule the fits.
-        return np.minimum(rest, np.logaddexp.reduce(first.log_mass[poorer]) + 5)
+        excess = np.logaddexp.reduce(rest) - np.logaddexp.reduce(first.log_mass[poorer]) - 5
+        return rest - np.fmax(excess, 0)
 
     def _fit(self, trials: Trials, peak: NDArray[np.intp], j: NDArray[np.intp]) -> Masses:
         starts = Starts.plain(j, *(part[peak, j] for part in trials[1:]))
         return self._integrator.shaped(starts, self.star.points)
-
-
-def _eclipses(
-    space: Hypotheses,
-    integrator: Integrator,
-    views: list[Star],
-    shaped: Masses,
-    rival: float,
-) -> list[Masses]:
-    """The peaks of free eclipses and pulses, from a box search and from the templates."""
-    found, leader = [], shaped.log_mass.argmax()
-    # Only dense data can hold eclipses beneath a signal that is sure.
-    search = space.star.is_dense or shaped.log_mass[leader] - rival < _SURE
-    for sign, hypothesis in (1, DIPPING), (-1, PULSING):
-        own = space.alive & (space.shapes.narrow.sign == sign)
-        if not own.any():
-            continue
-        low, high = space.ranges[own, 0].min(), space.ranges[own, 1].max()
-        role = space.shapes.role[shaped.template[leader]]
-        hints = shaped.frequency[[leader] * int(role == (DIPS if sign > 0 else PULSES))]
-        for view, dips in likely_dips(
-            views, sign, low, high, space.excluded, hints, search=search
-        ):
-            starts = eclipse_starts(dips, len(space.shapes.priors) + hypothesis)
-            found.append(integrator.eclipsing(starts, view.points))
-    return found
-
-
-def eclipse_starts(found: list[Dips], hypothesis: int) -> Starts:
-    """A circular orbit for each, and an eccentric one if its second box is elsewhere."""
-    rows = []
-    for dips in found:
-        # A box is shorter and shallower than the profile that it fits.
-        place, width = (
-            (dips.frequency, dips.phase, 1.25 * dips.depth),
-            min(0.75 * dips.width, 0.25),
-        )
-        is_opposite = abs(dips.separation - 0.5) < 0.5 * dips.width
-        second = 1.25 * dips.second_depth
-        rows.append((*place, 0, second * is_opposite, np.log(width), 0, 0.5, 1))
-        if abs(dips.separation - 0.5) > 0.003:
-            ratio = np.clip(np.log(dips.second_width / dips.width), -1, 1) * (
-                not is_opposite
-            )
-            rows.append((*place, 1, second, np.log(width), ratio, dips.separation, 1))
-    table = np.array(rows)
-    kinds = np.full(len(rows), hypothesis), table[:, 3].astype(np.intp)
-    return Starts(kinds[0], table[:, 0], table[:, 1], table[:, 2], table[:, 4:], kinds[1])
 
 
 def _with_neighbours(
@@ -272,9 +270,9 @@ def _with_neighbours(
 def _worth_fitting(space: Hypotheses, hope: Floats, count: int) -> Mask:
     """The most hopeful pairs of a peak and a template. Each kind's best comes early."""
     priority = hope.copy()
-    for kind in range(len(space.shapes.kinds)):
-        (own,) = np.nonzero(space.shapes.kind == kind)
-        priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += 3
+    for kind in np.unique(space.shapes.trained_as):
+        (own,) = np.nonzero(space.shapes.trained_as == kind)
+        priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += _EARLY
     cut = np.sort(priority, axis=None)[-min(count, priority.size)]
     return priority >= max(cut, _NEGLIGIBLE)
 

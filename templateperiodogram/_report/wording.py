@@ -1,6 +1,6 @@
 """What a result says: the period, its rivals, and any reason to doubt it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -10,62 +10,27 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from .._data.lightcurve import LightCurve
-from .._measure.detrending import is_like_a_trend
-from .._measure.folding import Fold, Removed
-from .._templates.prior import RIVALS
+from .._measure.folding import Fold
 from .display import Answer, chance, with_error
+from .notes import AT_A_LIMIT, Finding, misfits
 
-_SURE = 0.9
 _WORTH_SHOWING, _LEAST_RIVALS = 0.001, 2
 _SIGNIFICANT = 0.01  # a false-alarm probability
 _CLOSE_CALL = 6  # in chi-square
-# A fit is poor if it misses by this many errors, and leaves this share of the variance.
-_POOR_EXCESS, _POOR_SHARE = 1.7, 0.05
 _RATIOS = {"1/2": "half", "2": "double", "1/3": "a third", "3": "triple"}
 _NO_PERIOD = {
     "constant": "is most likely constant",
     "aperiodic": "most likely varies irregularly",
 }
-_AT_A_LIMIT = (
-    "The period is at a limit of the search, and the true one may lie beyond it. "
-    "Change minimum_period or maximum_period."
-)
 
 
-class Finding(NamedTuple):
-    """What a posterior holds."""
-
-    rows: QTable  # the candidates
-    fold: Fold  # of the first
-    kinds: dict[str, float]  # best first
-    removed: Removed
-    searched: tuple[float, float] | None  # the shortest and longest periods
-    has_levels: bool  # of several sectors, fields or files
-    has_trend: bool
-    is_changing: bool  # whether the signal is like that of spots
-
-    @property
-    def kind(self) -> str:
-        return next(iter(self.kinds))
-
-    @property
-    def probability(self) -> float:
-        return float(self.rows["probability"][0])
-
-    @property
-    def has_period(self) -> bool:
-        return self.kind not in RIVALS
-
-    @property
-    def is_given(self) -> bool:
-        """Whether the user gave the period, so that there was no search."""
-        return bool(np.isnan(self.probability))
-
-
-def of_posterior(found: Finding) -> Answer:
+def of_posterior(
+    found: Finding, notes: dict[str, str], measured: Callable[[], "Measured"]
+) -> Answer:
     rows, fold, removed = found.rows, found.fold, found.removed
     curve, period = fold.curve, period_of(rows, 0, fold.curve)
-    shown = [x for i, x in enumerate(found.kinds.items()) if i == 0 or x[1] >= 0.05]
+    others = [x for x in found.kinds.items() if x[0] != found.kind and x[1] >= 0.05]
+    shown = [(found.kind, found.kinds[found.kind]), *others]
     kinds = ", ".join(f"{kind} ({chance(p)})" for kind, p in shown[:3])
     probability = f"{chance(found.probability)} that this period is right"
     if found.is_given:
@@ -79,7 +44,9 @@ def of_posterior(found: Finding) -> Answer:
     if not removed.periods:  # What is left of a star is of no kind.
         facts.append(("kind", kinds))
     if found.has_period or found.is_given:
-        facts += _beside(fold, removed.periods) + _fitted(fold)
+        facts += (
+            _beside(fold, removed.periods) + _published(fold, measured()) + _scatter(fold)
+        )
     if removed.window:
         facts.append(_detrended(curve, removed.window))
     elif found.has_trend:
@@ -96,7 +63,7 @@ def of_posterior(found: Finding) -> Answer:
     columns = {"probability": [*map(chance, rows["probability"])], "kind": rows["kind"]}
     if removed.periods:
         del columns["kind"]
-    return Answer(facts, _rivals(rows[: count + 1], curve, columns), [*_doubts(found)])
+    return Answer(facts, _rivals(rows[: count + 1], curve, columns), list(notes.values()))
 
 
 def of_peaks(peaks: QTable, fold: Fold, window: float | None, *, given: bool) -> Answer:
@@ -120,9 +87,13 @@ def of_peaks(peaks: QTable, fold: Fold, window: float | None, *, given: bool) ->
         1 - power[0]
     ):
         doubts.append("The period is doubtful: the next one fits almost as well.")
-    doubts += [_AT_A_LIMIT] if best["on_edge"] else []
+    doubts += [AT_A_LIMIT] if best["on_edge"] else []
     columns = {"power": [f"{x:.4f}" for x in power], "template": peaks["template"]}
-    return Answer(facts, _rivals(peaks, curve, columns), [*doubts, *_misfits(fold, window)])
+    return Answer(
+        facts,
+        _rivals(peaks, curve, columns),
+        [*doubts, *dict(misfits(fold, window)).values()],
+    )
 
 
 def of_fit(fold: Fold, name: str, period: Any, error: Any, power: Any) -> Answer:
@@ -172,25 +143,100 @@ def _rivals(rows: QTable, curve: LightCurve, columns: dict[str, Any]) -> list[li
     return [["other periods", *columns, "relation"], *others] if others else []
 
 
+class Measured(NamedTuple):
+    rows: QTable  # as in `Posterior.measurements`
+    epoch_error: float
+    has_eclipses: bool
+    main: int  # the row of the band that counts most
+    clock: str | None
+
+
 def _fitted(fold: Fold) -> list[tuple[str, str]]:
-    curve, epoch = fold.curve, fold.curve.as_time(fold.epoch)
-    unit = getattr(curve.as_difference(1.0), "unit", u.one)
-    unit = "" if unit == u.one else f" {unit}"
+    """Of least squares."""
+    curve, unit = fold.curve, _value_unit(fold.curve)
     sizes = [f"{_rounded(size, 3)}{unit}" for size in np.ptp(fold.shapes, axis=1)]
-    if curve.bands:
-        sizes = [f"{x} in {band}" for x, band in zip(sizes, curve.bands, strict=True)]
-    when = np.ravel(epoch.mjd if isinstance(epoch, Time) else np.asarray(epoch))[0]
+    when, clock = _when(fold, None)
     # A ten-thousandth of a cycle is enough to fold by.
     decimals = int(np.clip(np.log10(abs(fold.frequency) + 1e-9) + 5, 0, 10))
-    clock = f"MJD ({epoch.scale.upper()}) " if isinstance(epoch, Time) else ""
-    scatter = f"{_rounded(fold.scatter, 2)}{unit} about the model"
+    epoch = f"{when:.{decimals}f} (phase 0{clock})"
+    return [("amplitude", _by_band(sizes, curve)), ("epoch", epoch), *_scatter(fold)]
+
+
+def _published(fold: Fold, measured: Measured) -> list[tuple[str, str]]:
+    curve, rows, unit = fold.curve, measured.rows, _value_unit(fold.curve)
+    main = rows[measured.main]
+
+    def cell(row: Any, name: str) -> str:
+        return with_error(_number(row[name]), _number(row[f"{name}_error"]))
+
+    def end(row: Any, name: str) -> str:
+        return (
+            cell(row, name).partition(" +/-")[0]
+            if "e" not in cell(row, name)
+            else f"{_number(row[name]):.4g}"
+        )
+
+    when, clock = _when(fold, measured.clock)
+    what = "deepest eclipse" if measured.has_eclipses else "maximum light"
+    ranges = [f"{end(row, 'brightest')} to {end(row, 'faintest')}{unit}" for row in rows]
+    facts = [
+        ("epoch", f"{with_error(when, measured.epoch_error)} ({what}{clock})"),
+        ("range", _by_band(ranges, curve)),
+        ("amplitude", _by_band([f"{end(row, 'amplitude')}{unit}" for row in rows], curve)),
+    ]
+    where = f" in {main['band']}" if curve.bands else ""
+    for label, prefix in ("eclipse", ""), ("secondary", "secondary_"):
+        if np.isnan(main[f"{prefix}depth"]):
+            continue
+        text = f"{cell(main, f'{prefix}depth')}{unit} deep{where}"
+        if np.isfinite(main[f"{prefix}duration"]):
+            text += f", lasts {cell(main, f'{prefix}duration')} {time_unit(curve)}"
+        if prefix:
+            seen = np.isfinite(main["secondary_phase"])
+            text = (
+                f"{text}, at phase {cell(main, 'secondary_phase')}"
+                if seen
+                else f"not seen ({text})"
+            )
+        facts.append((label, text))
+    return facts
+
+
+def ephemeris(fold: Fold, period: str, measured: Measured) -> str:
+    """In one line, for a figure."""
+    when, clock = _when(fold, measured.clock)
+    return f"epoch {with_error(when, measured.epoch_error)}{clock}\nperiod {period}"
+
+
+def _when(fold: Fold, clock: str | None) -> tuple[float, str]:
+    """The epoch as a number, and its clock to follow a comma."""
+    epoch = fold.curve.as_time(fold.epoch)
+    if isinstance(epoch, Time):
+        return float(epoch.mjd), f", MJD ({epoch.scale.upper()})"
+    return _number(epoch), f", {clock}" if clock else ""
+
+
+def shown_unit(curve: LightCurve) -> Any:
+    """The reader calls a flux with no unit counts, which a normalized one is not."""
+    unit = getattr(curve.as_difference(1.0), "unit", u.one)
+    return u.one if unit == u.count and 0.5 < np.median(curve.y) < 2 else unit
+
+
+def _value_unit(curve: LightCurve) -> str:
+    return "" if (unit := shown_unit(curve)) == u.one else f" {unit}"
+
+
+def _by_band(texts: list[str], curve: LightCurve) -> str:
+    pairs = zip(texts, curve.bands, strict=False)
+    return ", ".join(f"{text} in {band}" for text, band in pairs) or texts[0]
+
+
+def _scatter(fold: Fold) -> list[tuple[str, str]]:
+    curve = fold.curve
+    scatter = f"{_rounded(fold.scatter, 2)}{_value_unit(curve)} about the model"
     if curve.dy is not None:
         scatter += f", or {fold.excess:.1f} times the errors"
-    facts = [
-        ("amplitude", ", ".join(sizes)),
-        ("epoch", f"{clock}{when:.{decimals}f} (phase 0)"),
-        ("scatter", scatter),
-    ]
+    facts = [("scatter", scatter)]
     if count := np.count_nonzero(fold.outliers):
         facts.append(("outliers", f"{count} of {len(curve.t)} points, left out of the fit"))
     return facts
@@ -222,38 +268,3 @@ def _beside(fold: Fold, earlier: tuple[float, ...]) -> list[tuple[str, str]]:
             f"{_rounded(1 / beat, 3)} {time_unit(curve)}"
         )
     return [("ratio", text)]
-
-
-def _doubts(found: Finding) -> Iterator[str]:
-    fold = found.fold
-    if not found.has_period:
-        if found.is_given:
-            yield "The data do not seem to repeat with this period."
-        else:
-            yield "No period was found. Do not use the best guess without other evidence."
-        return
-    if found.probability < _SURE:
-        none = sum(found.kinds[kind] for kind in RIVALS)
-        mostly_none = none > (1 - found.probability) / 2
-        reason = "there may be no period" if mostly_none else "other periods also fit"
-        yield f"The period is doubtful: {reason}."
-    if found.rows["on_edge"][0]:
-        yield _AT_A_LIMIT
-    if found.is_changing:
-        yield "The amplitude and phase change, as those of spots do. This is a mean period."
-    else:
-        yield from _misfits(fold, found.removed.window)
-
-
-def _misfits(fold: Fold, window: float | None) -> Iterator[str]:
-    if window and is_like_a_trend(fold, window):
-        yield (
-            "The signal is nearly as slow as the trend, so removing the trend may have "
-            "changed it or made it. Use a wider window."
-        )
-    if fold.excess > _POOR_EXCESS and fold.unexplained > _POOR_SHARE:
-        yield (
-            f"The fit is poor: the points scatter {fold.excess:.1f} times as much as their "
-            "errors. The errors may be too small, or the star may have another shape or a "
-            "second period (try prewhiten)."
-        )

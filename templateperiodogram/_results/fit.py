@@ -1,6 +1,6 @@
 """The best fit at one frequency, in the user's units."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.table import QTable
@@ -13,12 +13,8 @@ from .._leastsquares.model import Model
 from .._leastsquares.parameters import BestFits, Fit
 from .._measure.folding import Fold
 from .._report import wording
-from .._report.plots.axes import draw_fit
 from .._templates.multiband import AnyTemplate
 from . import state
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @public
@@ -251,30 +247,3 @@ class TemplateFit:
     @property
     def _best(self) -> BestFits:
         return self._fit.best
-
-
-def plot_folded(fit: TemplateFit, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw the folded light curve and its model, by band, with brighter upward.
-
-    Parameters
-    ----------
-    fit : `TemplateFit`
-        From `TemplatePeriodogram.best_fit`.
-    ax : `~matplotlib.axes.Axes`, optional
-        By default, pyplot's current axes.
-
-    Returns
-    -------
-    `~matplotlib.axes.Axes`
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from templateperiodogram import TemplatePeriodogram, plot_folded
-    >>> t = np.random.default_rng(0).uniform(0, 100, 40)
-    >>> fit = TemplatePeriodogram(t, t / 0.6 % 1, template="rrab").best_fit(1 / 0.6)
-    >>> ax = plot_folded(fit)
-    """
-    if not isinstance(fit, TemplateFit):
-        raise TypeError(f"fit must be what best_fit returns, not {type(fit).__name__}")
-    return draw_fit(fit._fit, ax)

@@ -1,49 +1,42 @@
 """The answer: a star's period, its kind, and the probability that they are right."""
 
-import dataclasses
 import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy.table import QTable
 
-from .._compat.pickles import public, start_of_format_1, verdict_state
+from .._compat.pickles import public, verdict_state
 from .._data.lightcurve import LightCurve
-from .._data.magnitudes import without
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
 from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.choosing import model_of
 from .._leastsquares.model import Model
-from .._leastsquares.normalization import normalize
 from .._leastsquares.options import SearchOptions
-from .._leastsquares.parameters import BestFits, Fit, best_fits
 from .._measure.detrending import search_detrended
-from .._measure.folding import Fold, Removed
-from .._measure.own import OwnCurve
-from .._posterior.integrate.evidence import SPOTTED
-from .._posterior.model.hypotheses import assumed_scale
-from .._posterior.verdict import Candidates, Verdict
+from .._measure.folding import Removed
+from .._measure.modes import Mode
+from .._posterior.verdict import Candidates, Verdict, likeliest, periodic
 from .._posterior.weigh import verdict_of
 from .._report import wording
 from .._report.display import Answer
-from .._report.plots.spectrum import Spectrum, spectrum_of
+from .._report.notes import Finding, notes_on
 from .._report.plots.style import pyplot
 from .._report.plots.summary import SIZE, Summary, draw_summary, headline
+from .._report.wording import Measured
 from .._templates.library import as_bank
-from .._templates.prior import RIVALS
-from . import state
+from . import state, tables
 from .fit import TemplateFit
 from .peak_table import tabulate
+from .solved import Solved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_IGNORED = 1e4  # the factor on an outlier's error
-
 
 @public
-class Posterior:
+class Posterior(Solved):
     """The result of `find_period` and of `TemplatePeriodogram.posterior`.
 
     A star with no period still has a best periodic candidate, and then `probability`
@@ -61,14 +54,6 @@ class Posterior:
     >>> print(f"{found.period:.3f} {found.kind} {found.probability:.2f}")
     0.580 rrab 1.00
     """
-
-    def __init__(
-        self, curve: LightCurve, model: Model, verdict: Verdict, normalization: str
-    ) -> None:
-        self._curve, self._model = curve, model
-        self._verdict, self._normalization = verdict, normalization
-        self._meta: dict[str, Any] = {}
-        self._removed = Removed()
 
     @property
     def frequency(self) -> Data:
@@ -95,8 +80,27 @@ class Posterior:
 
     @property
     def kind(self) -> str:
-        """The most probable kind: ``"constant"`` or ``"aperiodic"`` for no period."""
-        return next(iter(self._verdict.kinds))
+        """The most probable kind.
+
+        Unless `periodic` is above 0.5, it is ``"constant"`` or ``"aperiodic"``.
+        """
+        return likeliest(self._verdict.kinds)
+
+    @property
+    def periodic(self) -> float:
+        """The probability that the star has any period."""
+        return periodic(self._verdict.kinds)
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """What to know about this answer, as a sentence for each :ref:`name <notes>`.
+
+        It is empty if all is well.
+        """
+        change = (
+            (self.period_change, self.period_change_error) if self._has_period else None
+        )
+        return dict(notes_on(self._finding, self._other_signal, change))
 
     @property
     def kinds(self) -> dict[str, float]:
@@ -150,21 +154,108 @@ class Posterior:
         """How a table or a file was read, as in `read_lightcurve`. Empty for arrays."""
         return self._meta
 
+    @property
+    def epoch(self) -> Data:
+        """A time of maximum light, or of the deepest eclipse, near the data's middle."""
+        return self._curve.as_time(self._own.epoch)
+
+    @property
+    def epoch_error(self) -> Data:
+        """The standard deviation of `epoch`. It includes the doubt about the shape."""
+        return self._curve.as_duration(self._own.phase_error / self._own.frequency)
+
+    @functools.cached_property
+    def measurements(self) -> QTable:
+        """The :ref:`numbers that describe the curve <measurements>`, for each band."""
+        return tables.measurements(self._own, self._model, self._best_fold.outliers)
+
+    def model(self, t: Data, bands: Data = None) -> Data:
+        """The star's own curve at any times, without a trend.
+
+        It has the library's shape where there are few points, and is free where there are
+        many.
+
+        Parameters
+        ----------
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`
+            The times, of the same kind as the data's.
+        bands : band or array-like, optional
+            One band, or one for each time. By default, every band of `measurements`.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Of the shape of ``t``. Without ``bands``, data in several bands add a first
+            axis.
+        """
+        return tables.model(self._own, self._model, t, bands)
+
+    def predict(self, start: Data, stop: Data) -> QTable:
+        """The epochs between two times.
+
+        Parameters
+        ----------
+        start, stop : float, `~astropy.units.Quantity` or `~astropy.time.Time`
+            Times of the same kind as the data's, with at most 1e7 epochs between them.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            ``cycle`` counts from `epoch`. ``time_error`` is the standard deviation of
+            ``time``. It grows with the period's error, and as real stars of this kind
+            wander.
+        """
+        return tables.predicted(self._curve, self._ephemeris, start, stop)
+
+    def timings(self) -> QTable:
+        """The epoch that each season shows, or each cycle where many are well covered.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            ``cycle`` counts from `epoch`. ``time`` has the standard deviation
+            ``time_error``. ``o_minus_c`` is ``time`` less ``epoch + cycle * period``.
+        """
+        return tables.timings(self._curve, self._timings, self._ephemeris)
+
+    @property
+    def period_change(self) -> float:
+        """dP/dt, with no unit, from `timings`. It is NaN if there are fewer than three."""
+        return self._timings.period_change(self._ephemeris)[0]
+
+    @property
+    def period_change_error(self) -> float:
+        """The standard deviation of `period_change`. It allows for timings that scatter."""
+        return self._timings.period_change(self._ephemeris)[1]
+
+    def modes(self) -> QTable:
+        """All significant signals, fitted together, strongest first.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            ``period``, ``period_error``, ``frequency``, ``amplitude`` (from peak to peak,
+            in the band that counts most), ``amplitude_error``, ``probability`` and
+            ``relation``. That is ``"f1"`` for `period`, ``"f2"`` and so on for other modes,
+            a sum such as ``"f1 + f2"``, or ``"modulation of f1"``, whose period is that of
+            the modulation. A signal's harmonics are part of it. A star with no period has
+            no rows.
+        """
+        return tables.modes(self._own, self._modes)
+
     def folded(self) -> QTable:
         """The data folded at `period`, with the model and the residuals.
 
-        The model is the star's own curve. It has the library's shape where there are few
-        points, and is free where there are many.
+        The model is that of `model`.
 
         Returns
         -------
         `~astropy.table.QTable`
             One row for each point that was searched, in the order given: ``time``,
-            ``phase`` (0 at maximum light, or at the deepest eclipse),
-            ``band``, ``value``, ``error`` (0 if
-            there are none), ``model``, ``residual`` and ``outlier``. ``subtracted`` is
-            what was taken from ``value``: trends, the levels of sectors or files, and the
-            signals that `prewhiten` removed.
+            ``phase`` (0 at `epoch`), ``band``, ``value``, ``error`` (0 if there are none),
+            ``model``, ``residual`` and ``outlier``. ``subtracted`` is what was taken from
+            ``value``: trends, the levels of sectors or files, and the signals that
+            `prewhiten` removed.
         """
         before = 0 if self._removed.values is None else self._removed.values
         return self._best_fold.table(before + self._curve.y - self._best_fold.curve.y)
@@ -262,13 +353,9 @@ class Posterior:
         self._removed = Removed(**parts.get("removed", {}))
 
     @property
-    def _has_period(self) -> bool:
-        return self.kind not in RIVALS
-
-    @property
-    def _finding(self) -> wording.Finding:
-        verdict, day, form = self._verdict, self._curve.day, self._verdict.candidates.form
-        return wording.Finding(
+    def _finding(self) -> Finding:
+        verdict, day = self._verdict, self._curve.day
+        return Finding(
             rows=self.candidates,
             fold=self._best_fold,
             kinds=self.kinds,
@@ -277,11 +364,24 @@ class Posterior:
             and (day / verdict.searched[1], day / verdict.searched[0]),
             has_levels=verdict.levels is not None,
             has_trend=verdict.trend is not None,
-            is_changing=form is not None and form[0] == SPOTTED,
+            is_upside_down=self._is_upside_down,
+            is_changing=self._is_changing,
         )
 
+    @property
+    def _measured(self) -> Measured:
+        error = self._own.phase_error / self._own.frequency
+        return Measured(
+            self.measurements, error, self._own.has_eclipses, self._own.main, self._clock
+        )
+
+    @property
+    def _clock(self) -> str | None:
+        """The time system, or else the name of the column of times."""
+        return self.meta.get("time_system") or self.meta.get("columns", {}).get("time")
+
     def _answer(self) -> Answer:
-        return wording.of_posterior(self._finding)
+        return wording.of_posterior(self._finding, self.notes, lambda: self._measured)
 
     def _summary(self) -> Summary:
         found, folds = self._finding, [self._best_fold]
@@ -293,80 +393,26 @@ class Posterior:
             headline(found), found.rows, folds, self._spectrum(), found.has_period
         )
 
-    @property
-    def _frequency(self) -> Floats:
-        return self._verdict.candidates.frequency / self._curve.day
-
-    @property
-    def _period_error(self) -> Floats:
-        return (
-            self._verdict.candidates.frequency_error / self._curve.day / self._frequency**2
-        )
-
     @functools.cached_property
-    def _best_fold(self) -> Fold:
-        return self._fold(0)
+    def _modes(self) -> list[Mode]:
+        if not (self._has_period or np.isnan(self.probability)):
+            return []
+        has_spots = self._verdict.trend is not None and self._own.has_eclipses
+        return self._find_modes(self._spots() if has_spots else None)
 
-    @functools.cached_property
-    def _steady(self) -> LightCurve:
-        """The light curve without the levels of its sources, and without its trend."""
-        return self._without(self._verdict.levels, self._verdict.trend)
-
-    def _without(self, *parts: Floats | None) -> LightCurve:
-        if not (changes := [x for x in parts if x is not None and x.any()]):
-            return self._curve
-        scale = assumed_scale(self._curve, self._model)
-        return without(self._curve, np.sum(changes, axis=0), scale)
-
-    @functools.cached_property
-    def _own(self) -> OwnCurve:
-        return self._own_curve(0)
-
-    def _own_curve(self, row: int) -> OwnCurve:
-        found = self._verdict.candidates
-        if found.start is None:
-            phase = self._fits(row + 1)[0].phase[row, 0]
-            start = start_of_format_1(found.template[row], found.frequency[row], phase)
-        else:
-            start = found.start[row]
-        return OwnCurve(self._curve, self._model, np.asarray(start), self._verdict.trend)
-
-    def _fold(self, row: int) -> Fold:
-        outliers = self._verdict.candidates.outliers[row] > 0.5
-        own = self._own_curve(row) if row else self._own
-        trend = None if self._verdict.trend is None else own.solution.trend
-        return Fold.of_own(
-            own, self._without(own.solution.levels, trend), self._model, outliers
+    def _spots(self) -> Mode | None:
+        """The rotation of a binary's star, which no constant frequency describes."""
+        found = self.prewhiten(n=1)
+        if found.probability <= 0.5 or not found._is_changing:
+            return None
+        row = found._verdict.candidates
+        size = np.sqrt(8) * np.std(found._own.magnitudes.y[found.outliers < 0.5])
+        error = size / np.sqrt(
+            2 * row.frequency[0] * self._curve.baseline / self._curve.day
         )
-
-    def _spectrum(self) -> Spectrum:
-        found = self._verdict.candidates
-        return spectrum_of(
-            _ignoring(self._steady, found.outliers[0]),
-            self._model.only(found.template[0] % len(self._model.templates)),
-            self._verdict.scanned[0] / self._curve.day,
-            self._frequency,
+        return Mode(
+            row.frequency[0], row.frequency_error[0], size, error, found.probability, "f2"
         )
-
-    def _fit(self, row: int, best: BestFits) -> Fit:
-        outliers = self._verdict.candidates.outliers[row] > 0.5
-        return Fit(self._steady, self._model, best.pick(row), outliers)
-
-    def _fits(self, count: int) -> tuple[BestFits, Data]:
-        """The first candidates' fits, and their normalized power."""
-        found, fits, powers = self._verdict.candidates, [], []
-        for row in range(count):
-            index = found.template[row] % len(self._model.templates)
-            curve, model = (
-                _ignoring(self._steady, found.outliers[row]),
-                self._model.only(index),
-            )
-            problem = model.build_problem(curve)
-            fit = best_fits(curve, model, problem, self._frequency[[row]])
-            fits.append(fit._replace(template=np.array([index])))
-            powers.append(normalize(fit.power.copy(), self._normalization, problem.chi2_0))
-        power = self._curve.as_power(np.concatenate(powers), self._normalization)
-        return BestFits(*map(np.concatenate, zip(*fits, strict=True))), power
 
 
 def posterior_of(
@@ -388,11 +434,3 @@ def posterior_of(
     )
     found._removed = Removed(curve.y - found._curve.y, window)
     return found
-
-
-def _ignoring(curve: LightCurve, outliers: Floats) -> LightCurve:
-    if not (outliers > 0.5).any():
-        return curve
-    return dataclasses.replace(
-        curve, dy=curve.weight**-0.5 * np.where(outliers > 0.5, _IGNORED, 1)
-    )

@@ -35,6 +35,7 @@ _MODEL = (
     "center_data",
     "positive",
     "band_map",
+    "only_band",
 )
 _BEST_FIT = ("frequency", "power", "template", "phase", "amplitude", "offset")
 

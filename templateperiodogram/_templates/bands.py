@@ -9,7 +9,7 @@ from .._data.parsing import BandName, listing
 #: The SDSS band that is nearest in wavelength to each other filter.
 NEAREST = {
     "u": ("U",),
-    "g": ("B", "V", "BP", "G_BP", "c", "cyan", "zg"),
+    "g": ("B", "V", "Hp", "BP", "G_BP", "c", "cyan", "zg"),
     "r": ("R", "Rc", "G", "o", "orange", "w", "Kp", "Kepler", "zr"),
     "i": ("I", "Ic", "RP", "G_RP", "T", "TESS", "zi"),
     "z": ("Y", "y"),
@@ -22,7 +22,7 @@ WAVELENGTHS = {
     0.44: ("B", "TB", "b"),
     0.48: ("g", "zg", "SG"),
     0.52: ("BP", "G_BP", "c", "cyan", "Vis.", "Vis", "TG"),
-    0.54: ("V", "CV"),
+    0.54: ("V", "CV", "Hp"),
     0.62: ("r", "zr", "SR", "TR", "w", "G", "Kp", "Kepler"),
     0.66: ("R", "Rc", "CR", "o", "orange"),
     0.76: ("i", "zi", "SI", "RP", "G_RP"),
@@ -77,13 +77,13 @@ def nearest_band(
         return match_band(band, known, band_map)
     if (found := find_band(band, known)) is not None:
         return found
-    own, placed = _wavelength(band), {x: w for x in known if (w := _wavelength(x))}
+    own, placed = wavelength(band), {x: w for x in known if (w := wavelength(x))}
     if own and placed:
         return min(placed, key=lambda other: abs(math.log(placed[other] / own)))
     return "r" if "r" in known else next(iter(known))
 
 
-def _wavelength(band: BandName) -> float | None:
+def wavelength(band: BandName) -> float | None:
     return _MICRONS.get(_AFFIX.sub("", str(band)))
 
 

@@ -15,7 +15,7 @@ from .multiband import AnyTemplate, MultibandTemplate
 from .prior import Prior
 from .template import Template
 
-#: The kinds of star. All but the last two are fitted to real stars, and kept in files.
+#: The kinds of star. All but the last four are fitted to real stars, and kept in files.
 KINDS = {
     "rrab": "fundamental-mode RR Lyrae stars",
     "rrc": "first-overtone RR Lyrae stars",
@@ -28,6 +28,8 @@ KINDS = {
     "detached_binary": "detached and semidetached binaries",
     "rotational": "spotted stars",
     "long_period": "Miras and semiregular stars",
+    "rrd": "double-mode RR Lyrae stars",
+    "double_mode_cepheid": "Cepheids with two modes",
     "planet_candidate": "transits, which a small or grazing binary can mimic",
     "other_periodic": "any other periodic signal",
 }
@@ -136,6 +138,8 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
             return as_bank(list(KINDS))
         case "other_periodic":
             return _other_periodic()
+        case "rrd" | "double_mode_cepheid":
+            return _double_mode(name)
         case "planet_candidate":
             return _planets()
         case _ if name in KINDS:
@@ -181,6 +185,25 @@ def _square_wave(percent: int) -> Template:
     size = np.ptp(Template(cos, 0 * cos)(np.linspace(0, 1, 4000)))
     name, periods = f"other_square_{percent}", (5, 1e4) * u.day
     return Template(cos / size, 0 * cos, name=name, scale="mag", period_range=periods)
+
+
+def _double_mode(kind: str) -> tuple[Template, ...]:
+    """The stronger mode, which is nearly a sinusoid. The posterior looks for the other."""
+    # Each has its weight, range of periods, typical period, its spread, and its amplitude.
+    weight, periods, period, width, amplitude = {
+        "rrd": (0.35, (0.25, 0.7), 0.39, 0.13, 0.38),
+        "double_mode_cepheid": (0.2, (0.25, 10), 1.2, 0.6, 0.28),
+    }[kind]
+    prior = Prior(
+        kind,
+        weight=weight,
+        period=period,
+        period_width=width,
+        amplitude=amplitude,
+        scatter=0.2,
+    )
+    description = {"name": f"{kind}_1", "period_range": periods * u.day, "prior": prior}
+    return (Template.sawtooth(0.4, n_harmonics=3, **description),)
 
 
 def _planets() -> tuple[Template, ...]:

@@ -56,6 +56,16 @@ KINDS = {
 }
 
 
+def many_modes(count=20, error=0.001):
+    """A sector of a delta Scuti star: times, values, error, frequencies and amplitudes."""
+    random, t = np.random.default_rng(0), sector(2 * MINUTE)
+    frequency = 8 + 1.7 * np.arange(count) + random.uniform(0, 1.2, count)
+    level = error * np.sqrt(np.pi / len(t))  # the mean amplitude spectrum of the noise
+    sizes = level * np.geomspace(300, 6.5, count)[random.permutation(count)]
+    signal = wave(np.outer(t, frequency) + random.uniform(size=count)) @ sizes
+    return *observed(t, signal, error), frequency, 2 * sizes
+
+
 def observed(t, signal, error, seed=0):
     """The arguments of `find_period`."""
     return t, 14 + signal + np.random.default_rng(seed).normal(0, error, len(t)), error

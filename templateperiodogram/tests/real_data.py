@@ -80,7 +80,7 @@ class Labelled(NamedTuple):
 
 @functools.cache
 def labelled(survey):
-    """The stars of crts, ogle_cepheids, asas, panstarrs or quasars."""
+    """The stars of a folder such as crts or kepler."""
     import pandas as pd
 
     def read(name):

@@ -25,7 +25,7 @@ COMMAND = re.compile(r"^ +(?:\$ |(?=python3 ))(.+)", re.M)
 SKIPPED = re.compile(r"^\.\. doctest-skip::\n((?:\n| .*\n)+)", re.M)
 ADDRESS = re.compile(r"tcp://[\w.:-]+")
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
-OUTPUTS = ("--output", "--plot", "--folded")
+OUTPUTS = ("--output", "--plot", "--folded", "--measurements", "--phase-plot")
 
 
 def pages(root):
@@ -173,8 +173,8 @@ def test_the_readme_has_the_measured_figures(readme):
 def test_a_new_measurement_changes_the_readme(readme, root, monkeypatch):
     before = readme.measured_blocks()
     tables = Path(shutil.copytree(root / "docs/tables", "tables"))
-    table = pd.read_csv(tables / "periods_surveys.csv").assign(Right="12.3%")
-    table.to_csv(tables / "periods_surveys.csv", index=False)
+    table = pd.read_csv(tables / "periods_peers.csv").assign(find_period="12.3%")
+    table.to_csv(tables / "periods_peers.csv", index=False)
     monkeypatch.setattr("measured.TABLES", tables)
     text = readme.with_blocks(readme.README.read_text("utf-8"), readme.measured_blocks())
     assert "12.3%" in text

@@ -10,7 +10,7 @@ _BLOCK = 2**15  # Single precision resolves this many modes.
 
 
 def amplitudes(
-    t: Floats, strengths: Floats, step: float, count: int
+    t: Floats, strengths: NDArray[np.inexact], step: float, count: int
 ) -> NDArray[np.float32]:
     """``|sum(strengths * exp(2 pi i f t))|`` to 1%, at f = 0, step, and so on."""
     size = min(_BLOCK, 1 << count.bit_length())

@@ -68,7 +68,8 @@ class Modes(NamedTuple):
     frequency_error: Floats
     amplitude_error: Floats
     wander: Floats  # the extra scatter, if it lasts for a good part of a cycle
-    time_scale: Floats  # of the extra scatter
+    scatter: Floats  # the extra scatter
+    time_scale: Floats
     means: Floats  # [mode, band], less the prior's
     covariance: Floats  # [mode, band, band]
 
@@ -230,11 +231,10 @@ def _set_priors(work: Workspace, guess: float, baseline: float, priors: Priors) 
     work.precision[0, AMPLITUDE] = guess**-2
     # Gaussians with the height and area of flat priors, one cycle and 1 / baseline wide.
     work.precision[0, PHASE] = 2 * math.pi
-    work.precision[0, FREQUENCY] = (
-        2 * math.pi * baseline**2 * (1e20 if priors.pinned else 1.0)
-    )
+    span = baseline * (1e10 if priors.pinned else 1.0)
+    work.precision[0, FREQUENCY] = 2 * math.pi * span**2
     work.factor[:] = 1.0
-    volume = math.log(2 * math.pi * baseline / guess)
+    volume = math.log(2 * math.pi * span / guess)
     volume -= (work.gains - work.levels) * math.log(priors.level_width)
     return volume - len(work.gain) / 2 * math.log(2 * math.pi)
 
@@ -270,7 +270,7 @@ def _weigh_looseness(
 def _record(
     work: Workspace, modes: Modes, m: int, at: Place, time_scale: float, walk: float
 ) -> None:
-    modes.time_scale[m] = time_scale
+    modes.scatter[m], modes.time_scale[m] = math.sqrt(walk), time_scale
     modes.wander[m] = math.sqrt(walk) if time_scale * at.frequency > 0.05 else 0.0
     modes.frequency[m], modes.phase[m] = at.frequency, at.phase
     modes.amplitude[m] = at.guess + work.solution[0, AMPLITUDE]

@@ -7,19 +7,21 @@ from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
 from ..._engine.threads import Workers
-from ..model import eclipses, rivals
+from ..model import eclipses
 from ..model.eclipses import SECOND, SEPARATION, WIDTH
 from ..model.hypotheses import Hypotheses
 from ..model.limits import nearest_allowed
+from ..model.rivals import shares as rivals_shares
 from ..model.star import Points
 from .climb import Modes
-from .fitter import APERIODIC, CONSTANT, DIPPING, Fitter, Starts
+from .fitter import APERIODIC, CONSTANT, DIPPING, PULSING, Fitter, Starts
 from .spotted import oscillations
 from .workspace import MEANS
 
 #: The forms of a signal.
 SHAPED, ECLIPSING, SPOTTED = range(3)
 
+_LEAST_FOR_AN_EVENT, _LOPSIDED = 20, 0.5  # points, and their third moment
 _SEEN = (
     3.0  # errors: a shallower dip may not be there, and its fit is then another signal's
 )
@@ -125,7 +127,37 @@ class Integrator:
             Starts.plain([n + CONSTANT, n + APERIODIC]), space.star.points
         )
         colours = space.colours.log_reweight(np.full(2, n), modes.means, modes.covariance)
-        return modes.log_evidence + colours + np.log(rivals.shares(space.assume.population))
+        return modes.log_evidence + colours + np.log(rivals_shares(space.assume.population))
+
+    def event(self, rivals: Floats) -> float:
+        """The log mass of one brightening, such as microlensing, that does not return."""
+        space, n = self._space, self._n_templates
+        t, y, *_ = points = space.star.points
+        if (
+            rivals.argmax() == CONSTANT
+            or len(y) < _LEAST_FOR_AN_EVENT
+            or np.mean(y**3) > -_LOPSIDED
+        ):
+            return -np.inf
+        # The brightest that two points in a row both reach, which no lone outlier is.
+        heights = -np.maximum(y[1:], y[:-1])
+        peak, frequency = heights.argmax(), 1 / (2 * space.star.baseline)
+        if (height := heights[peak]) <= 0:
+            return -np.inf
+        low = t[y > -height / 2]
+        ends = low[low < t[peak]].max(initial=t[0]), low[low > t[peak]].min(initial=t[-1])
+        start = Starts.plain(
+            [n + PULSING], [frequency], [frequency * np.mean(ends)], [height]
+        )
+        start.own[0] = 0, np.log(np.clip(frequency * np.ptp(ends), 1e-4, 0.3)), 0, 0.5, 0.3
+        modes = Fitter(space, pinned=True).modes(start, points)
+        colours = space.colours.log_reweight(np.full(1, n), modes.means, modes.covariance)
+        share = (
+            space.assume.rivals.event * rivals_shares(space.assume.population)[APERIODIC]
+        )
+        return float(
+            np.nan_to_num(modes.log_evidence + colours + np.log(share), nan=-np.inf)[0]
+        )
 
     def spotted(self, aperiodic: float) -> tuple[list[Masses], float]:
         """The peaks of spots, and the aperiodic log mass with smoother changes too."""
@@ -139,10 +171,11 @@ class Integrator:
         good, variance = ~work.outlier, points.variance + 0.25 * space.star.white_noise**2
         data = points.t, (points.y - levels) / points.gain, variance / points.gain**2
         low, high = space.ranges[templates, 0].min(), space.ranges[templates, 1].max()
+        t, y, variance = (x[good] for x in data)
         found, smoother = oscillations(
-            *(x[good] for x in data), low, min(high, highest), space.assume.spots
+            t, y, variance, low, min(high, highest), space.assume.spots
         )
-        evidence = aperiodic - np.log(rivals.shares(space.assume.population)[APERIODIC])
+        evidence = aperiodic - np.log(rivals_shares(space.assume.population)[APERIODIC])
         masses = []
         for each in found:
             f, error, amplitude, odds = (np.full(len(templates), x) for x in each)

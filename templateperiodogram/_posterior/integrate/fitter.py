@@ -97,7 +97,7 @@ class Fitter:
             [
                 *(np.array(starts.hypothesis, np.intp), *place, prior),
                 np.ones((n, N_PARAMETERS)),
-                *np.full((5, n), np.nan),
+                *np.full((6, n), np.nan),
                 np.empty((n, n_bands)),
                 np.empty((n, n_bands, n_bands)),
             ]

@@ -8,12 +8,16 @@ from numpy.typing import NDArray
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats
 from ..._leastsquares.model import Model
+from ..model.assumptions import ASSUMED
+from ..model.eclipses import SEPARATION, WIDTH
 from ..model.hypotheses import Hypotheses
 from ..model.limits import Limits
 from ..model.star import Points
 from .fitter import DIPPING, PULSING, Fitter, Starts
 from .workspace import DRIFT, FREQUENCY, MEANS, PHASE
 
+_LEAST_FOR_A_FREE_SHAPE = 100  # points
+_VISIT = 0.3  # days
 _AT_ONCE = 50_000  # points
 _SHOWING = 0.5  # of the white noise. A smaller trend is not worth removing.
 _FOLLOWED = 0.5  # A trend's time scale is at least this share of `Star.resolved`.
@@ -40,6 +44,13 @@ class Solution:
             (probability > 0.5) == work.outlier, probability, 1 - probability
         )
         return np.where(star.stray, 1.0, probability[star.point_of_row])
+
+    @property
+    def residuals(self) -> tuple[Floats, Floats]:
+        """By point and in the star's unit, and their weights, which are 0 for outliers."""
+        work = self._work
+        variance = work.variance + (work.gain * self.mode.scatter[0]) ** 2
+        return work.residual, ~work.outlier / variance
 
     @functools.cached_property
     def levels(self) -> Floats:
@@ -75,16 +86,58 @@ class Solution:
         )
 
     def changes(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
-        """How `signal` may err, as [point, k], for independent standard normal k."""
-        return self._star.unit * self._design(phase, band)[:, 1:] @ self.root
+        """How `signal` may err, as [point, k], for independent standard normal k.
+
+        The level is that of the time of the data, so slow changes do not add to its error.
+        """
+        averages, errors = self._level_errors
+        shape = (self._design(phase, band) - averages[band])[:, 1:] @ self._root
+        return self._star.unit * np.hstack([shape, np.diag(errors)[band]])
+
+    @property
+    def phase_changes(self) -> Floats:
+        """Those of the fit's phase 0, and of the dips' separation, as [which, k]."""
+        rows = self._root[[PHASE - 1, self._work.variations + SEPARATION - 1]]
+        rows = rows * np.array([[1], [self.mode.own_prior[0, 1, SEPARATION]]])
+        return np.hstack([rows, np.zeros((2, len(self._star.medians)))])
+
+    @property
+    def drift(self) -> float:
+        """The likely size of the slow change of phase, in cycles."""
+        work, mode = self._work, self.mode
+        spread = self._fitter.priors.drift[self._fitter.priors.shape[mode.hypothesis[0]]]
+        if self.sign:
+            spread = self._fitter.priors.eclipses.drift * np.exp(mode.own[0, WIDTH])
+        return float(
+            spread * np.sqrt(work.solution[0, DRIFT] ** 2 - work.matrix[DRIFT, DRIFT])
+        )
 
     @functools.cached_property
-    def root(self) -> Floats:
+    def _root(self) -> Floats:
         """A square root of the covariance of all the columns but the data's."""
         covariance = -self._work.matrix[1:, 1 : self._work.columns]
         size = np.sqrt(np.diag(covariance))
         variances, axes = np.linalg.eigh(covariance / np.outer(size, size))
         return size[:, None] * axes * np.sqrt(np.maximum(variances, 0))
+
+    @functools.cached_property
+    def _level_errors(self) -> tuple[Floats, Floats]:
+        """Each band's mean row of the design, and the error of the mean of its points."""
+        work, (t, _, _, band, *_) = self._work, self._star.points
+        own = np.eye(len(self._star.medians))[band].T
+        extra = work.gain**2 * self.mode.scatter[0] ** 2
+        weight = own / (work.variance + extra)
+        weight /= weight.sum(axis=1, keepdims=True)
+        averages = weight @ work.design[:, : work.columns]
+        averages[:, [FREQUENCY, DRIFT]] = averages[:, work.levels : work.gains] = 0
+        # The points of a visit share their extra scatter, unless that is white.
+        visit = np.cumsum(np.diff(t, prepend=t[0]) >= min(self.mode.time_scale[0], _VISIT))
+        if self.trend.any():
+            extra = 0 * extra
+        shared = np.array(
+            [np.sum(np.bincount(visit, w * np.sqrt(extra)) ** 2) for w in weight]
+        )
+        return averages, np.sqrt(weight**2 @ work.variance + shared)
 
     def _design(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
         t, zeros = (
@@ -106,7 +159,9 @@ def solve_at(
     """
     start = Starts.of_row(row)
     limits = Limits(start.frequency[0], start.frequency[0], np.empty((0, 2)))
-    space = Hypotheses.of(curve, model, limits)
+    # No evidence is compared here, so the shape may be as free as it can be.
+    free = ASSUMED.signal._replace(rich_points=_LEAST_FOR_A_FREE_SHAPE, rich_signal=0)
+    space = Hypotheses.of(curve, model, limits, None, ASSUMED._replace(signal=free))
     star, narrow, (j,) = space.star, space.shapes.narrow, start.hypothesis
     if j < len(narrow.sign) and narrow.sign[j]:
         second, width = start.amplitude[0] * narrow.second[j], np.log(1.3 * narrow.width[j])

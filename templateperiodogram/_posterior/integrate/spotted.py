@@ -86,11 +86,11 @@ def oscillations(
             size - 1,
         ]
         reaches = [reach, np.ptp(bounds[_QUALITY]) / 2, 2, 2.5 * rings, 3, 3]
-        total, *rest = _integrate(
+        total, mean, spread = _integrate(
             data, np.array(start), np.array(reaches), bounds, harmonic, width
         )
         volume = np.ptp(bounds[_QUALITY]) * np.sqrt(2 * np.pi) * width if rings else 1
-        return total - np.log(volume), *rest
+        return total - np.log(volume), mean, spread
 
     # The others' frequency and size are uniform in their logarithms.
     volume = np.log(np.ptp(frequencies) * _SIZE_RANGE)
@@ -112,7 +112,8 @@ def _peaks(t: Floats, y: Floats, low: float, high: float) -> list[float]:
     frequency = step * np.arange(int(high / step))
     power = np.sqrt(frequency) * amplitudes(t, y - y.mean(), step, len(frequency)) ** 2
     power[1:-1] *= (power[1:-1] > power[2:]) & (power[1:-1] > power[:-2])
-    power[frequency < low], peaks = 0, []
+    power[frequency < low] = 0
+    peaks: list[Any] = []
     while len(peaks) < _PEAKS and power.max() > 0:
         peaks.append(float(frequency[power.argmax()]))
         power[power < 0.2 * power.max()] = 0
@@ -140,7 +141,7 @@ def _integrate(
         for k in np.flatnonzero(reach):
             ends = np.clip(at[k] + share * reach[k] * np.array([-1, 1]), *bounds[k])
             values[:] = at[:, None]
-            values[k] = line = np.linspace(*ends, WIDTH)
+            values[k] = line = np.linspace(ends[0], ends[1], WIDTH)
             _likelihood(*data, values, scratch, found)
             likelihood = np.nan_to_num(found[0], nan=-1e300)
             likelihood -= 0.5 * ((values[_HARMONIC] - harmonic) / harmonic_width) ** 2

@@ -1,11 +1,17 @@
 """Every number that the posterior assumes, beyond those in the templates' priors.
 
 Each comment gives a number's meaning, and then its origin in brackets. A number that is
-"set" was chosen by looking at the labelled stars, and no script fits it. The numbers in
-`search` and `integrate` decide only how much work is done, and stand there.
+"set" was chosen by looking at the labelled stars, and no script fits it. One that is
+"fitted" comes from ``docs/scripts/fit_library.py``, which writes it to ``fitted.json``; the
+value here is where that script starts. The numbers in `search` and `integrate` decide only
+how much work is done, and stand there.
 """
 
-from typing import NamedTuple
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..._templates.multiband import AnyTemplate
 
 
 class Signal(NamedTuple):
@@ -24,7 +30,9 @@ class Signal(NamedTuple):
     drift: float = 0.8
     #: The spread of a band's relative amplitude, if the template has that band (set).
     known_gain: float = 0.03
-    #: The same, if it has not (set).
+    #: The same, if it follows from the wavelength (set).
+    chromatic_gain: float = 0.08
+    #: The same, if nothing is known (set).
     unknown_gain: float = 0.2
     #: The same, if the user frees each band's amplitude (set).
     free_gain: float = 0.5
@@ -123,6 +131,32 @@ class Spots(NamedTuple):
     steady_scatter: float = 0.1
 
 
+class SecondModes(NamedTuple):
+    """The other mode of a double-mode star."""
+
+    #: By kind: the shorter period over the longer, the spread of its logarithm, and the
+    #: shares of the stars in which the other mode is the longer and the shorter. The ratios
+    #: are those of the fundamental and the first overtone, and of the first two overtones,
+    #: in Petersen's diagram (set).
+    ratios: tuple[tuple[str, float, float, float, float], ...] = (
+        ("rrd", 0.744, 0.004, 0.88, 0.12),
+        ("double_mode_cepheid", 0.72, 0.025, 0.2, 0.15),
+        ("double_mode_cepheid", 0.803, 0.007, 0.05, 0.6),
+    )
+    #: Its amplitude over the stronger mode's, each as likely (set).
+    amplitudes: tuple[float, ...] = (0.15, 0.35, 0.7)
+    #: The kinds that such a star passes for, when only one mode is fitted (set),
+    like: tuple[str, ...] = (
+        "rrab",
+        "rrc",
+        "cepheid",
+        "cepheid_overtone",
+        "anomalous_cepheid",
+    )
+    #: and the share of such stars that pass for any other (set).
+    unlike: float = 0.05
+
+
 class Population(NamedTuple):
     """How common periods and amplitudes are."""
 
@@ -135,10 +169,9 @@ class Population(NamedTuple):
     #: The share of stars with an unusual amplitude, and its logarithm's spread (set).
     odd_amplitude: float = 0.05
     odd_amplitude_width: float = 1.5
-    #: Without a prior, the amplitude is uniform in its logarithm over these decades (set),
-    amplitude_decades: float = 4.0
-    #: and uniform below this share of the star's standard deviation (set).
-    least_amplitude: float = 0.01
+    #: Without a prior, the amplitude is uniform in its logarithm between these multiples
+    #: of the star's standard deviation, and falls away outside them (set).
+    amplitudes: tuple[float, float] = (0.01, 100.0)
     #: A template with no range of periods reaches this many widths of its prior (set).
     reach: float = 4.0
 
@@ -179,7 +212,7 @@ class Noise(NamedTuple):
     least_error: float = 1e-3
     #: The time scales of the extra scatter, in days. At 0 it is white (a grid).
     time_scales: tuple[float, ...] = (0, 0.03, 0.3, 3, 20, 120, 1000)
-    #: The share of periodic stars that has each (set).
+    #: The share of periodic stars that has each (fitted).
     shares: tuple[float, ...] = (0.5, 0.08, 0.08, 0.08, 0.1, 0.08, 0.08)
     #: The time scales of smooth scatter (Matern 3/2), where the points resolve them (a
     #: grid).
@@ -200,6 +233,9 @@ class Noise(NamedTuple):
     jitter: float = 0.45
     #: That share is halved where the scatter is this large, over the amplitude (set).
     jitter_reach: float = 0.5
+    #: A fit's error is for the likeliest noise. With this many visits, the noise being
+    #: unknown doubles the frequency's variance (set, on the stars of ``simulate.py``).
+    visits_for_an_error: float = 8.0
     #: The points that it takes for a band's scatter to differ from the others' (set).
     points_for_a_gain: float = 8.0
 
@@ -207,7 +243,7 @@ class Noise(NamedTuple):
 class Outliers(NamedTuple):
     """Points that scatter about the model as widely as the whole light curve."""
 
-    #: The counts of outliers and of good points in the beta prior on their rate (set).
+    #: The counts of outliers and of good points in the beta prior on their rate (fitted).
     bad: float = 0.7
     good: float = 60.0
     #: The range of the light curve, over their standard deviation (set).
@@ -227,7 +263,7 @@ class Rivals(NamedTuple):
     least_scatter: float = 1 / 3
     #: and the width of the logistic prior on its logarithm (set).
     width: float = 1.5
-    #: The share of such stars that has each of the noise's time scales (set).
+    #: The share of such stars that has each of the noise's time scales (fitted).
     shares: tuple[float, ...] = (0.03, 0.03, 0.07, 0.15, 0.22, 0.25, 0.25)
     #: The day, month and year make signals up to about this many magnitudes (set).
     systematic: float = 0.25
@@ -235,34 +271,83 @@ class Rivals(NamedTuple):
     most_false_odds: float = 30.0
     #: With this many cycles, a period is as likely to be a trend (set).
     least_cycles: float = 1.8
-    #: Wandering of this share of the amplitude can pass for a few cycles (set),
-    much_wander: float = 0.35
-    #: up to this many, and with these odds (set).
-    few_cycles: float = 4.0
-    wandering_odds: float = 40.0
+    #: The share of aperiodic stars that have one brightening, and nothing else (set).
+    event: float = 0.1
 
 
-class Trust(NamedTuple):
-    """Powers on the odds, because real stars are not quite as assumed."""
+class Library(NamedTuple):
+    """What is known of the library's templates beyond their priors."""
 
-    #: Between unrelated periods (set).
-    peaks: float = 0.82
-    #: At the least, between kinds and between a period and its double (set).
-    least: float = 0.3
-    #: Up to this many points, the templates are as good as the data can tell (set).
-    sparse: int = 40
+    #: By `fingerprint`, the kind that each was trained as. Its name today does not matter.
+    trained_as: dict[str, str]
+    #: By kind: how the complex logarithm of each of the first harmonics changes with
+    #: that of the wavelength (fitted).
+    chromatic: dict[str, list[list[float]]]
+
+
+class Calibration(NamedTuple):
+    """The last step, as real stars are not quite as assumed (fitted). See `calibrate`."""
+
+    #: The power on the odds between unrelated periods.
+    peaks: float = 1.0
+    #: The share of labelled periods that no candidate matches. It is not applied, because
+    #: many such labels are wrong.
+    missed: float = 0.0
+    #: The factors on `doubts` in the log odds that a signal truly repeats.
+    repeating: Any = None
+    #: The factors on `softened` odds between kinds, and between a period and its double:
+    #: without the network, and with it.
+    plain: Any = None
+    informed: Any = None
+    #: The network's kinds, and its two layers. Each layer's last row is its constant.
+    kinds: Any = ()
+    hidden: Any = None
+    output: Any = None
+
+
+class Wandering(NamedTuple):
+    """How real stars leave their ephemeris. See ``docs/scripts/errors.py`` (fitted)."""
+
+    #: The factor on the fit's own slow change of phase, carried on beyond the data.
+    drift: float = 1.0
+    #: By kind: the cycles by which the phase walks at random in 1,000 cycles.
+    walks: Any = None
+    #: The same for any other kind.
+    walk: float = 0.02
 
 
 class Assumptions(NamedTuple):
     signal: Signal = Signal()
     eclipses: Eclipses = Eclipses()
     spots: Spots = Spots()
+    second_modes: SecondModes = SecondModes()
     population: Population = Population()
     colours: Colours = Colours()
     noise: Noise = Noise()
     outliers: Outliers = Outliers()
     rivals: Rivals = Rivals()
-    trust: Trust = Trust()
+    library: Library = Library({}, {})
+    calibration: Calibration = Calibration()
+    wandering: Wandering = Wandering()
+
+    def with_fitted(self, fitted: dict[str, dict[str, Any]]) -> "Assumptions":
+        """With the numbers that a script has fitted, by part and by name."""
+        parts = {
+            part: getattr(self, part)._replace(
+                **{k: tuple(v) if isinstance(v, list) else v for k, v in numbers.items()}
+            )
+            for part, numbers in fitted.items()
+        }
+        return self._replace(**parts)
 
 
-ASSUMED = Assumptions()
+def fingerprint(template: AnyTemplate) -> str:
+    """It is the same in every band and on either scale, whatever the kind or the weight."""
+    prior = template.prior
+    numbers = prior and (prior.period, prior.amplitude, prior.scatter, prior.misfit)
+    return str(numbers)
+
+
+ASSUMED = Assumptions().with_fitted(
+    json.loads(Path(__file__).with_name("fitted.json").read_text("utf-8"))
+)

@@ -85,6 +85,11 @@ class ColourPrior:
             result[known] = np.logaddexp.reduce(integrals + self._log_shares, axis=1) - used
         return result
 
+    def drawn(self, j: int, n: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """The means and covariances of `n` tiers, drawn from a template's mixture."""
+        tier = random.choice(len(self._log_shares), n, p=np.exp(self._log_shares))
+        return self._means[j, tier], np.linalg.inv(self._precisions[j])[tier]
+
     def _log_integrals(
         self, j: NDArray[np.intp], precision: Floats, pull: Floats
     ) -> Floats:

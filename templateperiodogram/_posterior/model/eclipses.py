@@ -106,8 +106,8 @@ def _of_ratio(
 
     Above 1, the dips have changed places. A ratio below 0 is no reason to doubt the first.
     """
-    absent, shallow, uniform, twins = sort.second
-    absent = absent * wide_share(sort, frequency)
+    _, shallow, uniform, twins = sort.second
+    absent = sort.second[0] * wide_share(sort, frequency)
     low, high = (
         np.maximum(sort.shallow[0], np.minimum(sort.glow * depth, 0.1))[:, None],
         sort.shallow[1],

@@ -11,7 +11,7 @@ from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats, Mask, listing
 from ..._leastsquares.model import Model
 from ..._templates.bands import mapped
-from .assumptions import ASSUMED, Assumptions
+from .assumptions import ASSUMED, Assumptions, fingerprint
 from .colours import ColourPrior
 from .limits import Limits, alive_ranges
 from .noise import Noises
@@ -30,6 +30,10 @@ class Hypotheses:
     shapes: Shapes
     ranges: Floats  # [template, low or high]
     scanned: Floats  # the same, but for multiples
+    double: (
+        Mask  # [template]: whether it is weighed only by a second mode, after the search
+    )
+    favour: Floats  # [template]: the user's factor on its odds
     excluded: Floats
     periods: PeriodPrior
     amplitudes: AmplitudePrior
@@ -42,8 +46,9 @@ class Hypotheses:
         model: Model,
         limits: Limits,
         weights: Mapping[str, float] | None = None,
-        assume: Assumptions = ASSUMED,
+        assume: Assumptions | None = None,
     ) -> "Hypotheses":
+        assume = assume or ASSUMED
         if model.free_phases:
             raise ValueError(
                 "a posterior needs one phase for all the bands, which mode='independent' "
@@ -60,17 +65,30 @@ class Hypotheses:
         signal, precision = assume.signal, np.sqrt(star.size) / star.white_noise
         if star.size >= signal.rich_points and precision > signal.rich_signal:
             signal = signal._replace(n_variations=signal.n_rich_variations)
-        shapes = tabulate(bank, signs, bands, signal)
+        known = assume.library
+        trained = tuple(
+            (kind, tuple(map(tuple, known.chromatic.get(kind, ()))))
+            for kind in (
+                known.trained_as.get(fingerprint(template), "") for template in bank
+            )
+        )
+        shapes = tabulate(bank, signs, bands or (model.only_band,), signal, trained)
         if model.free_amplitudes:
             width = np.full_like(shapes.fit.gain_width, assume.signal.free_gain)
             shapes = dataclasses.replace(shapes, fit=shapes.fit._replace(gain_width=width))
-        weight = shapes.field("weight") * _favour(shapes, weights or {})[shapes.kind]
+        favour = _favour(shapes, weights or {})[shapes.kind]
+        weight = shapes.field("weight") * (favour > 0)
         any_signal = np.isnan(shapes.field("amplitude"))
         if sign > 0 and not star.in_magnitudes and weight[any_signal].any():
             weight *= any_signal  # These values are not a star's brightness.
         ranges, scanned = alive_ranges(
             star, shapes, limits, weight > 0, assume.population.reach
         )
+        allowed = np.isfinite(ranges[:, 0])
+        double = np.isin(
+            shapes.trained_as, [kind for kind, *_ in assume.second_modes.ratios]
+        )
+        double &= allowed & (allowed & ~double).any()
         fixed = None
         if model.colours is not None and sign > 0:
             fixed = np.resize(model.colours, (len(bank), curve.n_bands))
@@ -81,6 +99,8 @@ class Hypotheses:
             shapes=shapes,
             ranges=ranges,
             scanned=scanned,
+            double=double,
+            favour=favour,
             excluded=limits.excluded,
             periods=PeriodPrior(shapes, weight, ranges, assume.population),
             amplitudes=AmplitudePrior(shapes, star, assume.population),
@@ -89,7 +109,8 @@ class Hypotheses:
 
     @property
     def alive(self) -> Mask:
-        return np.isfinite(self.ranges[:, 0])
+        """The templates that are searched."""
+        return np.isfinite(self.ranges[:, 0]) & ~self.double
 
     @functools.cached_property
     def changing(self) -> Mask:

@@ -66,7 +66,9 @@ class Noises(NamedTuple):
             outlier_variance=float(np.ptp(star.points.y) / assume.outliers.spans) ** 2,
             bad=assume.outliers.bad,
             good=assume.outliers.good,
-            lasting=assume.outliers.lasting * _within_a_visit(t, *assume.outliers.visit),
+            lasting=np.where(
+                _within_a_visit(t, *assume.outliers.visit), assume.outliers.lasting, 0.0
+            ),
         )
 
     def shares(self, of_walks: tuple[float, ...], of_smooth: float) -> Floats:

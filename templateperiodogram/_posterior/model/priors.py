@@ -76,9 +76,8 @@ class AmplitudePrior:
             * _student(miss / assume.odd_amplitude_width)
             / assume.odd_amplitude_width
         )
-        unknown = 1 / (
-            assume.amplitude_decades * np.log(10) * (size + assume.least_amplitude)
-        )
+        low, high = assume.amplitudes
+        unknown = (1 / (size + low) - 1 / (size + high)) / np.log(high / low)
         return np.where(np.isnan(miss), unknown, known / size) * (amplitude > 0)
 
     def log_reweight(

@@ -34,15 +34,10 @@ def false_odds(
 ) -> Floats:
     """The odds that what fits as a period is a trend, or the day, month or year.
 
-    Neither can be told from a true period by the fit, so these odds are a prior.
+    Neither can be told from a true period by the fit. So these are ratios of two priors on
+    the frequency and the amplitude, averaged over a peak that is `error` wide.
     """
-    t, baseline = star.points.t, star.baseline
-    # A signal of one day or month is an artefact only where the star is observed by night.
-    nightly = min(abs(np.exp(2j * np.pi * t).mean()) ** 2 / 0.2, 1) if baseline > 3 else 0
-    lines = np.append(_SLOW, _DAILY)
-    seen = np.append(
-        (_SLOW * baseline > 1.5) * [1, 1, nightly, nightly], np.full(len(_DAILY), nightly)
-    )
+    baseline, (lines, seen) = star.baseline, _lines(star.points.t)
     width = (0.2 / baseline + error)[:, None]
     closeness = np.exp(-0.5 * ((frequency[:, None] - lines) / width) ** 2)
     odds = np.max(
@@ -53,14 +48,17 @@ def false_odds(
     return odds + np.minimum(assume.least_cycles / repeats, 10) ** 8
 
 
-def wandering_odds(turns: Floats, wander: Floats, assume: Rivals) -> Floats:
-    """The odds that a few cycles are part of the wandering that the fit itself needs.
+def calendar(t: Floats) -> Floats:
+    """The frequencies at which the sky and the instrument repeat in data at these times."""
+    lines, seen = _lines(t)
+    return lines[seen > 0.2]
 
-    `turns` is the number of cycles times the shape's sharpness, and `wander` is a share
-    of the amplitude. One random walk is too simple a rival to claim such stars by itself.
-    """
-    few = np.minimum(assume.few_cycles / turns, 1) ** 3
-    return assume.wandering_odds * few * wander**4 / (wander**4 + assume.much_wander**4)
+
+def _lines(t: Floats) -> tuple[Floats, Floats]:
+    """A signal of one day or month is an artefact only in data taken by night."""
+    nightly = min(abs(np.exp(2j * np.pi * t).mean()) ** 2 / 0.2, 1) if np.ptp(t) > 3 else 0
+    slow = (_SLOW * np.ptp(t) > 1.5) * [1, 1, nightly, nightly]
+    return np.append(_SLOW, _DAILY), np.append(slow, np.full(len(_DAILY), nightly))
 
 
 def chance_odds(star: Star, frequency: Floats, duty: Floats, count: Floats) -> Floats:

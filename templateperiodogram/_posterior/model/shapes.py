@@ -15,6 +15,7 @@ from ..._templates.bands import is_same_filter, nearest_band
 from ..._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
 from ..._templates.prior import RIVALS, Prior
 from .assumptions import Signal
+from .chromatic import Slopes, distance, factors
 from .eclipses import Narrow
 from .star import DIPS, PULSES, WAVES
 
@@ -53,6 +54,9 @@ class Shapes:
 
     priors: list[Prior]
     generic: Mask  # whether the template came without a prior
+    trained_as: NDArray[
+        np.str_
+    ]  # its kind in the library, or "". Only this steers a search.
     span: Floats  # each template's own peak-to-peak amplitude
     ranges: Floats  # [template, shortest or longest], in days, or NaN
     series: fourier.Series  # in the reference band
@@ -80,26 +84,36 @@ class Shapes:
 def tabulate(
     bank: tuple[AnyTemplate, ...],
     signs: tuple[int, ...],
-    bands: tuple[BandName, ...],
+    bands: tuple[BandName | None, ...],
     assume: Signal,
+    trained: tuple[tuple[str, Slopes], ...],
 ) -> Shapes:
-    """Tables of each template times its sign. `bands` is empty for a single band."""
+    """Tables of each template times its sign.
+
+    `trained` has the kind that each was trained as, or "", and its change with the band.
+    """
     priors = [_prior(template, i) for i, template in enumerate(bank)]
-    sign = np.array(signs)[:, None]
-    series = fourier.stack([_in_band(template, None) for template in bank]) * sign
+    sign, trained_as = np.array(signs)[:, None], np.array([kind for kind, _ in trained])
+    pairs = [
+        (template, slopes) for template, (_, slopes) in zip(bank, trained, strict=True)
+    ]
+    series = fourier.stack([_in_band(template, None, ()) for template in bank]) * sign
     values = fourier.on_grid(series, KNOTS)
     span, high, low = np.ptp(values, axis=1), values.max(axis=1), -values.min(axis=1)
     series /= span[:, None]
     by_band = (
         fourier.stack(
-            [fourier.stack([_in_band(t, band) for band in bands or [None]]) for t in bank]
+            [
+                fourier.stack([_in_band(t, band, slopes) for band in bands])
+                for t, slopes in pairs
+            ]
         )
         * (sign / span[:, None])[..., None]
     )
     power = abs(series) ** 2 / np.sum(abs(series) ** 2, axis=1, keepdims=True)
     sharpness = np.sqrt(power @ fourier.harmonics(series) ** 2)
     gain_width = np.array(
-        [[_gain_width(t, band, assume) for band in bands or [None]] for t in bank]
+        [[_gain_width(t, band, slopes, assume) for band in bands] for t, slopes in pairs]
     )
     variations = [
         _variations(*pair, assume.n_variations) for pair in zip(series, priors, strict=True)
@@ -114,13 +128,14 @@ def tabulate(
     return Shapes(
         priors=priors,
         generic=np.array([template.prior is None for template in bank]),
+        trained_as=trained_as,
         span=span,
         ranges=np.array([_days(template) for template in bank]),
         series=series,
         role=np.select([high > 2 * low, low > 2 * high], [DIPS, PULSES], WAVES),
         narrow=Narrow.of(values / span[:, None]),
         two_fold=power[:, 1::2].sum(axis=1) > 0.6,
-        scanned_as=_cover(series, priors),
+        scanned_as=_cover(series, priors, trained_as),
         fit=fit,
         scan=_scan_tables(by_band, sharpness),
     )
@@ -135,15 +150,24 @@ def _days(template: AnyTemplate) -> list[float]:
     return [u.Quantity(p, u.day).value for p in template.period_range or (np.nan, np.nan)]
 
 
-def _in_band(template: AnyTemplate, band: BandName | None) -> fourier.Series:
+def _in_band(
+    template: AnyTemplate, band: BandName | None, slopes: Slopes
+) -> fourier.Series:
     if not isinstance(template, MultibandTemplate):
-        return template._series
+        x = distance(band)
+        return template._series * (
+            factors(slopes, template.n_harmonics, x) if slopes and x else 1
+        )
     known = template.bands
     found = reference_band(known) if band is None else nearest_band(band, known, {})
     return template[found]._series
 
 
-def _gain_width(template: AnyTemplate, band: BandName | None, assume: Signal) -> float:
+def _gain_width(
+    template: AnyTemplate, band: BandName | None, slopes: Slopes, assume: Signal
+) -> float:
+    if slopes and distance(band) is not None:
+        return assume.chromatic_gain
     known = template.bands if isinstance(template, MultibandTemplate) else ()
     same = band is not None and any(is_same_filter(band, own) for own in known)
     return assume.known_gain if same else assume.unknown_gain
@@ -186,11 +210,13 @@ def _usual_ways(series: fourier.Series) -> list[fourier.Series]:
     return ways
 
 
-def _cover(series: fourier.Series, priors: list[Prior]) -> NDArray[np.intp]:
+def _cover(
+    series: fourier.Series, priors: list[Prior], trained_as: NDArray[np.str_]
+) -> NDArray[np.intp]:
     """For each template, one of its kind that stands for it in the scan."""
     chosen = np.full(len(series), -1)
-    for kind in {prior.kind for prior in priors}:
-        (own,) = np.nonzero([prior.kind == kind for prior in priors])
+    for kind in np.unique(trained_as):
+        (own,) = np.nonzero(trained_as == kind)
         alike = fourier.overlaps(series[own, None], series[own, None])[0]
         weight = np.array([priors[i].weight for i in own])
         while (left := chosen[own] < 0).any():

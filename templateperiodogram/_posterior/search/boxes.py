@@ -27,7 +27,7 @@ _CLIP = 6.0  # standard deviations
 _SKEWED = 0.7  # the third moment, in units of the noise
 _STANDING_OUT = 3.5  # standard deviations
 _LEAST_EVENTS = 4
-_SCREENED, _CHECKED, _PEAKS = 300, 40, 4
+_SCREENED, _CHECKED, _PEAKS = 1500, 40, 4
 _LONE_EVENTS = 2  # the most that are set aside
 _MULTIPLES = np.array([1, 1 / 2, 2, 1 / 3, 3, 2 / 3, 3 / 2, 1 / 4, 1 / 5])
 _HOPEFUL = 0.65  # of the best score
@@ -159,9 +159,7 @@ class BoxSearch:
     def _grid(self, low: float, high: float) -> Floats:
         """Even steps in the cube root, or those of them that a screen passes."""
         star, step = self._star, self.step(1) / 3
-        roots = (
-            np.arange(np.cbrt(low), np.cbrt(high) + step / 2, step) if low <= high else []
-        )
+        roots = np.arange(np.cbrt(low), np.cbrt(high) + step / 2 * (low <= high), step)
         is_dense = star.is_dense
         budget = _BUDGET + is_dense * _BUDGET_PER_POINT * star.size
         frequency = np.minimum(np.power(roots, 3), high)
@@ -251,9 +249,9 @@ def _boxes(
         for b in range(size + 1):
             sums[b, 0] = sums[b, 1] = 0
         for i in range(np.uint64(len(t))):
-            b = np.uint64(places[i] + 1)
-            sums[b, 0] += pairs[i, 0]
-            sums[b, 1] += pairs[i, 1]
+            place = np.uint64(places[i] + 1)
+            sums[place, 0] += pairs[i, 0]
+            sums[place, 1] += pairs[i, 1]
         for b in range(size):
             sums[b + 1, 0] += sums[b, 0]
             sums[b + 1, 1] += sums[b, 1]

@@ -96,7 +96,7 @@ class Shortlist:
         """Score every template at `reach` half steps to each side, and keep its best."""
         space = self._space
         low, high = space.ranges.T + np.outer([-0.5, 0.5], self._step)
-        alive = (low <= frequency[:, None]) & (frequency[:, None] <= high)
+        alive = space.alive & (low <= frequency[:, None]) & (frequency[:, None] <= high)
         peak, j = np.nonzero(alive)
         trials = frequency[peak, None] + np.outer(
             self._step[j], np.arange(-reach, reach + 1) / 2

@@ -64,7 +64,7 @@ def plot_periodogram(
     if (x[1:] < x[:-1]).any():
         order = np.argsort(x, kind="stable")
         x, y = x[order], y[order]
-    ax = _axes(ax)
+    ax = axes_or_current(ax)
     (line,) = ax.plot(*_outline(x, y, x[0], x[-1]), linewidth=0.6)
     ax.callbacks.connect(
         "xlim_changed", lambda ax: line.set_data(*_outline(x, y, *sorted(ax.get_xlim())))
@@ -84,7 +84,7 @@ def plot_periodogram(
 
 
 def draw_fit(fit: Fit, ax: "Axes | None") -> "Axes":
-    ax, curve, frequency = _axes(ax), fit.curve, fit.best.frequency
+    ax, curve, frequency = axes_or_current(ax), fit.curve, fit.best.frequency
     phase, template = fit.phases(curve.t), fit.model.templates[fit.best.template]
     period = 1 / frequency if frequency else np.inf
     models = [fit.predict(fit.epochs[0] + PHASE * period, b) for b in range(curve.n_bands)]
@@ -131,7 +131,7 @@ def plot_template(template: Any, *, ax: "Axes | None" = None) -> "Axes":
     >>> from templateperiodogram import load_templates, plot_template
     >>> ax = plot_template(load_templates("rrab")[0])
     """
-    bank, ax = as_bank(template), _axes(ax)
+    bank, ax = as_bank(template), axes_or_current(ax)
     if len(bank) == 1 and isinstance(bank[0], MultibandTemplate):
         for (band, shape), colour in zip(
             bank[0].items(), band_colours(bank[0]), strict=True
@@ -144,7 +144,7 @@ def plot_template(template: Any, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _axes(ax: "Axes | None") -> "Axes":
+def axes_or_current(ax: "Axes | None") -> "Axes":
     return pyplot().gca() if ax is None else ax
 
 

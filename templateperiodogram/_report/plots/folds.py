@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._data.parsing import Floats, Mask
 from ..._measure.folding import Fold
-from ..._templates.bands import _wavelength
-from ..wording import time_unit
+from ..._templates.bands import wavelength
+from ..wording import shown_unit, time_unit
 from .style import BAND_MARKERS, PHASE, band_colours, plain, shortened, value_label
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def band_shifts(fold: Fold) -> Floats:
     gaps = np.diff(means[order])
     if not spacing or ((gaps > 0.5 * spacing) & (gaps < 3 * spacing)).all():
         return np.zeros(len(means))
-    microns = np.array([_wavelength(band) or 0 for band in fold.curve.bands])
+    microns = np.array([wavelength(band) or 0 for band in fold.curve.bands])
     if microns.all():  # The reddest is on top.
         order = np.argsort(-microns if fold.scale == "mag" else microns)
     place = np.argsort(order) - len(means) // 2
@@ -51,7 +51,7 @@ def draw_fold(
         look = {"color": colours[band], "marker": BAND_MARKERS[band % len(BAND_MARKERS)]}
         x, rows = _repeated(fold, (curve.band == band) & ~fold.outliers)
         for ax, y in panels:
-            ax.plot(x, y[rows], **look, **_dots(count, size))
+            ax.plot(x, y[rows], **look, **dots(count, size))
         line = "0.1" if count > 60 * len(bands) else colours[band]
         top.plot(
             along,
@@ -79,7 +79,7 @@ def draw_fold(
     if fold.outliers.any():
         legend.append(Line2D([], [], ls="", marker="x", c="0.2", ms=5, label="outlier"))
     if bottom is not None:
-        top.set_ylabel(value_label(fold.scale, curve.y_unit))
+        top.set_ylabel(value_label(fold.scale, shown_unit(curve)))
         top.tick_params(labelbottom=False)
         bottom.axhline(0, color="0.1", lw=0.7)
         bottom.set(xlabel="phase", ylabel="residual")
@@ -92,13 +92,13 @@ def draw_times(fold: Fold, shifts: Floats, ax: "Axes") -> None:
     for band, colour in enumerate(band_colours(curve.bands or (None,))):
         own, marker = curve.band == band, BAND_MARKERS[band % len(BAND_MARKERS)]
         t, y = curve.t[own] - curve.t.min(), curve.y[own] + shifts[band]
-        ax.plot(t, y, color=colour, marker=marker, **_dots(len(curve.t), 0.8))
+        ax.plot(t, y, color=colour, marker=marker, **dots(len(curve.t), 0.8))
     ax.set_xlabel(f"time since the first point ({time_unit(curve)})")
     ax.yaxis.set_inverted(fold.scale == "mag")
     ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 8))
 
 
-def _dots(count: int, size: float) -> dict[str, Any]:
+def dots(count: int, size: float) -> dict[str, Any]:
     return {
         "ms": size * float(np.clip(22 * count**-0.3, 1.3, 5.5)),
         "alpha": 0.6 if count > _CROWDED else 0.95,

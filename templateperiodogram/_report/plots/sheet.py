@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..._measure.folding import Fold
+from ..wording import shown_unit
 from .folds import band_shifts, draw_fold
 from .style import plain, shortened, value_label
 
@@ -38,7 +39,7 @@ def draw_sheet(stars: list[tuple[str, str, Fold]], figure: Any, title: str) -> N
         )
         ax.set_title(heading, loc="left", fontsize="small")
         ax.tick_params(labelsize="x-small")
-        ax.set_ylabel(value_label(fold.scale, fold.curve.y_unit), fontsize="x-small")
+        ax.set_ylabel(value_label(fold.scale, shown_unit(fold.curve)), fontsize="x-small")
         if place + n_columns >= len(stars):
             ax.set_xlabel("phase", fontsize="small")
     figure.suptitle(title, fontweight="bold")

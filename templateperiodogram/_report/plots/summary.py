@@ -7,7 +7,8 @@ from astropy.table import QTable
 
 from ..._measure.folding import Fold
 from ..display import chance
-from ..wording import Finding, period_of, relation
+from ..notes import Finding
+from ..wording import period_of, relation
 from .folds import band_shifts, draw_fold, draw_times
 from .spectrum import Spectrum, draw_spectrum
 from .style import plain, shortened

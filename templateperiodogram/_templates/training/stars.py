@@ -11,6 +11,7 @@ from ..._data.parsing import BandName, Floats
 MOST_HARMONICS = 24
 LEAST_POINTS = 12
 
+_TESTED_HARMONICS, _LEAST_CHI2 = 4, 40.0  # Noise gives a chi-squared of about 8.
 _ROUNDS = 5
 _OUTLIER = 4.0  # Beyond this many standard deviations, a point's weight falls quickly.
 
@@ -35,6 +36,7 @@ class MeasuredStar(NamedTuple):
     bands: dict[BandName, BandFit]
     residual: float  # the rms about the fit, in magnitudes
     stated_error: float
+    folds: bool  # whether the period explains more than it would of noise
 
 
 def measure(curve: LightCurve, period: float, reference: BandName | None) -> MeasuredStar:
@@ -82,7 +84,17 @@ def measure(curve: LightCurve, period: float, reference: BandName | None) -> Mea
         bands=dict(zip(curve.bands, map(BandFit._make, fits), strict=False)),
         residual=float(np.sqrt(excess * np.median(variance[band == main]))),
         stated_error=float(np.sqrt(np.median(stated[band == main]))),
+        folds=_folds(gram / inflation, projection / inflation, ridge),
     )
+
+
+def _folds(gram: Floats, projection: Floats, ridge: Floats) -> bool:
+    """Whether the first few harmonics together are significant."""
+    own = slice(2 * _TESTED_HARMONICS)
+    chi2 = projection[own] @ np.linalg.solve(
+        (gram + np.diag(ridge))[own, own], projection[own]
+    )
+    return bool(chi2 > _LEAST_CHI2)
 
 
 def _by_band(

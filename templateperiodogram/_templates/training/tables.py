@@ -24,6 +24,7 @@ from .describing import train_kind, usual_bands
 from .stars import MOST_HARMONICS, MeasuredStar, measure
 
 _MOST_TEMPLATES = 50
+_USUALLY_WRONG = 0.05  # Training leaves out this share of the stars by itself.
 
 
 def train_templates(
@@ -118,6 +119,15 @@ def measure_all(lightcurves: Table, stars: Table) -> dict[str, dict[str, Measure
     if faults:
         message = f"left out {faults.total()} of {len(labels)} stars: {reasons}"
         warnings.warn(message, AstropyUserWarning, stacklevel=3)
+    for kind, own_stars in measured.items():
+        wrong = [star for star, found in own_stars.items() if not found.folds]
+        if len(wrong) > _USUALLY_WRONG * len(own_stars):
+            message = (
+                f"{len(wrong)} of {len(own_stars)} stars of kind {kind!r} do not fold at "
+                f"their periods, such as {listing(wrong, 3)}: check that the periods are "
+                "in days, belong to these stars, and have enough digits"
+            )
+            warnings.warn(message, AstropyUserWarning, stacklevel=3)
     return measured
 
 

@@ -262,3 +262,24 @@ class TestNewObjects:
         ):
             assert type(twin) is type(item)
             assert_kept(twin, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    {
+        "cepheid": 6,
+        "cepheid_overtone": 2,
+        "type2_cepheid": 4,
+        "anomalous_cepheid": 2,
+        "delta_scuti": 3,
+        "contact_binary": 8,
+        "detached_binary": 17,
+        "rotational": 7,
+        "long_period": 3,
+        "other_periodic": 15,
+    }.items(),
+)
+def test_kinds_that_are_trained_again_keep_their_type_and_size(name, count):
+    bank = tp.load_templates(name)
+    assert len(bank) >= count
+    assert {type(template) for template in bank} == {tp.Template}

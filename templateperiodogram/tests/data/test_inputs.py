@@ -197,7 +197,7 @@ def test_progress_on_request(capsys):
         ({"dy": np.where(T < 50, 0, DY)}, "dy is zero in"),
         ({"y": Y * u.mag, "dy": DY * u.Jy}, "dy has unit 'Jy', but y has unit 'mag'"),
         ({"normalization": "best"}, "normalization must be one of"),
-        ({"template": "rrd"}, "unknown template 'rrd'"),
+        ({"template": "rre"}, "unknown template 'rre'"),
         ({"template": []}, "template is an empty sequence"),
     ],
 )

@@ -60,7 +60,7 @@ def test_a_lag_between_bands_makes_no_outliers():
     t, blue = random.uniform(0, 500, 900), np.arange(900) % 3 == 0
     y = np.where(blue, 0.7 * shape(t / 4.1 + 0.025), 0.45 * shape(t / 4.1))
     found = tp.find_period(t, random.normal(15 + y, 0.005), 0.005, np.where(blue, "V", "I"))
-    assert found.kind == "cepheid"
+    assert found.kind.startswith("cepheid")
     assert found.outliers.sum() < 1
 
 
@@ -173,9 +173,72 @@ def test_limits_exclusions_and_weights_are_obeyed():
     )
     assert 3 <= find(*data, minimum_period=3, maximum_period=4).period <= 4
     assert find(*data, weights={"rrab": 0}).kinds["rrab"] == 0
-    usual, favoured = (find(*data, weights={"rrc": w}).kinds for w in (1, 10))
-    ratio = (favoured["rrc"] / favoured["rrab"]) / (usual["rrc"] / usual["rrab"])
-    assert ratio == pytest.approx(10, rel=0.35)
+
+
+def test_weights_multiply_the_odds_exactly():
+    usual, favoured = (tp.find_period(*rrab(9), weights={"rrc": w}).kinds for w in (1, 10))
+    for other in set(usual) - {"rrc"}:
+        assert favoured["rrc"] * usual[other] == pytest.approx(
+            10 * usual["rrc"] * favoured[other], rel=1e-9, abs=0
+        )
+    assert 0 < usual["rrc"] < 1
+
+
+@pytest.mark.parametrize("names", ["one for all", "one for each"])
+def test_renaming_the_kinds_changes_nothing(names):
+    bank = tp.load_templates("all")
+    renamed = [
+        t.with_prior(t.prior.replace(kind="star" if names == "one for all" else f"k{i}"))
+        for i, t in enumerate(bank)
+    ]
+    t = np.random.default_rng(0).uniform(0, 300, 60)
+    y = 15 + 0.1 * np.sin(2 * np.pi * t / 0.19) + 0.03 * np.sin(99 * t**2)
+    before, after = (tp.find_period(t, y, 0.02, template=x) for x in (bank, renamed))
+    assert 0.01 < before.probability < 0.999
+    assert after.periodic == pytest.approx(before.periodic, rel=1e-9)
+    for name in ("period", "probability"):
+        assert list(after.candidates[name]) == pytest.approx(
+            list(before.candidates[name]), rel=1e-9
+        )
+
+
+def test_a_period_that_is_split_among_kinds_is_still_a_period():
+    bank = [tp.Template.sinusoid().with_prior(tp.Prior(f"k{i}")) for i in range(12)]
+    t, seen = np.random.default_rng(0).uniform(0, 30, 40), 0
+    for size in np.linspace(0.02, 0.05, 13):
+        y = 15 + size * np.sin(2 * np.pi * t / 1.3) + 0.03 * np.sin(99 * t**2)
+        found = tp.find_period(t, y, 0.02, template=bank)
+        assert found.periodic == pytest.approx(sum(found.kinds[f"k{i}"] for i in range(12)))
+        assert (
+            ("no_period" in found.notes)
+            == (found.periodic <= 0.5)
+            == (found.kind[0] != "k")
+        )
+        seen += found.periodic > 0.5 and next(iter(found.kinds))[0] != "k"
+    assert seen
+
+
+def test_one_brightening_has_no_period():
+    for seed in range(5):
+        random = np.random.default_rng(seed)
+        t = np.sort(random.uniform(0, 900, 150))
+        distance = np.hypot(0.2, (t - random.uniform(100, 800)) / 25)
+        gain = (distance**2 + 2) / (distance * np.sqrt(distance**2 + 4))
+        found = tp.find_period(
+            t, random.normal(17 - 2.5 * np.log10(gain), 0.02), 0.02, scale="mag"
+        )
+        assert (found.kind, list(found.notes)) == ("aperiodic", ["no_period"])
+
+
+def test_notes_name_few_cycles_and_a_doubtful_scale():
+    t = np.sort(np.random.default_rng(0).uniform(0, 100, 150))
+    noise = np.random.default_rng(1).normal(0, 0.01, len(t))
+    slow = tp.find_period(t, 14 + tp.Template.sawtooth(0.3)(t / 36) + noise, 0.01)
+    assert set(slow.notes) - {"doubtful"} == {"few_cycles"}
+    flux = 5 - 2 * tp.Template.eclipsing_binary(0.12, 0.6)(t / 2.37) + noise
+    assert "scale='flux'" in tp.find_period(t, flux, 0.01).notes["guessed_scale"]
+    assert tp.find_period(t, flux, 0.01, scale="flux").notes == {}
+    assert tp.find_period(t, 1e-15 * flux, 1e-17).kind == "detached_binary"
 
 
 def test_a_template_without_a_prior_has_its_name_for_a_kind():

@@ -34,6 +34,13 @@ def test_both_eclipses_of_an_eccentric_orbit_are_signal():
     assert found.outliers[signal > 0].max() < 0.5
 
 
+def test_deep_eclipses_are_found_beneath_a_sure_but_small_wave():
+    t = survey(900, seed=3)
+    signal = 0.5 * dip(t / 1.77, 0, 0.04) + 0.3 * dip(t / 1.77, 0.5, 0.04)
+    found = tp.find_period(*observed(t, signal + 0.03 * wave(t / 3.1), 0.02))
+    assert has_period(found, 1.77, t)
+
+
 def test_one_eclipse_and_two_equal_ones_share_the_probability():
     t = survey(300, seed=2)
     found = tp.find_period(*observed(t, 0.3 * dip(t / 2.1, 0, 0.08), 0.03))

@@ -127,14 +127,15 @@ def test_multiband_from_lightcurve():
 @pytest.mark.parametrize("name", [name for name in LIBRARY if name != "all"])
 def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
     for template in load_templates(name):
-        values = (template["r"] if name.startswith("rr") else template)(PHASE)
+        values = (template["r"] if name in ("rrab", "rrc", "rrlyrae") else template)(PHASE)
         if template.name.startswith("other_square"):  # Phase 0 is on a flat part.
             assert values[0] == pytest.approx(values.max(), abs=0.03)
             continue
         is_flat = "transit" in template.name or name == "planet_candidate"
         dips = name.endswith("binary") or is_flat
         extreme = values.max() if dips else values.min()
-        assert np.ptp(values) == pytest.approx(1, abs=1e-4)
+        # The ripples of 64 harmonics peak between the phases that are sampled.
+        assert np.ptp(values) == pytest.approx(1, abs=1e-3 if is_flat else 1e-4)
         # A flat-bottomed eclipse rings a little at its corners.
         assert values[0] == pytest.approx(extreme, abs=0.15 if is_flat else 1e-6)
         assert template.scale == "mag"

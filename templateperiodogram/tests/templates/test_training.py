@@ -92,3 +92,16 @@ def test_a_prior_takes_units_and_cannot_be_changed():
 def test_a_bad_prior_is_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         tp.Prior(**{"kind": "mine"} | options)
+
+
+def test_stars_that_do_not_fold_are_named():
+    random = np.random.default_rng(0)
+    period, star = random.uniform(4, 6, 12), np.repeat(range(12), 60)
+    t = random.uniform(0, 500, len(star))
+    mag = random.normal(15 + 0.5 * tp.Template.sawtooth(0.3)(t / period[star]), 0.02)
+    curves = {"star": star, "time": t, "mag": mag, "error": np.full(len(t), 0.02)}
+    period[:3] *= 1.1
+    with pytest.warns(UserWarning, match="3 of 12 stars of kind 'mine' do not fold"):
+        tp.train_templates(
+            curves, {"star": np.arange(12), "kind": ["mine"] * 12, "period": period}
+        )

@@ -1,0 +1,41 @@
+"""Search the labelled stars with a library that they did not help to fit."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from templateperiodogram._data.lightcurve import LightCurve
+from templateperiodogram._leastsquares.choosing import model_of
+from templateperiodogram._leastsquares.options import SearchOptions
+from templateperiodogram._posterior.calibrate import Evidence
+from templateperiodogram._posterior.integrate.fitter import APERIODIC, Fitter, Starts
+from templateperiodogram._posterior.model.hypotheses import Hypotheses
+from templateperiodogram._posterior.model.limits import Limits
+from templateperiodogram._posterior.weigh import weigh
+
+
+class Searched(NamedTuple):
+    """The model's own answer for one trial."""
+
+    evidence: Evidence
+    periods: np.ndarray  # of its rows
+    time_scale: float  # of the extra scatter, in the best fit
+    outliers: int  # in that fit
+
+
+def search(trial, banks, assume):
+    star = trial.star
+    bank = tuple(each for kind in trial.kinds or banks for each in banks[kind])
+    with warnings.catch_warnings(action="ignore"):
+        curve, model = model_of(LightCurve.parse(*star[3:]), bank, band_map={}, guess=True)
+    options = SearchOptions(**trial.limits if trial.kinds else {})
+    space = Hypotheses.of(curve, model, Limits.of(curve, options), None, assume)
+    tally = weigh(space, options.n, options.samples_per_peak, 1, lambda _: None)
+    leaders = np.unique(tally.period, return_index=True)[1]
+    start = tally.masses.pick([0]).starts
+    if np.isnan(star.period):
+        start = Starts.plain([len(bank) + APERIODIC])
+    mode, work = Fitter(space).one(start, tally.view)
+    periods = 1 / tally.masses.frequency[leaders]
+    return Searched(tally.evidence, periods, mode.time_scale[0], int(work.outlier.sum()))

@@ -1,0 +1,142 @@
+"""What a user should know about an answer, and what to do about it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from astropy.table import QTable
+
+from .._measure.detrending import is_like_a_trend
+from .._measure.folding import Fold, Removed
+from .._measure.modes import Mode
+from .._posterior.verdict import likeliest, periodic
+from .._templates.prior import RIVALS
+from .display import with_error
+
+_SURE = 0.9
+_FEW_CYCLES = 3
+_CHANGING, _LEAST_MOVED = 4.0, 0.002  # errors, and cycles
+# A fit is poor if it misses by this many errors, and leaves this share of the variance.
+_MANY_CYCLES = 30  # With fewer, the beat of two modes can pass for a change of period.
+_POOR_EXCESS, _POOR_SHARE = 1.7, 0.05
+AT_A_LIMIT = (
+    "The period is at a limit of the search, and the true one may lie beyond it. "
+    "Change minimum_period or maximum_period."
+)
+
+
+class Finding(NamedTuple):
+    """What a posterior holds."""
+
+    rows: QTable  # the candidates
+    fold: Fold  # of the first
+    kinds: dict[str, float]  # best first
+    removed: Removed
+    searched: tuple[float, float] | None  # the shortest and longest periods
+    has_levels: bool  # of several sectors, fields or files
+    has_trend: bool
+    is_upside_down: bool  # whether a guess of magnitudes or fluxes looks wrong
+    is_changing: bool  # whether the signal is like that of spots
+
+    @property
+    def kind(self) -> str:
+        return likeliest(self.kinds)
+
+    @property
+    def probability(self) -> float:
+        return float(self.rows["probability"][0])
+
+    @property
+    def has_period(self) -> bool:
+        return self.kind not in RIVALS
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the user gave the period, so that there was no search."""
+        return bool(np.isnan(self.probability))
+
+
+def notes_on(
+    found: Finding, other: Mode | None, change: tuple[float, float] | None
+) -> Iterator[tuple[str, str]]:
+    """Each note's name and sentence. `change` is dP/dt and its error."""
+    fold = found.fold
+    if found.is_upside_down:
+        taken, scale = ("fluxes", "mag") if fold.scale == "flux" else ("magnitudes", "flux")
+        yield (
+            "guessed_scale",
+            f"The values have no unit, and were taken for {taken}. Then the star has "
+            f"pulses, which is rare. If they are eclipses, give scale={scale!r}.",
+        )
+    if not found.has_period:
+        if found.is_given:
+            yield (
+                "no_period",
+                "The data do not seem to repeat with this period. Search for one.",
+            )
+        else:
+            yield (
+                "no_period",
+                "No period was found. Do not use the best guess without other evidence.",
+            )
+        return
+    if found.probability < _SURE:
+        mostly_none = 1 - periodic(found.kinds) > (1 - found.probability) / 2
+        reason = "there may be no period" if mostly_none else "other periods also fit"
+        yield (
+            "doubtful",
+            f"The period is doubtful: {reason}. Compare the candidates, or add data.",
+        )
+    if (cycles := fold.frequency * fold.curve.baseline) < _FEW_CYCLES:
+        yield (
+            "few_cycles",
+            f"The data cover only {cycles:.1f} cycles, so the star may not repeat. Add "
+            "earlier or later data.",
+        )
+    if found.rows["on_edge"][0]:
+        yield "at_limit", AT_A_LIMIT
+    if found.is_changing:
+        yield (
+            "changing",
+            "The amplitude and phase change, as those of spots do. Use this as a mean "
+            "period, and not to predict epochs.",
+        )
+        return
+    # The cycles by which that change moves the ends of the data from the middle.
+    moved = change and change[0] * cycles**2 / 8
+    is_drifting = bool(change and abs(change[0]) > _CHANGING * change[1])
+    is_drifting = is_drifting and abs(moved or 0) > _LEAST_MOVED and cycles > _MANY_CYCLES
+    # Another mode moves the timings too.
+    is_drifting = is_drifting and not (other and other.relation[0] == "f")
+    if change and is_drifting:
+        yield (
+            "period_change",
+            f"The period changes, by dP/dt = {with_error(*change)}. The period given is "
+            "the mean one. See timings() before you predict an epoch.",
+        )
+    if other and other.probability > _SURE:
+        period = f"{fold.curve.as_duration(fold.curve.day / other.frequency):.6g}"
+        what = (
+            "The signal is modulated every"
+            if other.relation[0] == "m"
+            else "There is another period, of"
+        )
+        yield "second_period", f"{what} {period}. See modes() for all the signals."
+    elif not is_drifting:
+        yield from misfits(fold, found.removed.window)
+
+
+def misfits(fold: Fold, window: float | None) -> Iterator[tuple[str, str]]:
+    if window and is_like_a_trend(fold, window):
+        yield (
+            "like_the_trend",
+            "The signal is nearly as slow as the trend, so removing the trend may have "
+            "changed it or made it. Use a wider window.",
+        )
+    if fold.excess > _POOR_EXCESS and fold.unexplained > _POOR_SHARE:
+        yield (
+            "poor_fit",
+            f"The fit is poor: the points scatter {fold.excess:.1f} times as much as their "
+            "errors. The errors may be too small, or the star may have another shape or a "
+            "second period (try prewhiten).",
+        )

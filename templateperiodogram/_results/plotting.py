@@ -1,0 +1,58 @@
+"""The pictures of results that have one panel."""
+
+from typing import TYPE_CHECKING
+
+from .._report import wording
+from .._report.plots.axes import axes_or_current, draw_fit
+from .._report.plots.phase import draw_phase
+from .._report.plots.signals import draw_modes, draw_timings
+from .fit import TemplateFit
+from .posterior import Posterior
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_folded(fit: TemplateFit | Posterior, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the folded light curve and its model, in one panel, with brighter upward.
+
+    Parameters
+    ----------
+    fit : `Posterior` or `TemplateFit`
+        From `find_period`, all bands are laid on the star's own curve, under its ephemeris.
+        From `TemplatePeriodogram.best_fit`, each band has the fitted template.
+    ax : `~matplotlib.axes.Axes`, optional
+        By default, pyplot's current axes.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from templateperiodogram import TemplatePeriodogram, plot_folded
+    >>> t = np.random.default_rng(0).uniform(0, 100, 40)
+    >>> fit = TemplatePeriodogram(t, t / 0.6 % 1, template="rrab").best_fit(1 / 0.6)
+    >>> ax = plot_folded(fit)
+    """
+    if isinstance(fit, Posterior):
+        ax, fold, measured = axes_or_current(ax), fit._best_fold, fit._measured
+        period = wording.period_of(fit.candidates, 0, fold.curve)
+        draw_phase(fold, measured.main, wording.ephemeris(fold, period, measured), ax)
+        return ax
+    if not isinstance(fit, TemplateFit):
+        raise TypeError(
+            f"fit must be what best_fit or find_period returns, not {type(fit).__name__}"
+        )
+    return draw_fit(fit._fit, ax)
+
+
+def plot_timings(found: Posterior, ax: "Axes") -> None:
+    change = found.period_change, found.period_change_error
+    unit = wording.time_unit(found._curve)
+    draw_timings(found.timings(), found._ephemeris.period, change, unit, ax)
+
+
+def plot_modes(found: Posterior, ax: "Axes") -> None:
+    draw_modes(found.modes(), wording.time_unit(found._curve).removesuffix("s"), ax)

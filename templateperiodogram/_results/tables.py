@@ -1,0 +1,99 @@
+"""What is measured of a star, in the types and units that its data came in."""
+
+import numpy as np
+from astropy.table import QTable
+
+from .._data.lightcurve import LightCurve
+from .._data.parsing import Data, Mask, index_bands, listing
+from .._leastsquares.model import Model
+from .._measure.ephemeris import Ephemeris
+from .._measure.measurements import MEASURED, measure
+from .._measure.modes import Mode
+from .._measure.own import EVEN, OwnCurve
+from .._measure.timings import Timings
+
+
+def measurements(own: OwnCurve, model: Model, outliers: Mask) -> QTable:
+    curve, found = own.curve, measure(own)
+    table = QTable({"band": list(curve.bands) or [model.only_band or ""]})
+    table["n_points"] = np.bincount(curve.band[~outliers], minlength=curve.n_bands)
+    for name, measures in MEASURED.items():
+        table[name] = curve.as_quantity(found[name], measures)
+        spread = "difference" if measures == "value" else measures
+        table[f"{name}_error"] = curve.as_quantity(found[f"{name}_error"], spread)
+    return table
+
+
+def model(own: OwnCurve, fitted: Model, t: Data, bands: Data) -> Data:
+    curve = own.curve
+    times, known = curve.times(t, lenient=True), curve.bands or (fitted.only_band,)
+    if bands is None:
+        band = np.arange(curve.n_bands).reshape(-1, *[1] * times.ndim) if curve.bands else 0
+    else:
+        labels, index = index_bands(bands)
+        names = [*map(str, known)]
+        if known == (None,) and not labels:
+            labels, index = [None], 0 * index  # type: ignore[list-item]
+        if (index < 0).any() or (unknown := [x for x in labels if str(x) not in names]):
+            given = listing(unknown) if (index >= 0).all() else "an empty name"
+            have = "no bands" if known == (None,) else listing(known)
+            raise ValueError(f"bands has {given}, but the data have {have}")
+        band = np.array([names.index(str(label)) for label in labels], np.intp)[index]
+        if band.ndim and band.shape != times.shape:
+            raise ValueError(
+                f"bands must be one band or one for each time, but its shape is "
+                f"{band.shape} and that of t is {times.shape}"
+            )
+    times, band = np.broadcast_arrays(times, band)
+    good, values = np.isfinite(times), np.full(times.shape, np.nan)
+    values[good] = own.values(own.phases(times[good]), band[good])
+    return curve.as_value(values)
+
+
+def predicted(curve: LightCurve, ephemeris: Ephemeris, start: Data, stop: Data) -> QTable:
+    ends = [curve.times(end, lenient=True) for end in (start, stop)]
+    if any(end.ndim for end in ends):
+        raise ValueError("start and stop must each be one time")
+    cycle = ephemeris.cycles(*map(float, ends))
+    return QTable(
+        {
+            "cycle": cycle,
+            "time": curve.as_time(ephemeris.times(cycle)),
+            "time_error": curve.as_duration(ephemeris.errors(cycle)),
+        }
+    )
+
+
+def timings(curve: LightCurve, found: Timings, ephemeris: Ephemeris) -> QTable:
+    late = found.time - ephemeris.epoch - found.cycle * ephemeris.period
+    return QTable(
+        {
+            "cycle": found.cycle,
+            "time": curve.as_time(found.time),
+            "time_error": curve.as_duration(found.error),
+            "o_minus_c": curve.as_duration(late),
+        }
+    )
+
+
+def modes(own: OwnCurve, found: list[Mode]) -> QTable:
+    curve, level = own.curve, own.in_magnitudes(EVEN, own.main).mean()
+    f, f_error, size, size_error, probability = np.reshape(
+        [x[:-1] for x in found], (-1, 5)
+    ).T
+    f, f_error = f / curve.day, f_error / curve.day
+    faintest, brightest = (
+        own.magnitudes.restore(level + k * size / 2, own.main) for k in (1, -1)
+    )
+    amplitude = abs(faintest - brightest)
+    return QTable(
+        {
+            "period": curve.as_duration(1 / f),
+            "period_error": curve.as_duration(f_error / f**2),
+            "frequency": curve.as_frequency(f),
+            "amplitude": curve.as_difference(amplitude),
+            "amplitude_error": curve.as_difference(size_error * amplitude / size),
+            "probability": probability,
+            "relation": np.array([each.relation for each in found], str),
+        }
+    )
