@@ -91,6 +91,18 @@ def _follow(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _result(future: futures.Future[Any]) -> Any:
+    try:
+        return future.result()
+    except Exception as error:
+        if type(error).__name__ != "KilledWorker":  # By name, because Dask is optional.
+            raise
+        raise futures.BrokenExecutor(
+            "a worker kept dying, most often for lack of memory: give the workers more. "
+            "A run into a folder keeps its finished parts, and resumes if you repeat it"
+        ) from None
+
+
 def completed(
     executor: futures.Executor | None, function: Callable[[Any], Any], jobs: Iterable[Any]
 ) -> Iterator[tuple[int, Any]]:
@@ -107,7 +119,7 @@ def completed(
             if not pending:
                 return
             for future in futures.wait(pending, return_when=futures.FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
+                yield pending.pop(future), _result(future)
     finally:
         # Python 3.11 prints a traceback if a pool with cancelled jobs is terminated.
         if not isinstance(executor, _OwnProcesses):

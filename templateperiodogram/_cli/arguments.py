@@ -87,6 +87,11 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     )
     add("--peaks", type=_count, default=5, metavar="N", help="peaks for one star (5)")
     add("--join", action="store_true", help="take all the files for one star")
+    add(
+        "--coordinates",
+        metavar="'RA DEC'",
+        help="the star's position, which puts joined files on one clock",
+    )
     add("--mode", choices=MODES, help="what several bands have in common (shared)")
     add(
         "--band-map",

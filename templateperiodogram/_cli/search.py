@@ -12,6 +12,7 @@ from astropy.table import QTable, Table, vstack
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import warn
+from .._io.archives.joining import check_in_step
 from .._io.formats.results import format_of, write_results
 from .._leastsquares.options import LIMITS
 from .._periodogram.search import PeriodSearch
@@ -76,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     search, choices = PeriodSearch.of(template_of(arguments), options, rank)
     # Scripts parse the table of least squares, so only a person gets words in its place.
     in_words = search.rank == "probability" or sys.stdout.isatty()
-    star = read_star(arguments.files, choices, _print_reading if in_words else None)
+    star = read_star(arguments, choices, _print_reading if in_words else None)
     band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | search.band_map
     search = search.replace(band_map=band_map)
     warn(search.doubts(star.curve))
@@ -86,6 +87,9 @@ def run(arguments: argparse.Namespace) -> int:
         results = list(map(_of_posterior, found))
     else:
         results = [_by_power(search, star.curve, traced=bool(figure))]
+        check_in_step(
+            star.meta, np.min(np.asarray(results[0].table["period"][:1]), initial=np.inf)
+        )
     if arguments.output:
         _write([result.table for result in results], arguments.output, arguments)
     if arguments.folded:
@@ -112,7 +116,7 @@ def _by_probability(
     if options.period:  # The limits are then for the later periods.
         search = search.replace(**{name: None for name, unit in LIMITS.items() if unit})
     found = search.posterior(curve)
-    found.meta.update(meta)
+    found._describe(meta)
     yield found
     later = {
         name: getattr(options, name) for name in (*LIMITS, "n", "n_threads", "progress")

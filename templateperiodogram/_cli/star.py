@@ -6,13 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._data.lightcurve import LightCurve
-from .._data.photometry import Photometry
 from .._io.archives.choosing.columns import Choices
-from .._io.archives.declared.names import key
-from .._io.archives.reader import read_file
+from .._io.archives.joining import join
+from .._io.archives.reader import read_each
 from .._io.archives.report import Reading
 from .._io.formats.writing import check_destination
 from .._periodogram.search import ALL_OPTIONS
@@ -55,49 +52,18 @@ def note(text: str) -> None:
 
 
 def read_star(
-    paths: list[str],
+    arguments: argparse.Namespace,
     choices: Choices,
     tell: Callable[[str, Reading], None] | None = None,
 ) -> Star:
     """`tell` says what was read from a file. By default, that is a note."""
-    readings = [read_file(path, choices) for path in paths]
-    for path, reading in zip(paths, readings, strict=True):
+    readings = read_each(arguments.files, choices)
+    for path, reading in readings.items():
         if tell:
             tell(path, reading)
         else:
             note(f"{path}: {reading}")
-    parts: list[Any] = []
-    unnamed = []
-    for path, reading in zip(paths, readings, strict=True):
-        _check_alike(readings[0], reading, f"{paths[0]} and {path}")
-        rows = reading.rows
-        if len(paths) > 1 and not rows.band[0]:
-            unnamed.append(Path(path).stem if _distinct_stems(paths) else path)
-            rows = rows.replace(band=np.full(len(rows), unnamed[-1]))
-        parts.append(rows.replace(source=np.char.add(f"{len(parts)}:", rows.source)))
-    return Star(Photometry.joined(parts).light_curve(), readings[0].meta, unnamed)
-
-
-def _distinct_stems(paths: list[str]) -> bool:
-    return len({Path(path).stem for path in paths}) == len(paths)
-
-
-def _check_alike(first: Reading, other: Reading, names: str) -> None:
-    units = [first.rows.unit, other.rows.unit]
-    if units[0] != units[1] and (None in units or not units[0].is_equivalent(units[1])):
-        raise ValueError(
-            f"{names} cannot be joined: their values are in "
-            f"{units[0] or 'no unit'} and {units[1] or 'no unit'}; "
-            "give value_column or --scale"
-        )
-    clocks = [first.columns.time, other.columns.time]
-    gap = abs(np.median(first.rows.time) - np.median(other.rows.time))
-    if key(clocks[0]) != key(clocks[1]) or gap > 40_000:
-        raise ValueError(
-            f"{names} cannot be joined: their times ({clocks[0]!r} and {clocks[1]!r}) "
-            "may count from different zero points"
-        )
-    if first.rows.error.any() != other.rows.error.any():
-        raise ValueError(
-            f"{names} cannot be joined: only one has errors; give error_column none"
-        )
+    joined = join(readings, getattr(arguments, "coordinates", None))
+    for text in joined.notes:
+        note(text)
+    return Star(joined.rows.light_curve(), joined.meta, joined.unnamed)

@@ -42,7 +42,7 @@ def show(arguments: argparse.Namespace) -> int:
 def make(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, arguments)
     config, choices = PeriodSearch.of(_FIRST_GUESSES, options_of(arguments))
-    curve = read_star(arguments.files, choices).curve
+    curve = read_star(arguments, choices).curve
     curve = curve.with_error_floor(config.options.error_floor)
     period = arguments.period or _find_period(curve, config, arguments.harmonics)
     low = arguments.minimum_period or period / _RANGE_FACTOR

@@ -47,6 +47,11 @@ def scale_of(unit: Any) -> str | None:
         return "mag" if isinstance(unit, u.MagUnit) else None
     if unit.is_equivalent(u.mag):
         return "mag" if unit.to(u.mag) > 0 else None
+    areas = (
+        dict(zip(unit.bases, unit.powers, strict=True)) if hasattr(unit, "bases") else {}
+    )
+    for base in filter(lambda x: x.is_equivalent((u.beam, u.pix, u.sr, u.rad)), areas):
+        unit = unit / base ** min(areas[base], 0)
     if unit.is_equivalent(_FLUX_UNITS) or _COUNT_UNITS & set(unit.decompose().bases):
         return "flux"
     return "flux" if _is_share(unit) else None

@@ -4,11 +4,17 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, listing, warn
 from .._io.archives.choosing.columns import Choices
+from .._io.archives.clocks import as_position
+from .._io.archives.joining import join
+from .._io.archives.reader import read_each
 from .._io.formats.frames import NotATable
 from .._results.posterior import Posterior
+from .._templates.multiband import REFERENCE_BAND
 from .search import RANKS, PeriodSearch
 from .tables import read_curve
 
@@ -21,6 +27,7 @@ def find_period(
     *,
     template: Any = "all",
     band_map: Mapping[Any, Any] | None = None,
+    coordinates: Any = None,
     **options: Any,
 ) -> Posterior:
     """Find a star's period and kind, and the probability that the period is right.
@@ -30,7 +37,7 @@ def find_period(
     t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time`, table or path-like
         The times, in days if they have no unit. Or the whole light curve: a file that
         `read_lightcurve` reads, a dict of columns, or a table of astropy, lightkurve,
-        pandas, polars or Arrow.
+        pandas, polars or Arrow. A list of files or tables is :ref:`joined <joining>`.
     y : array-like or `~astropy.units.Quantity`, optional
         Magnitudes, fluxes or any other values. Without a unit they are magnitudes, unless
         their median is over 40 or within 0.03 of 1: then they are fluxes. To say which
@@ -43,6 +50,8 @@ def find_period(
         The kinds to consider, such as ``["rrab", "cepheid"]``, or your own templates.
     band_map : dict, optional
         The templates' band that each of yours stands for, where its name does not say.
+    coordinates : `~astropy.coordinates.SkyCoord` or str, optional
+        The star's position, which puts joined files on one clock.
     **options
         The arguments of `TemplatePeriodogram.posterior`: ``n``, ``minimum_period``,
         ``maximum_period``, ``weights``, ``error_floor``, a known ``period`` and so on.
@@ -65,11 +74,26 @@ def find_period(
     5.30 1.00
     """
     search, choices = PeriodSearch.of(template, options | {"band_map": band_map}, RANKS[0])
-    curve, meta = _light_curve(t, y, dy, bands, choices)
+    if y is None and dy is None and bands is None and _is_a_list_of_sources(t):
+        rows, meta, unnamed, _ = join(read_each(t, choices), coordinates)
+        curve, band_map = rows.light_curve(), dict.fromkeys(unnamed, REFERENCE_BAND)
+        search = search.replace(band_map=band_map | dict(search.band_map))
+    else:
+        if coordinates is not None:
+            as_position(coordinates)  # One file keeps its own times.
+        curve, meta = _light_curve(t, y, dy, bands, choices)
     warn(search.doubts(curve))
     posterior = search.posterior(curve)
-    posterior.meta.update(meta)
+    posterior._describe(meta)
     return posterior
+
+
+def _is_a_list_of_sources(t: Data) -> bool:
+    def is_source(item: Any) -> bool:
+        is_table = hasattr(item, "columns") or getattr(item, "dtype", np.dtype(float)).names
+        return bool(is_table) or isinstance(item, str | os.PathLike | Mapping)
+
+    return isinstance(t, list | tuple) and all(map(is_source, t))
 
 
 def _light_curve(

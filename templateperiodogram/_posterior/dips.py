@@ -28,7 +28,7 @@ def eclipse_masses(
     points = space.star.points
     reach = shaped.amplitude[leader] * points.gain + 4 * np.sqrt(points.variance)
     search = space.star.is_dense or shaped.log_mass[leader] - rival < _SURE
-    search = search or np.count_nonzero(points.y > reach) > _STRAYS * (100 + len(reach))
+    search = bool(search or np.sum(points.y > reach) > _STRAYS * (100 + len(reach)))
     for sign, hypothesis in (1, DIPPING), (-1, PULSING):
         own = space.alive & (space.shapes.narrow.sign == sign)
         if not own.any():

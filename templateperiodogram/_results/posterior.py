@@ -10,6 +10,7 @@ from .._compat.pickles import public, verdict_state
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
+from .._io.archives.joining import check_in_step
 from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.choosing import model_of
 from .._leastsquares.model import Model
@@ -351,6 +352,11 @@ class Posterior(Solved):
         )
         self._meta = parts.get("meta", {})
         self._removed = Removed(**parts.get("removed", {}))
+
+    def _describe(self, meta: dict[str, Any]) -> None:
+        if self._has_period:
+            check_in_step(meta, 1 / self._verdict.candidates.frequency[0])
+        self._meta.update(meta)
 
     @property
     def _finding(self) -> Finding:

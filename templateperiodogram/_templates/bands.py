@@ -21,7 +21,7 @@ WAVELENGTHS = {
     0.36: ("u", "U", "SU"),
     0.44: ("B", "TB", "b"),
     0.48: ("g", "zg", "SG"),
-    0.52: ("BP", "G_BP", "c", "cyan", "Vis.", "Vis", "TG"),
+    0.52: ("BP", "G_BP", "c", "cyan", "Vis.", "Vis", "Visual", "vis", "visual", "TG"),
     0.54: ("V", "CV", "Hp"),
     0.62: ("r", "zr", "SR", "TR", "w", "G", "Kp", "Kepler"),
     0.66: ("R", "Rc", "CR", "o", "orange"),

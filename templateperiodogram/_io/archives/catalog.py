@@ -77,7 +77,9 @@ class Catalog(NamedTuple):
         return own.clock == usual.clock and own.unit == usual.unit
 
     def bands(self, rows: Table) -> set[str]:
-        named = np.unique(bands_of(rows, self.columns.band)).tolist()
+        named = np.unique(
+            bands_of(rows, self.columns.band, self.columns.archive.numbered_bands)
+        ).tolist()
         return {*named, *self.columns.own_bands} - {""}
 
     def own_columns(self, table: Table, rows: Any) -> dict[str, Any]:

@@ -26,21 +26,28 @@ _LONGEST_BAND = 40
 
 def extract(table: Any, columns: Columns, faults: dict[int, cells.Fault]) -> Photometry:
     """Every row of the first series, then every row of the next, and so on."""
-    bands, sources = bands_of(table, columns.band), np.full(len(table), "")
+    bands = bands_of(table, columns.band, columns.archive.numbered_bands)
+    sources = np.full(len(table), "")
     for name in columns.sources:
         sources = np.char.add(np.char.add(sources, " "), bands_of(table, name))
-    return Photometry.joined(
+    rows = Photometry.joined(
         [_rows(table, each, bands, sources, faults) for each in columns.series]
     )
+    if not columns.archive.references:
+        return rows
+    reference = np.digitize(rows.time, columns.archive.references).astype(str)
+    return rows.replace(source=np.char.add(np.char.add(rows.source, " "), reference))
 
 
-def bands_of(table: Any, name: str | None) -> NDArray[np.str_]:
+def bands_of(table: Any, name: str | None, numbered: str = "") -> NDArray[np.str_]:
     if name is None:
         return np.full(len(table), "")
     labels, index = index_bands(table[name])
     codes = {
         spelling: band
-        for n, band in names.BAND_CODES.get(names.key(name), {}).items()
+        for n, band in names.BAND_CODES.get(
+            names.key(name), dict(enumerate(numbered, 1))
+        ).items()
         for spelling in (f"{n}", f"{n}.0")
     }
     spelled = [codes.get(str(label), str(label))[:_LONGEST_BAND] for label in labels]
@@ -76,6 +83,8 @@ def _rows(
     for cut in reversed(series.cuts):
         reason[cut.bad_rows(table)] = str(cut)
     reason[~np.isfinite(time) | ~np.isfinite(value)] = MISSING
+    if series.error:
+        reason[cells.hidden(table[series.error]) & np.isnan(error)] = MISSING
     reason[sentinel & ~np.isnan(value) & series.has_sentinels] = SENTINEL
     reason[list(own)] = UNREADABLE
     faults.update(own)

@@ -14,19 +14,24 @@ from ..._data.lightcurve import with_unit
 from ..._data.photometry import Photometry
 from ..formats.arrays import unpacked
 from ..formats.cells import Fault, check_faults, words
+from ..formats.frames import as_astropy
 from ..formats.reading import PathLike, blaming, read_table
 from .choosing.columns import Choices, Columns, choose
 from .choosing.nested import time_test, within
+from .choosing.values import photometric
 from .cleaning import cleaned
+from .clocks import position_of, system_of
 from .declared import names
 from .extraction import UNREADABLE, extract
+from .joining import join
 from .report import Reading
+from .visits import with_visit_times
 
 _LATEST_JULIAN_DATE = 3e6
 
 
 def read_lightcurve(
-    path: PathLike,
+    path: PathLike | Sequence[Any],
     *,
     time_column: str | None = None,
     value_column: str | None = None,
@@ -36,6 +41,7 @@ def read_lightcurve(
     scale: str | None = None,
     time_unit: Any = None,
     ignore_columns: Sequence[str] | None = None,
+    coordinates: Any = None,
 ) -> QTable:
     """Read a light curve as an archive serves it, or as a person has saved it.
 
@@ -44,9 +50,10 @@ def read_lightcurve(
 
     Parameters
     ----------
-    path : path-like
-        Delimited text, ECSV, IPAC, VOTable (up to 250 MB), FITS or Parquet (up to
-        2 GB). It may be gzipped.
+    path : path-like, or list of paths and tables
+        Delimited text, ECSV, IPAC, VOTable, xlsx or zip (up to 250 MB unpacked), FITS or
+        Parquet (up to 2 GB). It may be gzipped. A list is of one star, and is
+        :ref:`joined <joining>`.
     time_column, value_column : str, optional
         The columns to take. Without a header, they are ``col1``, ``col2`` and so on.
     error_column, band_column : str or False, optional
@@ -61,6 +68,8 @@ def read_lightcurve(
     ignore_columns : sequence of str, optional
         The columns on which to base no cut or correction, such as ``["apfit"]`` or
         ``["zp"]``. Naming the column of values keeps its sentinels.
+    coordinates : `~astropy.coordinates.SkyCoord` or str, optional
+        The star's position, which puts joined files on one clock.
 
     Returns
     -------
@@ -71,7 +80,8 @@ def read_lightcurve(
         ``error`` is 0, and without bands, ``band`` is empty. ``meta`` says what was
         done: it has the ``archive`` and its ``time_system`` (or None), the ``columns``
         that were taken, the rows ``dropped`` for each reason, those of them that failed
-        each of the ``cuts``, and ``notes`` on anything else.
+        each of the ``cuts``, and ``notes`` on anything else. Joined files also have a
+        column ``source``, and their own ``meta`` in ``meta["files"]``.
 
     Examples
     --------
@@ -83,17 +93,41 @@ def read_lightcurve(
     [15.2] mag {'a sentinel': 1}
     """
     columns = time_column, value_column, error_column, band_column, flag_columns
-    reading = read_file(path, Choices(*columns, scale, time_unit, ignore_columns))
-    rows = reading.rows
-    return QTable(
+    choices = Choices(*columns, scale, time_unit, ignore_columns)
+    sources = path if isinstance(path, list | tuple) else [path]
+    rows, meta, *_ = join(read_each(sources, choices), coordinates)
+    table = QTable(
         {
             "time": rows.time << u.day,
             "value": with_unit(rows.value, rows.unit),
             "error": with_unit(rows.error, rows.unit),
             "band": rows.band,
         },
-        meta=reading.meta,
+        meta=meta,
     )
+    if "files" in meta:
+        table["source"] = rows.source
+    return table
+
+
+def read_each(sources: Sequence[Any], choices: Choices) -> dict[str, Reading]:
+    """One star's files and tables, by name."""
+    if not sources:
+        raise ValueError("the list of files or tables is empty")
+    tables = {}
+    for number, source in enumerate(sources, 1):
+        if not isinstance(source, str | os.PathLike):
+            tables[f"table {number}"] = as_astropy(source)
+            continue
+        name = os.fspath(source)
+        with blaming(name):
+            table = read_table(name, names.is_known, tolerant=True)
+        tables[f"{name} ({number})" if name in tables else name] = table
+    readings = {}
+    for name, table in with_visit_times(tables).items():
+        with blaming(name):
+            readings[name] = read_rows(table, choices, name)
+    return readings
 
 
 def read_file(path: PathLike, choices: Choices) -> Reading:
@@ -122,7 +156,10 @@ def read_rows(table: Any, choices: Choices, source: str) -> Reading:
     damaged = [*ragged, *(fault.message for fault in damage)]
     for doubt in _doubts(table, every, columns):
         warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=4)
-    return Reading(rows, columns, tally, damaged)
+    system = system_of(table, columns, rows.time)
+    others = [name for name in photometric(table) if name not in columns.names]
+    others *= choices.value_column is None
+    return Reading(rows, columns, tally, damaged, system, position_of(table), others)
 
 
 def _check_one_star(n_packed: int, bands: Any) -> None:

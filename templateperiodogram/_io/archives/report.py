@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ..._data.lightcurve import scale_of
+from ..._data.parsing import listing
 from ..._data.photometry import Photometry
 from .choosing.columns import Columns
 from .cleaning import Tally
+from .clocks import System
 
 _MOST_LINES_NAMED = 3
 
@@ -18,10 +20,16 @@ class Reading(NamedTuple):
     columns: Columns
     tally: Tally
     damage: list[str]  # what is wrong with each row that could not be read
+    system: System
+    position: tuple[float, float] | None
+    passed_over: list[str]  # the other columns of magnitudes or fluxes
 
     @property
     def meta(self) -> dict[str, Any]:
-        return describe(self.columns) | {
+        found = describe(self.columns)
+        if self.columns.archive.name and self.system.origin is not None:
+            found["time_system"] = str(self.system)
+        return found | {
             "dropped": self.tally.dropped,
             "cuts": self.tally.cuts,
             "notes": list(self._notes()),
@@ -38,6 +46,8 @@ class Reading(NamedTuple):
         instrument = self.columns.instrument
         yield from self.damage[:_MOST_LINES_NAMED]
         yield from _cautions(self.columns)
+        if self.passed_over:
+            yield f"passed over {listing(self.passed_over)}"
         if self.tally.estimated:
             yield f"estimated the errors of {self.tally.estimated} rows that have none"
         if not self.rows.error.any():

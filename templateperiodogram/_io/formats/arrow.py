@@ -14,6 +14,7 @@ from astropy.table import Column, Table
 from astropy.table.meta import get_header_from_yaml
 
 from .arrays import EMPTY_CELL
+from .cells import OWN_MASK
 
 _HEADER = b"table_meta_yaml"
 _COMPOUND = "__serialized_columns__"
@@ -42,6 +43,9 @@ def as_table(arrow: Any) -> Table:
     for name in present - set(owner):
         if units.get(name):
             table[name].unit = units[name]
+    for name in compound:
+        if f"{name}.mask" in present and isinstance(table[name], Column):
+            table[name].meta[OWN_MASK] = True
     return table
 
 

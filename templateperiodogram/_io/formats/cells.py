@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from astropy.utils.masked import Masked
 
 from ..._data.parsing import Floats, as_numbers
 
+OWN_MASK = "has its own mask"  # a key in the meta of a column
 MISSING = {
     *("", "-", "--", "---", "...", "?", "nan", "nat", "na", "n/a", "#n/a", "<na>"),
     *("null", "none", "untrusted"),  # The last is Gaia Science Alerts'.
@@ -147,6 +149,12 @@ def words(column: Any) -> tuple[list[str], Any]:
     """The distinct cells in lower case, and each row's index into them."""
     distinct, index = np.unique(texts(column), return_inverse=True)
     return [word.lower() for word in distinct.tolist()], index
+
+
+def hidden(column: Any) -> Any:
+    """Which cells someone has masked on purpose. A reader's mask marks only blank ones."""
+    is_own = isinstance(column, Masked) or OWN_MASK in (getattr(column, "meta", None) or ())
+    return np.asarray(column.mask) if is_own and hasattr(column, "mask") else False
 
 
 def numbers(table: Any, name: str, faults: Faults = None) -> Floats:

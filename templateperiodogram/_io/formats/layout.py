@@ -73,7 +73,7 @@ def find_layout(
             continue
         if is_value(cells[0]) and (names or sum(map(is_value, cells)) > width / 2):
             start = number  # It is an odd or damaged row, and no title.
-        elif names and len(cells) == width:
+        elif names and len(cells) == width and not _are_settings(cells):
             units = [cell.strip("()[]-") for cell in cells]
     remarks = next((i for i, name in enumerate(names) if _REMARKS.fullmatch(name)), None)
     mark = decimal_mark([cell for cells in rows[:200] for cell in cells])
@@ -120,6 +120,8 @@ def _header(
     for number, line in reversed(above):
         plain = not is_comment(line)
         own = trimmed(split(uncommented(line), delimiter))
+        if _are_settings(own):
+            continue
         names = _names(line, delimiter, widths)
         if not names and sum(map(known, own)) >= 2:
             names = _reconciled(own, row, delimiter)
@@ -134,6 +136,13 @@ def _header(
         if names and count > most and (sure or count >= 2):
             best, most = (number, names), count
     return best
+
+
+def _are_settings(cells: list[str]) -> bool:
+    """As in ``Aperture: 2, Filter: V``."""
+    return sum(cell.endswith(":") or ": " in cell for cell in cells) >= max(
+        len(cells) / 3, 2
+    )
 
 
 def _names(line: str, delimiter: str, widths: range) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from .cells import is_value
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_COMMENT = re.compile(r'\s*"?(#+(?!N/A)|%|//|!|\\)')
+_COMMENT = re.compile(r'\s*"?(#+(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)|%|//|!|\\)')
 _STAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d\S*(?: [AP]M\b)?"
 _WORD = re.compile(rf'"[^"]*"|{_STAMP}|\S+(?: [(\[][^)\]]{{0,40}}[)\]])?')
 _ARRAY = re.compile(r"\[[^\[\]]*\]")

@@ -18,6 +18,8 @@ from . import budget
 from .encodings import decode
 from .layout import Recognizer
 from .lines import Line, is_remark, numbered
+from .missions import mission_formats, with_plain_times
+from .packed import unpacked
 from .text import parse
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -27,6 +29,7 @@ MAX_BINARY_BYTES = 2_000_000_000
 MAX_TEXT_BYTES = 250_000_000
 
 PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
+_ZIP = b"PK\x03\x04"
 _BINARY_FORMATS = {b"SIMPLE  =": "fits", b"PAR1": "parquet"}
 
 
@@ -52,13 +55,26 @@ def read_table(
     first column `is_id`, a row that begins like ``#12`` is no comment.
     """
     data, stored = _contents(Path(path).expanduser())
+    if data.startswith(_ZIP):
+        data = unpacked(data, MAX_TEXT_BYTES)
+    if not re.search(rb"format: b[kt]jd", data[:200_000] + data[-200_000:]):
+        return _table(data, stored, known, tolerant, is_id)
+    with mission_formats():
+        return with_plain_times(_table(data, stored, known, tolerant, is_id))
+
+
+def _table(
+    data: bytes, stored: int, known: Recognizer, tolerant: bool, is_id: Recognizer | None
+) -> Table:
     if not data or data.isspace():
         raise ValueError("the file is empty")
     if binary := _binary_format(data):
         with _parsing(binary):
             return _read_fits(data) if binary == "fits" else _read_parquet(data, stored)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("the file is a spreadsheet or a zip archive: save it as CSV")
+    if data.startswith((_ZIP, b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(
+            "the file is an old spreadsheet or is packed twice: save it as CSV"
+        )
 
     text = decode(data)
     del data
@@ -79,7 +95,20 @@ def read_table(
                 f"line {number} is shorter than the header: it looks cut short"
             )
         return _read_lines(text, "ipac", stored)
-    return parse(text, known, tolerant=tolerant, is_id=is_id)
+    return parse(_with_aavso_names(text), known, tolerant=tolerant, is_id=is_id)
+
+
+def _with_aavso_names(text: str) -> str:
+    """The type of an AAVSO report fixes its columns, and a keyword says what DATE holds."""
+    kind = re.compile(r"^\W{0,2}#TYPE=EXTENDED.*", re.IGNORECASE | re.MULTILINE)
+    if not kind.search(text, 0, 2000):
+        return text
+    date = "HJD" if re.search(r"#DATE=HJD", text[:2000], re.IGNORECASE) else "DATE"
+    own = re.compile(r"^(#?NAME\W)DATE(?=\W)", re.IGNORECASE | re.MULTILINE)
+    if own.search(text):
+        return own.sub(rf"\1{date}", text)
+    rest = "MAG,MERR,FILT,TRANS,MTYPE,CNAME,CMAG,KNAME,KMAG,AMASS,GROUP,CHART,NOTES"
+    return kind.sub(f"#NAME,{date},{rest}", text, count=1)
 
 
 def _binary_format(data: bytes) -> str | None:

@@ -215,7 +215,8 @@ def _band(table: Any, archive: Archive, choices: Choices) -> str | None:
 
 def _sources(table: Any, choices: Choices) -> tuple[str, ...]:
     ignored = _named(table, choices.ignore_columns, "ignore_columns")
-    found = (declared(table, name) for name in names.SOURCES)
+    joined = ["source"] * ("files" in table.meta)  # as `read_lightcurve` returns them
+    found = (declared(table, name) for name in (*names.SOURCES, *joined))
     return tuple(
         name for name in found if name and name not in ignored and table[name].ndim == 1
     )

@@ -66,6 +66,10 @@ def _candidates(table: Any, declared: str) -> list[str]:
     like = [name for name in by_key if "jd" in name and name not in names.TIMES]
     parts = {_part(table, by_key[name]) for name in like[:2]}
     like = [name for name in like if by_key[name] not in parts]
+    best = [name for name in like if "bjd" in name] or [
+        name for name in like if "hjd" in name
+    ]
+    like = [name for name in best if not re.search("corr|err", name)] or like
     # A barycentric or heliocentric time that a user has added beats the archive's own.
     corrected = [name for name in names.TIMES if re.match("[bh]", name)]
     order = [*corrected, *names.keys(declared), *names.TIMES, *if_alone(like)]

@@ -89,11 +89,18 @@ def _declaration(name: str, archive: Archive) -> Value:
     return next((value for value in values if key(name) in keys(value.name)), Value(name))
 
 
-def _usual_names(table: Any) -> list[str]:
-    """The known names, then the one like ``Vmag`` or with a fitting unit, if just one."""
+def photometric(table: Any) -> list[str]:
+    """The columns that seem to hold a star's magnitudes or fluxes."""
+    other = re.compile("flag|bkg|back|sky|ref|nr$|sig|chi|snr|over")
+    keyed = ((name, key(name)) for name in _free(table))
+    return [name for name, k in keyed if re.search("mag|flux", k) and not other.search(k)]
+
+
+def _free(table: Any) -> list[str]:
+    """The columns that are no errors, limits or zero points."""
     owned = {error for name in table.colnames for error in names.error_names(name)}
     owned.update(map(names.limit_name, table.colnames))
-    free = [
+    return [
         name
         for name in table.colnames
         if key(name) not in owned
@@ -101,6 +108,11 @@ def _usual_names(table: Any) -> list[str]:
             f"{_LIKE_AN_ERROR.pattern}|lim|zp|image", key(name).replace("signal", "")
         )
     ]
+
+
+def _usual_names(table: Any) -> list[str]:
+    """The known names, then the one like ``Vmag`` or with a fitting unit, if just one."""
+    free = _free(table)
     like = [key(name) for name in free if re.search("mag|flux", key(name))]
     known = [name for value in names.VALUES for name in keys(value.name)]
     if like:

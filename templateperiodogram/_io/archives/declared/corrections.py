@@ -64,6 +64,8 @@ def _with_reference(
     absent = base <= 0
     if distance:
         absent |= cells.numbers(table, distance, faults={}) > _NEAREST_SOURCE
+    if absent.mean() < 0.5:  # The star is in the reference, and a few alerts missed it.
+        flux = np.where(absent, np.nan, flux)
     flux = flux + np.where(absent, 0, _flux(base))
     return _MICROJANSKY - 2.5 * np.log10(flux), MAG_PER_FLUX * error / flux
 

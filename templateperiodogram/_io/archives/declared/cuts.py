@@ -120,10 +120,15 @@ def _is_outside(low: float, high: float, table: Any, name: str) -> Mask:
 
 
 def _has_other_character(index: int, good: str, table: Any, name: str) -> Mask:
+    # AllWISE, whose magnitudes end in _ep, has four bands. NEOWISE has two.
+    has_four = any(column.lower().endswith("mpro_ep") for column in table.colnames)
+
     def is_bad(word: str) -> bool:
         # Where the cells were taken for numbers, 01 has become 1 or 1.0.
         word = word.removesuffix(".0")
-        padded = word.zfill(2 if len(word) <= 2 else 4) if word.isdecimal() else word
+        padded = (
+            word.zfill(4 if has_four or len(word) > 2 else 2) if word.isdecimal() else word
+        )
         return word not in cells.MISSING and padded[index : index + 1] not in good
 
     return _by_word(table[name], is_bad)

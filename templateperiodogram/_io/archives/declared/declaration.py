@@ -39,4 +39,7 @@ class Archive(NamedTuple):
     cuts: Sequence[Cut] = ()
     harmless: str = ""  # columns that look like flags, and are not
     optional_errors: bool = False  # whether a row without an error is still a measurement
+    exposure: float = 0.0  # its seconds, if times that are not corrected mark its start
+    references: Sequence[float] = ()  # the times at which new reference images began
+    numbered_bands: str = ""  # those that the numbers from 1 stand for
     favourite: Callable[[Any], str] | None = None  # the value to prefer in a table

@@ -9,6 +9,7 @@ from ...formats import cells
 from . import cuts
 from .corrections import FROM_DIFFERENCE, zero_point
 from .declaration import Archive, Value
+from .pipelines import PIPELINES
 
 ZTF = Archive(
     "ZTF data release",
@@ -18,6 +19,7 @@ ZTF = Archive(
     time="hjd|hmjd|mjd",
     band="filtercode|filterid|band",
     cuts=cuts.flags("catflags"),
+    exposure=30,
 )
 ZTF_FORCED = Archive(
     "ZTF forced photometry",
@@ -38,6 +40,7 @@ ZTF_FORCED = Archive(
         cuts.over("scisigpix", 25),
         cuts.over("sciinpseeing", 4),
     ],
+    exposure=30,
 )
 ZTF_ALERTS = Archive(
     "ZTF alerts (also ALeRCE and Fink)",
@@ -53,6 +56,7 @@ ZTF_ALERTS = Archive(
     time="mjd|jd",
     band="fid",
     cuts=[cuts.flag("dubious"), cuts.among("tag", "upperlim", "badquality")],
+    exposure=30,
 )
 ATLAS = Archive(
     "ATLAS",
@@ -71,6 +75,8 @@ ATLAS = Archive(
         cuts.up_to("mag5sig", 17),
         cuts.up_to("Sky", 17),
     ],
+    exposure=30,
+    references=(58417, 58882),
 )
 ASAS_SN = Archive(
     "ASAS-SN",
@@ -130,10 +136,11 @@ GAIA_BY_TRANSIT = Archive(
     _GAIA_CLOCK,
     [
         *_gaia_band("G", "g_transit", "g_transit_time"),
+        *_gaia_band("G", "g", "g_obs_time"),  # as in the draft of DR4
         *_gaia_band("BP", "bp", "bp_obs_time"),
         *_gaia_band("RP", "rp", "rp_obs_time"),
     ],
-    marks="g_transit_time|bp_obs_time|rp_obs_time|TimeG",
+    marks="g_transit_time|g_obs_time|bp_obs_time|rp_obs_time|TimeG",
     time="g_transit_time",
     cuts=cuts.flags("rejected_by_photometry"),
 )
@@ -152,7 +159,12 @@ GAIA_ALERTS = Archive(
 
 RUBIN_FLAGS = cuts.flags(
     "psfFlux_flag invalidPsfFlag pixelFlags_bad pixelFlags_crCenter "
-    "pixelFlags_saturatedCenter"
+    "pixelFlags_saturatedCenter pixelFlags_edge"
+)
+_RUBIN_DIFFERENCE = Value(
+    "psfDiffFlux",
+    unit="nJy",
+    cuts=cuts.flags("psfDiffFlux_flag diff_PixelFlags_nodataCenter"),
 )
 RUBIN_DIFFERENCES = Archive(
     "Rubin difference sources",
@@ -163,16 +175,18 @@ RUBIN_DIFFERENCES = Archive(
         Value("scienceMag"),
         Value("psfFlux|psFlux", unit="nJy"),
         Value("psfMag", is_difference=True),
+        _RUBIN_DIFFERENCE,
     ],
     marks="diaObjectId|diaSourceId|scienceFlux|scienceMag",
     time="midpointMjdTai|midPointTai|expMidptMJD",
     band="band|filterName",
     cuts=[*RUBIN_FLAGS, cuts.flag("forced_PsfFlux_flag")],
+    numbered_bands="grizyu",  # as ALeRCE has them
 )
 RUBIN_FORCED = Archive(
     "Rubin forced sources",
     "MJD (TAI)",
-    [Value("psfMag"), Value("psfFlux", unit="nJy"), Value("psfDiffFlux", unit="nJy")],
+    [Value("psfMag"), Value("psfFlux", unit="nJy"), _RUBIN_DIFFERENCE],
     marks="midpointMjdTai|expMidptMJD|psfDiffFlux psfMag|psfFlux|psfDiffFlux",
     time="midpointMjdTai|expMidptMJD",
     band="band",
@@ -306,7 +320,7 @@ AAVSO_UNHEADED = Archive(
     layout=_is_aavso,
     time="col1",
     band="col5",
-    cuts=[cuts.among("col14", "T", "D")],
+    cuts=[cuts.among("col14", "T", "D"), cuts.among("col20", "DIF", "DIFF", "STEP")],
     optional_errors=True,
 )
 OGLE = Archive(
@@ -321,5 +335,6 @@ OGLE = Archive(
 ARCHIVES = (
     *(ZTF, ZTF_FORCED, ZTF_ALERTS, ATLAS, ASAS_SN, ASAS_3, PAN_STARRS),
     *(GAIA_BY_TRANSIT, GAIA, GAIA_ALERTS, RUBIN_DIFFERENCES, RUBIN_FORCED),
+    *PIPELINES,
     *(QLP, KEPLER, TESS, LIGHTKURVE, CRTS, NEOWISE, SUPERWASP, AAVSO, AAVSO_UNHEADED, OGLE),
 )
