@@ -8,7 +8,7 @@ import numpy as np
 from .._data.lightcurve import MAG_PER_FLUX
 from .._data.parsing import Floats
 from .._posterior.model.eclipses import WIDTH, WIDTH_RATIO
-from .own import EVEN, OwnCurve, top
+from .own import EVEN, OwnCurve, middle, top
 
 #: Each quantity, and what its unit is that of, as in `LightCurve.as_quantity`.
 MEASURED = {
@@ -90,6 +90,7 @@ def _of_minima(own: OwnCurve, band: int, draws: Floats) -> dict[str, tuple[float
     )
     found = {"depth": _spread(abs(restore(first, band) - level))}
     if abs(phase[0] - 0.5) < 0.24:
+        phase = middle(draws, far)
         found["secondary_depth"] = _spread(abs(restore(second, band) - level))
         found["secondary_phase"] = (
             float(phase[0]),

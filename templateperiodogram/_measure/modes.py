@@ -28,6 +28,7 @@ _NEIGHBOURS = (16, 200)  # the fewest and the most independent frequencies that 
 _EXPECTED = np.array(
     [[8.0], [40.0], [400.0]]
 )  # a signal's power over the noise's, each as likely
+_RISE = 2.5  # A median of the fewest frequencies seldom strays so far by chance.
 _PEAKS = 300
 _MORE, _TIED = 0.1, 0.3  # the prior odds of one more free frequency, and of a tied one
 _NEARBY, _NEARBY_SHARE = (
@@ -218,12 +219,20 @@ class Modes:
         if len(self._lines) > 4:
             distance = np.minimum(distance, abs(frequency - np.rint(frequency)) + 0.002)
         half = np.clip(0.6 * distance / self._step, fewest / 2, most / 2).astype(np.intp)
-        level = [
-            np.median(power[max(i - k, 0) : i + k + 1])
-            for i, k in zip(place, half, strict=True)
-        ]
+        near, wide = (
+            np.array(
+                [
+                    np.median(power[max(i - k, 0) : i + k + 1])
+                    for i, k in zip(place, x, strict=True)
+                ]
+            )
+            for x in (half, np.full(len(half), most // 2))
+        )
+        # Where the noise shows no such rise, more frequencies give its level better.
+        is_flat = (near < _RISE * wide) & (abs(frequency) > self._step * most)
+        half = np.where(is_flat, most // 2, half)
         degrees = np.minimum(half / _OVERSAMPLING, self._visits / 2)
-        return np.array(level) / np.log(2) + 1e-300, degrees
+        return np.where(is_flat, wide, near) / np.log(2) + 1e-300, degrees
 
     def _next(self) -> tuple[float, NDArray[np.intp] | None, float]:
         """The likeliest new frequency, its multiples if it is tied, and its probability."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import as_magnitudes
-from .._data.parsing import Floats
+from .._data.parsing import Floats, Mask
 from .._data.stretching import Stretch
 from .._leastsquares.model import Model, single_band
 from .._leastsquares.parameters import wrap
@@ -20,11 +20,11 @@ from .._templates import fourier
 EVEN = np.arange(512) / 512
 
 _ACROSS_A_DIP = np.linspace(-1.3, 1.3, 131)
+_TIP = 0.3  # the share of an eclipse's depth that gives its middle
 _DRAWS = 400  # They give an error to 4%.
 _HARMONICS = np.arange(1, 9)
 # Over the signal's size: how much a band's first harmonic differs from the others' (set;
-# from
-# g to i, the second harmonic of a Cepheid turns by about 0.3 radians).
+# from g to i, the second harmonic of a Cepheid turns by about 0.3 radians).
 _BAND_MISFIT = 0.1
 
 
@@ -114,7 +114,7 @@ class OwnCurve:
         draws = self.draws(EVEN, self.main) * (1 if self.has_eclipses else -1)
         # Of two nearly equal minima, the epoch is still that of the one that was chosen.
         far = abs(EVEN - 0.5) < 0.25
-        phase = top(np.where(far & self.has_eclipses, -np.inf, draws))[0]
+        phase = middle(draws, ~far) if self.has_eclipses else top(draws)[0]
         return float(np.sqrt(np.mean(((phase[1:] - phase[0] + 0.5) % 1 - 0.5) ** 2)))
 
     def _find_origin(self) -> tuple[float, bool]:
@@ -123,7 +123,10 @@ class OwnCurve:
             depths = sign * self.in_magnitudes(self.dips[0], self.main)
             return float(self.dips[0, depths.argmax()]), True
         values = self.in_magnitudes(EVEN, self.main)
-        return float(top(values[None] * (1 if self.has_eclipses else -1))[0][0]), False
+        if not self.has_eclipses:
+            return float(top(-values[None])[0][0]), False
+        near = abs(wrap(EVEN - EVEN[values.argmax()] + 0.5) - 0.5) < 0.25
+        return float(middle(values[None], near)[0]), False
 
     def _fit_differences(self) -> tuple[Floats, Floats] | None:
         """Each band's harmonics beyond the common shape, and a root of their covariance."""
@@ -167,6 +170,14 @@ def top(curves: Floats) -> tuple[Floats, Floats]:
             0.5 * (before - after) / (before - 2 * at + after), posinf=0, neginf=0
         )
     return wrap((best + shift) / len(EVEN)), at
+
+
+def middle(curves: Floats, near: Mask) -> Floats:
+    """The centre of each curve's peak among some of `EVEN`. A flat top has no one point."""
+    own = curves[:, near]
+    cut = own.max(axis=1) - _TIP * np.ptp(own, axis=1)
+    weight = np.maximum(own - cut[:, None], 0)
+    return wrap(np.angle(weight @ np.exp(2j * np.pi * EVEN[near])) / (2 * np.pi))
 
 
 def _has_eclipses(model: Model, template: int) -> bool:

@@ -49,5 +49,6 @@ def second_mode(space: Hypotheses, solution: Solution) -> dict[str, float]:
     expected = whole * np.square(assume.amplitudes)[:, None] / noise
     for kind, power, prior in windows:
         odds = log_odds(power / noise, expected, degrees) + prior
+        odds -= whole * assume.least_amplitude**2 / (power + noise)
         found[kind] = np.logaddexp.reduce(odds, axis=None, initial=found.get(kind, -np.inf))
     return found

@@ -145,6 +145,8 @@ class SecondModes(NamedTuple):
     )
     #: Its amplitude over the stronger mode's, each as likely (set).
     amplitudes: tuple[float, ...] = (0.15, 0.35, 0.7)
+    #: A far weaker wave is something else, such as a spot or an error of calibration (set).
+    least_amplitude: float = 0.06
     #: The kinds that such a star passes for, when only one mode is fitted (set),
     like: tuple[str, ...] = (
         "rrab",
