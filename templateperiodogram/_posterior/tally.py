@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._data.parsing import Floats, Mask
 from .calibrate import Evidence, describe, doubts
-from .integrate.evidence import ECLIPSING, SHAPED, Masses
+from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Masses
 from .integrate.fitter import APERIODIC
 from .model import rivals as odds
 from .model.eclipses import WIDTH
@@ -64,6 +64,8 @@ class Tally(NamedTuple):
         )
         f, best = f[leaders], masses.pick(leaders)
         doubled = abs(2 * f - f[:, None]) < 2 * space.resolution
+        # Spots against a fixed shape is no matter of fine detail.
+        doubled &= (best.form == SPOTTED) == (best.form == SPOTTED)[:, None]
         family = np.unique(
             _roots(doubled | doubled.T | np.eye(len(f), dtype=bool)), return_inverse=True
         )[1]

@@ -36,6 +36,7 @@ _MANY_POINTS = 2500  # With more, a shape's best peak is fitted only if it score
 _SPOTS_AT_MOST = 0.3  # the log odds that spots can gain from each point
 _WIDE_GAP = 0.5  # of the baseline
 _MOST_NEIGHBOURS = 60  # on each side
+_CATCHING_UP = 0.1  # of the best peak's log odds
 _STRONG = 30.0  # log odds in the scan
 _EARLY = 4.0  # the head start of each kind's best template, in log odds
 _SUBTRACTED = 30.0  # the log odds that a second mode must gain, for its nine numbers
@@ -134,7 +135,8 @@ def weigh(
         report(0.85)
         masses = functools.reduce(operator.add, dips, masses)
         view = surveys[-1].star.points
-        masses = _with_neighbours(space, integrator, masses, view)
+        for leader in _contenders(masses, rivals.min()):
+            masses = _with_neighbours(space, integrator, masses, leader, view)
         lead = masses.log_mass.max() - rivals[APERIODIC]
         if rivals.argmax() == APERIODIC and lead < _SPOTS_AT_MOST * space.star.size:
             spots, rivals[APERIODIC] = integrator.spotted(rivals[APERIODIC])
@@ -199,6 +201,9 @@ class _Survey:
         trust = min(_SPARSE / self.star.size, _STRONG / strongest)
         lead = trials.log_odds - trials.log_odds[rows, best][parent, None]
         hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
+        if self.star.is_dense:  # A mirror image must not win by its template alone.
+            same = leaders, best[leaders[0]]
+            hope[same] = np.where(np.isfinite(hope[same]), 0, -np.inf)
         hope[rows, best] = -np.inf
         count = int(
             np.clip(6000 / self.star.size, min(36, 8 + 24_000 / self.star.size), 200)
@@ -236,11 +241,20 @@ class _Survey:
         return self._integrator.shaped(starts, self.star.points)
 
 
+def _contenders(masses: Masses, floor: float) -> list[Masses]:
+    """The best peak, and the best elsewhere if a few cycles more could let it win."""
+    best = masses.pick([masses.log_mass.argmax()])
+    ratio = masses.frequency[:, None] / best.frequency / np.append(_RELATIVES, 1)
+    others = np.where(abs(ratio - 1).min(axis=1) > 0.01, masses.log_mass, -np.inf)
+    is_near = best.log_mass[0] - others.max() < _CATCHING_UP * (best.log_mass[0] - floor)
+    return [best, masses.pick([others.argmax()])] if is_near else [best]
+
+
 def _with_neighbours(
-    space: Hypotheses, integrator: Integrator, masses: Masses, view: Points
+    space: Hypotheses, integrator: Integrator, masses: Masses, leader: Masses, view: Points
 ) -> Masses:
-    """Add the leader with more and fewer cycles across a gap, while they still fit."""
-    t, leader = space.star.points.t, masses.pick([masses.log_mass.argmax()])
+    """Add a peak with more and fewer cycles across a gap, while they still fit."""
+    t = space.star.points.t
     if np.diff(t).max() < _WIDE_GAP * space.star.baseline:
         return masses
     shifts = np.linspace(0.6, 2.5, 200) / space.star.baseline
