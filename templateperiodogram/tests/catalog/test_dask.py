@@ -5,9 +5,10 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import dask
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
@@ -71,6 +72,41 @@ def test_a_worker_is_killed(frame, serial, client):
         wait_for_parts(5, lambda: not run.done())
         os.kill(victim, signal.SIGKILL)
         assert_same(pd.read_parquet(run.result()), serial)
+
+
+class Doomed:
+    """An executor whose jobs kill their worker, once `is_due` says so."""
+
+    def __init__(self, client, is_due):
+        self.executor, self.is_due = client.get_executor(pure=False), is_due
+
+    def submit(self, function, job):
+        if self.is_due():
+            return self.executor.submit(os._exit, 1)
+        future = self.executor.submit(function, job)
+        future.result()
+        return future
+
+
+def test_a_worker_keeps_dying_and_the_run_resumes():
+    frame = long_table({i: simulate_bands(35, seed=i) for i in range(4)})
+    write_parts(frame, 1)
+    message = "a worker kept dying.*resumes if you repeat it"
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(host="127.0.0.1", **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        with pytest.raises(BrokenExecutor, match=message):
+            search_parquet("in", "out", **SEARCH, executor=Doomed(client, parts))
+        with pytest.raises(BrokenExecutor, match=message):
+            search_catalog(frame, **SEARCH, executor=Doomed(client, lambda: True))
+    finished = parts()
+    assert 0 < len(pd.read_parquet("out")) < 4
+    search_parquet("in", "out", **SEARCH, n_workers=1)
+    assert finished.items() < parts().items()
+    assert_same(pd.read_parquet("out"), search_catalog(frame, **SEARCH, n_workers=1))
 
 
 @pytest.mark.parametrize("on_dask", [True, False])
