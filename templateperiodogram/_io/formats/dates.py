@@ -12,7 +12,7 @@ from .cells import Fault, Faults
 
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?):?(?P<minute>[0-5]\d)(:?(?P<second>[0-6]\d([.,]\d+)?))?"
-    r" ?(?P<half>[ap]m)?"
+    r" ?((?P<half>[ap])\.?m\.?)?"
     r" ?(z|utc?|gmt)? ?((?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
     re.IGNORECASE,
 )
@@ -111,7 +111,7 @@ def _fraction(clock: str) -> float:
         return np.nan
     hour = int(match["hour"])
     if match["half"]:
-        hour = hour % 12 + (12 if match["half"].lower() == "pm" else 0)
+        hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
     zone = 60 * int(match["hours"] or 0) + int(match["minutes"] or 0)
     minutes = 60 * hour + int(match["minute"]) + (zone if match["sign"] == "-" else -zone)
     return (60 * minutes + float((match["second"] or "0").replace(",", "."))) / 86400

@@ -73,7 +73,12 @@ def _sheet(data: bytes) -> bytes:
                 budget.check_rows(cells // 10, len(data))
             if sum(any(cell[:1].isdigit() for cell in row) for row in rows) > 1:
                 found[sheet.title] = rows
-    if len(found) != 1:
+    if not found:
+        raise ValueError(
+            "no sheet of the spreadsheet has two or more rows of numbers: if its cells are "
+            "formulas, open it in a spreadsheet program and save it, to store their values"
+        )
+    if len(found) > 1:
         raise ValueError(
             f"the spreadsheet has {len(found)} sheets of numbers ({listing(found)}): save "
             "the one to read as CSV"

@@ -15,6 +15,7 @@ from astropy.io import fits
 from astropy.table import Table
 
 from . import budget
+from .aavso import with_aavso_names
 from .encodings import decode
 from .layout import Recognizer
 from .lines import Line, is_remark, numbered
@@ -95,20 +96,7 @@ def _table(
                 f"line {number} is shorter than the header: it looks cut short"
             )
         return _read_lines(text, "ipac", stored)
-    return parse(_with_aavso_names(text), known, tolerant=tolerant, is_id=is_id)
-
-
-def _with_aavso_names(text: str) -> str:
-    """The type of an AAVSO report fixes its columns, and a keyword says what DATE holds."""
-    kind = re.compile(r"^\W{0,2}#TYPE=EXTENDED.*", re.IGNORECASE | re.MULTILINE)
-    if not kind.search(text, 0, 2000):
-        return text
-    date = "HJD" if re.search(r"#DATE=HJD", text[:2000], re.IGNORECASE) else "DATE"
-    own = re.compile(r"^(#?NAME\W)DATE(?=\W)", re.IGNORECASE | re.MULTILINE)
-    if own.search(text):
-        return own.sub(rf"\1{date}", text)
-    rest = "MAG,MERR,FILT,TRANS,MTYPE,CNAME,CMAG,KNAME,KMAG,AMASS,GROUP,CHART,NOTES"
-    return kind.sub(f"#NAME,{date},{rest}", text, count=1)
+    return parse(with_aavso_names(text), known, tolerant=tolerant, is_id=is_id)
 
 
 def _binary_format(data: bytes) -> str | None:

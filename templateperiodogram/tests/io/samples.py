@@ -31,9 +31,9 @@ SAMPLES = {
     ),
     "CDIPS": (
         "TESS CDIPS",
-        "IRE2,IRM1,IRM2,TMID_UTC,TMID_BJD,BJDCORR",
-        "0.02,12,11.9,2458500.246,2458500.25,0.004",
-        ["IRM2="],
+        "IRE2,IRM1,IRM2,IRQ1,IRQ2,TMID_UTC,TMID_BJD,BJDCORR",
+        "0.02,12,11.9,X,G,2458500.246,2458500.25,0.004",
+        ["IRM2=", "IRQ2=X"],
         [(2458500.25, 11.9, 0.02, MAG, "")],
     ),
     "AstroImageJ": (
@@ -54,7 +54,7 @@ SAMPLES = {
         "AAVSO extended report",
         "NAME,DATE,MAG,MERR,FILT,TRANS,MTYPE,CMAG",
         "XXCAR,2459000.25,12.5,0.02,V,NO,STD,10.5",
-        ["MAG=<14.1"],
+        ["MAG=<14.1", "MTYPE=DIF"],
         [(2459000.25, 12.5, 0.02, MAG, "V")],
     ),
     "ZTF forced": (
@@ -220,6 +220,13 @@ SAMPLES = {
         "8640,32,2453005.6,11.9,0.03,11.8,0.02",
         ["TAMMAG2=null"],
         [(2453005.6, 11.8, 0.02, MAG, "")],
+    ),
+    "EROS-2": (
+        "EROS-2",
+        "# date,MagR,ErMagR,MagB,ErMagB",
+        "1200.75,16.5,0.03,16.9,0.04",
+        ["# date=nan"],
+        [(1200.75, 16.9, 0.04, MAG, "V"), (1200.75, 16.5, 0.03, MAG, "I")],
     ),
     "AAVSO": (
         "AAVSO",

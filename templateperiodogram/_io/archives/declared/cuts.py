@@ -47,6 +47,16 @@ def among(column: str, *words: str) -> Cut:
     return Cut(column, f"is {' or '.join(words)}", partial(_is_among, words))
 
 
+def other_than(column: str, *words: str) -> Cut:
+    return Cut(column, f"is not {' or '.join(words)}", partial(_is_other_than, words))
+
+
+def beside(column: str, word: str, better: str) -> Cut:
+    """For rows that are of use alone, but not together with those of another kind."""
+    rule = f"is {word}, if others are {better}"
+    return Cut(column, rule, partial(_is_beside, word, better))
+
+
 def bits(column: str, mask: int) -> Cut:
     return Cut(column, f"has a bit of {mask}", partial(_has_bits, mask))
 
@@ -103,6 +113,15 @@ def _is_among(words: tuple[str, ...], table: Any, name: str) -> Mask:
         return np.isin(_numbers(table, name), [int(w) for w in words if cells.is_value(w)])
     lowered = {word.lower() for word in words}
     return _by_word(table[name], lambda word: word.removesuffix(".0") in lowered)
+
+
+def _is_other_than(words: tuple[str, ...], table: Any, name: str) -> Mask:
+    fine = {*cells.MISSING, *(word.lower() for word in words)}
+    return _by_word(table[name], lambda word: word.removesuffix(".0") not in fine)
+
+
+def _is_beside(word: str, better: str, table: Any, name: str) -> Mask:
+    return _is_among((word,), table, name) & _is_among((better,), table, name).any()
 
 
 def _has_bits(mask: int, table: Any, name: str) -> Mask:

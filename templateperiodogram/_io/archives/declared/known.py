@@ -274,6 +274,14 @@ SUPERWASP = Archive(
     time_origin="JD_REF",
     harmless="FLAG",  # It is 32 in ordinary rows.
 )
+EROS_2 = Archive(
+    "EROS-2",
+    "HJD - 2450000",
+    # Its blue band (600 nm) is close to Johnson's V, and its red (762 nm) to Cousins' I.
+    [Value("MagB", "ErMagB", band="V"), Value("MagR", "ErMagR", band="I")],
+    marks="date ErMagR|ErMagB",
+    time="date",
+)
 
 
 def _usual(table: Any, name: str) -> float:
@@ -336,5 +344,6 @@ ARCHIVES = (
     *(ZTF, ZTF_FORCED, ZTF_ALERTS, ATLAS, ASAS_SN, ASAS_3, PAN_STARRS),
     *(GAIA_BY_TRANSIT, GAIA, GAIA_ALERTS, RUBIN_DIFFERENCES, RUBIN_FORCED),
     *PIPELINES,
-    *(QLP, KEPLER, TESS, LIGHTKURVE, CRTS, NEOWISE, SUPERWASP, AAVSO, AAVSO_UNHEADED, OGLE),
+    *(QLP, KEPLER, TESS, LIGHTKURVE, CRTS, NEOWISE, SUPERWASP, EROS_2),
+    *(AAVSO, AAVSO_UNHEADED, OGLE),
 )

@@ -18,7 +18,8 @@ PIPELINES = (
     Archive(
         "TESS eleanor",
         _TESS_CLOCK,
-        [Value(name, "FLUX_ERR") for name in ("CORR_FLUX", "RAW_FLUX", "PCA_FLUX")],
+        # Only lightkurve's tables have flux, which normalizing and stitching change.
+        [Value(name, "FLUX_ERR") for name in ("flux", "CORR_FLUX", "RAW_FLUX", "PCA_FLUX")],
         marks="RAW_FLUX CORR_FLUX",
         time="TIME",
         cuts=cuts.flags("QUALITY"),
@@ -26,7 +27,10 @@ PIPELINES = (
     Archive(
         "TESS CDIPS",
         "BJD (TDB)",
-        [Value(f"IRM{aperture}", f"IRE{aperture}", "mag") for aperture in "213"],
+        [
+            Value(f"IRM{i}", f"IRE{i}", "mag", cuts=[cuts.other_than(f"IRQ{i}", "G", "0")])
+            for i in "213"
+        ],
         marks="TMID_BJD IRM1|IRM2|IRM3",
         time="TMID_BJD",
     ),
@@ -37,7 +41,13 @@ PIPELINES = (
         marks="rel_flux_T1",
         time="BJD_TDB|HJD_UTC|JD_UTC",
     ),
-    Archive("MuniWin", "JD or HJD", [Value("V-C", "s1", "mag")], marks="V-C s1"),
+    Archive(
+        "MuniWin",
+        "JD or HJD",
+        [Value("V-C", "s1", "mag")],
+        marks="V-C s1",
+        time="JDHEL|JD|JDGEO",
+    ),
     Archive(
         "AAVSO extended report",
         "JD or HJD",
@@ -45,6 +55,7 @@ PIPELINES = (
         marks="MAG MERR FILT MTYPE",
         time="HJD|DATE",
         band="FILT",
+        cuts=[cuts.beside("MTYPE", "DIF", "STD")],  # DIF has no zero point.
         optional_errors=True,
     ),
 )
