@@ -20,7 +20,7 @@ from .._data.photometry import Photometry
 from .._io.archives.catalog import Catalog
 from .._io.archives.choosing.columns import Choices, choose_id
 from .._io.archives.declared.names import is_known, key
-from .._io.archives.reader import read_file
+from .._io.archives.reader import read_star
 from .._io.archives.report import plan
 from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
@@ -40,7 +40,7 @@ class _File(NamedTuple):
     choices: Choices
 
     def load(self) -> Photometry:
-        return read_file(self.path, self.choices).rows
+        return read_star(self.path, self.choices).rows
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -21,11 +21,10 @@ from .._report.display import Answer
 from .._report.plots.summary import SIZE, Summary, draw_summary
 from .._results.plotting import plot_folded, plot_modes, plot_timings
 from .._results.posterior import Posterior
-from .._templates.multiband import REFERENCE_BAND
 from . import catalog
 from .figures import new_figure, save_figure
 from .printing import show, spelled
-from .star import check_output, note, options_of, read_star, template_of
+from .star import check_output, note, options_of, read_files, template_of
 
 #: The options that write a table or a figure of a posterior, and what makes each.
 _TABLES: dict[str, Callable[[Posterior], Table]] = {
@@ -77,16 +76,15 @@ def run(arguments: argparse.Namespace) -> int:
     search, choices = PeriodSearch.of(template_of(arguments), options, rank)
     # Scripts parse the table of least squares, so only a person gets words in its place.
     in_words = search.rank == "probability" or sys.stdout.isatty()
-    star = read_star(arguments, choices, _print_reading if in_words else None)
-    band_map = dict.fromkeys(star.unnamed, REFERENCE_BAND) | search.band_map
-    search = search.replace(band_map=band_map)
-    warn(search.doubts(star.curve))
+    star = read_files(arguments, choices, _print_reading if in_words else None)
+    search, curve = search.with_unnamed(star.unnamed), star.light_curve()
+    warn(search.doubts(curve))
 
     if search.rank == "probability":
-        found = list(_by_probability(search, star.curve, star.meta, arguments.prewhiten))
+        found = list(_by_probability(search, curve, star.meta, arguments.prewhiten))
         results = list(map(_of_posterior, found))
     else:
-        results = [_by_power(search, star.curve, traced=bool(figure))]
+        results = [_by_power(search, curve, traced=bool(figure))]
         check_in_step(
             star.meta, np.min(np.asarray(results[0].table["period"][:1]), initial=np.inf)
         )

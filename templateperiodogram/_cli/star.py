@@ -4,22 +4,15 @@ import argparse
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from .._data.lightcurve import LightCurve
 from .._io.archives.choosing.columns import Choices
-from .._io.archives.joining import join
+from .._io.archives.joining import Joined, join
 from .._io.archives.reader import read_each
 from .._io.archives.report import Reading
 from .._io.formats.writing import check_destination
 from .._periodogram.search import ALL_OPTIONS
 from .._templates.library import LIBRARY
-
-
-class Star(NamedTuple):
-    curve: LightCurve
-    meta: dict[str, Any]
-    unnamed: list[str]  # bands that are named after their files, which gave them no name
 
 
 def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -51,11 +44,11 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def read_star(
+def read_files(
     arguments: argparse.Namespace,
     choices: Choices,
     tell: Callable[[str, Reading], None] | None = None,
-) -> Star:
+) -> Joined:
     """`tell` says what was read from a file. By default, that is a note."""
     readings = read_each(arguments.files, choices)
     for path, reading in readings.items():
@@ -64,6 +57,6 @@ def read_star(
         else:
             note(f"{path}: {reading}")
     joined = join(readings, getattr(arguments, "coordinates", None))
-    for text in joined.notes:
+    for text in joined.meta["notes"] if len(readings) > 1 else ():
         note(text)
-    return Star(joined.rows.light_curve(), joined.meta, joined.unnamed)
+    return joined

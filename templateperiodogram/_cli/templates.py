@@ -16,7 +16,7 @@ from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_rang
 from .._templates.template import Template
 from .._templates.training.tables import train_templates
 from . import printing
-from .star import check_output, note, options_of, read_star
+from .star import check_output, note, options_of, read_files
 
 _FIRST_GUESSES = ("sawtooth", "eclipsing_binary")
 _RANGE_FACTOR = 3
@@ -42,7 +42,7 @@ def show(arguments: argparse.Namespace) -> int:
 def make(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, arguments)
     config, choices = PeriodSearch.of(_FIRST_GUESSES, options_of(arguments))
-    curve = read_star(arguments, choices).curve
+    curve = read_files(arguments, choices).light_curve()
     curve = curve.with_error_floor(config.options.error_floor)
     period = arguments.period or _find_period(curve, config, arguments.harmonics)
     low = arguments.minimum_period or period / _RANGE_FACTOR

@@ -230,6 +230,11 @@ class LightCurve:
         dy = floor if self.dy is None else np.hypot(self.dy, floor)
         return dataclasses.replace(self, dy=dy if dy.any() else None)
 
+    def with_error_scales(self, factors: Floats | None) -> "LightCurve":
+        if factors is None or self.dy is None:
+            return self
+        return dataclasses.replace(self, dy=self.dy * factors)
+
     def without_bands(self) -> "LightCurve":
         """The same points, taken for one band with no name."""
         return dataclasses.replace(self, band=np.zeros_like(self.band), bands=())

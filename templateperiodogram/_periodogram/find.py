@@ -4,19 +4,14 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, listing, warn
 from .._io.archives.choosing.columns import Choices
 from .._io.archives.clocks import as_position
-from .._io.archives.joining import join
-from .._io.archives.reader import read_each
+from .._io.archives.reader import read_star
 from .._io.formats.frames import NotATable
 from .._results.posterior import Posterior
-from .._templates.multiband import REFERENCE_BAND
 from .search import RANKS, PeriodSearch
-from .tables import read_curve
 
 
 def find_period(
@@ -74,39 +69,34 @@ def find_period(
     5.30 1.00
     """
     search, choices = PeriodSearch.of(template, options | {"band_map": band_map}, RANKS[0])
-    if y is None and dy is None and bands is None and _is_a_list_of_sources(t):
-        rows, meta, unnamed, _ = join(read_each(t, choices), coordinates)
-        curve, band_map = rows.light_curve(), dict.fromkeys(unnamed, REFERENCE_BAND)
-        search = search.replace(band_map=band_map | dict(search.band_map))
+    if y is None or isinstance(t, str | os.PathLike):
+        if any(column is not None for column in (y, dy, bands)):
+            raise TypeError(
+                "y, dy and bands go with an array of times, not a table or a file"
+            )
+        try:
+            star = read_star(t, choices, coordinates)
+        except NotATable:
+            raise TypeError(
+                "y is needed, unless t is a table or the path of a file"
+            ) from None
+        search, curve, meta = (
+            search.with_unnamed(star.unnamed),
+            star.light_curve(),
+            star.meta,
+        )
     else:
+        curve, meta = _of_arrays(t, y, dy, bands, choices), {}
         if coordinates is not None:
-            as_position(coordinates)  # One file keeps its own times.
-        curve, meta = _light_curve(t, y, dy, bands, choices)
+            as_position(coordinates)  # It is checked, but arrays keep their own times.
     warn(search.doubts(curve))
     posterior = search.posterior(curve)
     posterior._describe(meta)
     return posterior
 
 
-def _is_a_list_of_sources(t: Data) -> bool:
-    def is_source(item: Any) -> bool:
-        is_table = hasattr(item, "columns") or getattr(item, "dtype", np.dtype(float)).names
-        return bool(is_table) or isinstance(item, str | os.PathLike | Mapping)
-
-    return isinstance(t, list | tuple) and all(map(is_source, t))
-
-
-def _light_curve(
-    t: Data, y: Data, dy: Data, bands: Data, choices: Choices
-) -> tuple[LightCurve, dict[str, Any]]:
-    if y is not None and not isinstance(t, str | os.PathLike):
-        others = choices._replace(scale=None)._asdict().items()
-        if given := [k for k, v in others if v is not Choices._field_defaults[k]]:
-            raise TypeError(f"{listing(given)} goes with a table or a file, not arrays")
-        return LightCurve.parse(t, y, dy, bands, choices.scale), {}
-    if any(column is not None for column in (y, dy, bands)):
-        raise TypeError("y, dy and bands go with an array of times, not a table or a file")
-    try:
-        return read_curve(t, choices)
-    except NotATable:
-        raise TypeError("y is needed, unless t is a table or the path of a file") from None
+def _of_arrays(t: Data, y: Data, dy: Data, bands: Data, choices: Choices) -> LightCurve:
+    others = choices._replace(scale=None)._asdict().items()
+    if given := [k for k, v in others if v is not Choices._field_defaults[k]]:
+        raise TypeError(f"{listing(given)} goes with a table or a file, not arrays")
+    return LightCurve.parse(t, y, dy, bands, choices.scale)

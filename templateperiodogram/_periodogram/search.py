@@ -18,7 +18,7 @@ from .._leastsquares.peaks import Allowed, Trace
 from .._measure.detrending import search_detrended
 from .._results.posterior import Posterior, posterior_of
 from .._templates.library import as_bank
-from .._templates.multiband import AnyTemplate, covering_range
+from .._templates.multiband import REFERENCE_BAND, AnyTemplate, covering_range
 from .base import Periodogram
 from .doubts import doubts
 from .ranked import RankedPeaks
@@ -70,6 +70,10 @@ class PeriodSearch:
         options = {name: changes.pop(name) for name in OPTIONS if name in changes}
         changes.setdefault("options", self.options.replace(**options))
         return dataclasses.replace(self, **changes)
+
+    def with_unnamed(self, bands: list[str]) -> Self:
+        """For data in which these bands' names say nothing of their colours."""
+        return self.replace(band_map=dict.fromkeys(bands, REFERENCE_BAND) | self.band_map)
 
     def doubts(self, curve: LightCurve) -> list[str]:
         return doubts(

@@ -9,9 +9,9 @@ from astropy.utils.masked import Masked
 
 from .._data.lightcurve import with_unit
 from .._data.parsing import Data, Numbers, as_numbers, convert, listing
-from .._io.archives.choosing.columns import choose
+from .._io.archives.choosing.columns import Choices, choose
+from .._io.archives.reader import read_star
 from .._io.formats.frames import as_astropy
-from .tables import read_curve, take_choices
 
 
 class Arguments(NamedTuple):
@@ -64,7 +64,8 @@ def _read(
             )
         if given is not None:
             options[option] = given
-    curve, _ = read_curve(table, take_choices(options))
+    own = {name: options.pop(name) for name in Choices._fields if name in options}
+    curve = read_star(table, Choices(**own)).light_curve()
     return Arguments(
         curve.as_time(curve.t),
         curve.as_value(curve.y),
@@ -84,9 +85,7 @@ def _column(table: Table, name: str, argument: str) -> Data:
 def _times(table: Table, signals: Sequence[str], options: dict[str, Any]) -> Data:
     if "time_column" in options or "time" in table.colnames or not signals:
         return _column(table, options.pop("time_column", "time"), "time_column")
-    choices = take_choices(
-        {"value_column": signals[0], "error_column": False, "band_column": False}
-    )
+    choices = Choices(value_column=signals[0], error_column=False, band_column=False)
     return table[choose(table, choices).time]
 
 

@@ -44,6 +44,7 @@ class Verdict(NamedTuple):
     trend: Floats | None = None  # [row]: the slow changes beneath the signal
     stretch: float = 0.0  # dP/dt over P, for each day, if the search needed that
     scanned: Floats = np.empty((2, 0))  # the frequencies and log odds of the scan's peaks
+    error_scales: Floats | None = None  # [row]: the factors that its source needs
 
 
 def decide(tally: Tally, n: int) -> Verdict:
@@ -111,6 +112,7 @@ def decide(tally: Tally, n: int) -> Verdict:
         levels=solution.levels if solution.levels.any() else None,
         trend=solution.trend if has_trend and solution.trend.any() else None,
         scanned=tally.seen,
+        error_scales=solution.error_scales(space.assume.noise),
     )
 
 

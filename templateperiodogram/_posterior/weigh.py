@@ -29,6 +29,7 @@ from .tally import Tally
 from .verdict import Verdict, decide
 
 _MOST_CANDIDATES = 500
+_RESCALINGS = 2
 _RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
 _LEADERS = 3  # the peaks whose relatives are always weighed
 _SPARSE = 40  # points, up to which the scan tells templates apart as well as a fit does
@@ -45,6 +46,19 @@ _NEGLIGIBLE = -9.0  # a log mass, relative to the best
 
 
 def verdict_of(
+    curve: LightCurve, model: Model, options: SearchOptions, report: Callable[[float], None]
+) -> Verdict:
+    """The search is repeated if its residuals show that some source's errors are wrong."""
+    verdict, scales = _search(curve, model, options, report), None
+    for _ in range(_RESCALINGS):
+        if (more := verdict.error_scales) is None:
+            break
+        scales = more if scales is None else scales * more
+        verdict = _search(curve.with_error_scales(scales), model, options, lambda _: None)
+    return verdict._replace(error_scales=scales)
+
+
+def _search(
     curve: LightCurve, model: Model, options: SearchOptions, report: Callable[[float], None]
 ) -> Verdict:
     n = as_count(options.n, "n", _MOST_CANDIDATES)

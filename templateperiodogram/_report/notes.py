@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from astropy.table import QTable
 
+from .._data.parsing import Floats
 from .._measure.detrending import is_like_a_trend
 from .._measure.folding import Fold, Removed
 from .._measure.modes import Mode
@@ -34,6 +35,7 @@ class Finding(NamedTuple):
     removed: Removed
     searched: tuple[float, float] | None  # the shortest and longest periods
     has_levels: bool  # of several sectors, fields or files
+    error_scales: Floats | None
     has_trend: bool
     is_upside_down: bool  # whether a guess of magnitudes or fluxes looks wrong
     is_changing: bool  # whether the signal is like that of spots

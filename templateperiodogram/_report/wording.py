@@ -53,6 +53,9 @@ def of_posterior(
         facts.append(("trend", "slow changes were fitted with the signal, and removed"))
     if found.has_levels:
         facts.append(("levels", "each sector, field or file has its own"))
+    if found.error_scales is not None:
+        most = _rounded(found.error_scales.max(), 2)
+        facts.append(("errors", f"those of some sources were multiplied by up to {most}"))
     if found.searched and not found.is_given:
         shortest, longest = (_rounded(period, 3) for period in found.searched)
         facts.append(

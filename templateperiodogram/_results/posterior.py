@@ -10,7 +10,7 @@ from .._compat.pickles import public, verdict_state
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
-from .._io.archives.joining import check_in_step
+from .._io.archives.joining import check_in_step, remarks
 from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.choosing import model_of
 from .._leastsquares.model import Model
@@ -142,6 +142,7 @@ class Posterior(Solved):
         """Each input row's probability of being an outlier, or 1 if it was left out.
 
         A row of a table that holds several bands has the highest of their probabilities.
+        The rows of joined tables follow each other.
         """
         if self._curve.used is None:
             return self._verdict.outliers.copy()
@@ -325,10 +326,10 @@ class Posterior(Solved):
         return figure
 
     def __str__(self) -> str:
-        return self._answer().text()
+        return self._whole_answer().text()
 
     def _repr_html_(self) -> str:
-        return self._answer().html()
+        return self._whole_answer().html()
 
     def __repr__(self) -> str:
         return (
@@ -369,6 +370,7 @@ class Posterior(Solved):
             searched=verdict.searched
             and (day / verdict.searched[1], day / verdict.searched[0]),
             has_levels=verdict.levels is not None,
+            error_scales=verdict.error_scales,
             has_trend=verdict.trend is not None,
             is_upside_down=self._is_upside_down,
             is_changing=self._is_changing,
@@ -388,6 +390,11 @@ class Posterior(Solved):
 
     def _answer(self) -> Answer:
         return wording.of_posterior(self._finding, self.notes, lambda: self._measured)
+
+    def _whole_answer(self) -> Answer:
+        """With the reader's notes, which the command prints as it reads."""
+        answer, notes = self._answer(), "; ".join(remarks(self.meta))
+        return answer._replace(facts=answer.facts + [("read", notes)] * bool(notes))
 
     def _summary(self) -> Summary:
         found, folds = self._finding, [self._best_fold]
@@ -429,7 +436,9 @@ def posterior_of(
     def search(curve: LightCurve) -> Posterior:
         with progress_bar(100, show=options.progress) as report:
             verdict = verdict_of(curve, model, options, lambda x: report(int(100 * x)))
-        return Posterior(curve, model, verdict, normalization)
+        return Posterior(
+            curve.with_error_scales(verdict.error_scales), model, verdict, normalization
+        )
 
     curve = curve.with_error_floor(options.error_floor)
     if options.detrend is None:

@@ -1,4 +1,4 @@
-"""A table to a light curve, in one pass, which `reader.read_rows` leads.
+"""A table to a light curve, in one pass, which `reader.read_star` leads.
 
 `declared` says what is known of archives, and looks at no table. With it, `choosing` makes
 a plan: the `Columns`. `extraction` follows the plan, `cleaning` drops rows, and `report`

@@ -19,8 +19,11 @@ EARTH, SUN, BARYCENTRE = "", "H", "B"
 #: The most seconds by which a time there differs from that at the barycentre.
 LIGHT_SECONDS = {EARTH: 508.0, SUN: 5.0, BARYCENTRE: 0.0}
 
-_MJD, _DAY = 2400000.5, 86400
-_ORIGINS = {"btjd": 2457000.0, "bkjd": 2454833.0, "mjd|mhjd": _MJD}
+#: The Julian date from which modified ones count.
+MJD = 2400000.5
+
+_DAY = 86400
+_ORIGINS = {"btjd": 2457000.0, "bkjd": 2454833.0, "mjd|mhjd": MJD}
 _STATED = re.compile(r"24\d{5}(?:\.\d+)?")
 _SCALES = "tdb|tcb|tai|utc|tt"
 _FULL_DATES = (2.3e6, 2.6e6)
@@ -34,7 +37,7 @@ class System(NamedTuple):
     early: float = 0.0  # seconds before the middle of the exposure
 
     def __str__(self) -> str:
-        is_modified = self.origin == _MJD
+        is_modified = self.origin == MJD
         name = f"{self.place}{'M' * is_modified}JD ({self.scale.upper()})"
         name += f" - {self.origin:.10g}" if self.origin and not is_modified else ""
         return name + " of the start of the exposure" * (self.early > 0)
@@ -60,7 +63,7 @@ def system_of(table: Any, columns: Columns, times: Floats) -> System:
     )
     stated = re.search(rf"(?<![a-z])({_SCALES})(?![a-z])|({_SCALES})\b", words.lower())
     scale = stated[0] if stated else "tdb" if place == BARYCENTRE else "utc"
-    origin = _MJD if is_dated else _origin(table, name, archive.clock, times)
+    origin = MJD if is_dated else _origin(table, name, archive.clock, times)
     early = archive.exposure / 2 * (place == EARTH)
     return System(origin, getattr(own, "scale", scale), place, early)
 
@@ -74,14 +77,14 @@ def _origin(table: Any, name: str, clock: str, times: Floats) -> float | None:
     is_modified = _MODIFIED_DATES[0] < usual < _MODIFIED_DATES[1]
     for pattern, origin in _ORIGINS.items():
         if re.search(pattern, key(name)):
-            return origin if is_modified or origin != _MJD else None
-    for stem, zero in ("BJDREF", 0.0), ("JDREF", 0.0), ("MJDREF", _MJD):
+            return origin if is_modified or origin != MJD else None
+    for stem, zero in ("BJDREF", 0.0), ("JDREF", 0.0), ("MJDREF", MJD):
         whole, part = (_number(keyword(table, stem + end)) for end in "IF")
         if total := whole + part or _number(keyword(table, stem)):
             return zero + total
     if stated := re.search(f"- ({_STATED.pattern})", clock):
         return float(stated[1])
-    return _MJD if is_modified and clock.startswith("MJD") else None
+    return MJD if is_modified and clock.startswith("MJD") else None
 
 
 def _number(value: Any) -> float:

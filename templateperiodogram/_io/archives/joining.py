@@ -1,14 +1,17 @@
 """One star from several files or tables, on one clock and one scale."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from astropy import units as u
+from astropy.time import Time
 
-from ..._data.lightcurve import MAG_PER_FLUX, scale_of
+from ..._data.lightcurve import MAG_PER_FLUX, LightCurve, scale_of
 from ..._data.magnitudes import as_magnitudes
+from ..._data.parsing import Mask
 from ..._data.photometry import Photometry
 from . import clocks
 from .declared.names import key
@@ -23,7 +26,30 @@ class Joined(NamedTuple):
     rows: Photometry
     meta: dict[str, Any]
     unnamed: list[str]  # bands that are named after their files, which gave them no name
-    notes: list[str]  # on the joining itself
+    readings: list[Reading]
+
+    def light_curve(self) -> LightCurve:
+        """With the rows of the input that it holds, and dates if the input had them."""
+        curve = dataclasses.replace(self.rows.light_curve(), used=self._used())
+        dates = [each.dates for each in self.readings]
+        if not len(curve.t) or any(each is None for each in dates):
+            return curve
+        like, is_converted = cast(Time, dates[0]), curve.t[0] > clocks.MJD
+        form, scale = ("jd", "tdb") if is_converted else ("mjd", like.scale)
+        times = Time(curve.t, format=form, scale=scale)
+        times.format = like.format
+        return dataclasses.replace(curve, t=(times - times[0]).jd, start=times[0])
+
+    def _used(self) -> Mask:
+        """As in `LightCurve.used`. A table's first series goes on from the last one."""
+        kept = [x.tally.kept.reshape(len(x.columns.series), -1) for x in self.readings]
+        lines, rows = np.cumsum(
+            [(1, 0), *(np.subtract(x.shape, (1, 0)) for x in kept)], 0
+        ).T
+        used = np.zeros((lines[-1], rows[-1]), bool)
+        for i, each in enumerate(kept):
+            used[lines[i] - 1 : lines[i + 1], rows[i] : rows[i + 1]] = each
+        return used
 
 
 def join(readings: Mapping[str, Reading], coordinates: Any = None) -> Joined:
@@ -31,7 +57,7 @@ def join(readings: Mapping[str, Reading], coordinates: Any = None) -> Joined:
     given = None if coordinates is None else clocks.as_position(coordinates)
     if len(readings) == 1:
         (only,) = readings.values()
-        return Joined(only.rows, only.meta, [], [])
+        return Joined(only.rows, only.meta, [], [only])
     if empty := [name for name, each in readings.items() if not len(each.rows)]:
         raise ValueError(f"{empty[0]} cannot be joined: it has no usable rows")
     notes: list[str] = []
@@ -51,7 +77,19 @@ def join(readings: Mapping[str, Reading], coordinates: Any = None) -> Joined:
         rows.append(part.replace(band=band, source=np.char.add(label, part.source)))
     files = {name: each.meta for name, each in readings.items()}
     own = {"time_system": system, "clock_error": seconds, "notes": notes, "files": files}
-    return Joined(Photometry.joined(rows), next(iter(files.values())) | own, unnamed, notes)
+    return Joined(
+        Photometry.joined(rows),
+        next(iter(files.values())) | own,
+        unnamed,
+        [*readings.values()],
+    )
+
+
+def remarks(meta: Mapping[str, Any]) -> list[str]:
+    """The notes on each file, and on their joining."""
+    files = meta.get("files", {}).items()
+    own = [f"{Path(name).name}: {note}" for name, each in files for note in each["notes"]]
+    return [*own, *meta.get("notes", ())]
 
 
 def check_in_step(meta: Mapping[str, Any], days: float) -> None:

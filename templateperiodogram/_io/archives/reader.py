@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from astropy.table import QTable
 from astropy.utils.exceptions import AstropyUserWarning
 
 from ..._data.lightcurve import with_unit
+from ..._data.parsing import as_absolute_time
 from ..._data.photometry import Photometry
 from ..formats.arrays import unpacked
 from ..formats.cells import Fault, check_faults, words
@@ -23,11 +25,12 @@ from .cleaning import cleaned
 from .clocks import position_of, system_of
 from .declared import names
 from .extraction import UNREADABLE, extract
-from .joining import join
+from .joining import Joined, join
 from .report import Reading
 from .visits import with_visit_times
 
 _LATEST_JULIAN_DATE = 3e6
+_LONE = "the table"
 
 
 def read_lightcurve(
@@ -94,8 +97,7 @@ def read_lightcurve(
     """
     columns = time_column, value_column, error_column, band_column, flag_columns
     choices = Choices(*columns, scale, time_unit, ignore_columns)
-    sources = path if isinstance(path, list | tuple) else [path]
-    rows, meta, *_ = join(read_each(sources, choices), coordinates)
+    rows, meta, *_ = read_star(path, choices, coordinates)
     table = QTable(
         {
             "time": rows.time << u.day,
@@ -110,34 +112,35 @@ def read_lightcurve(
     return table
 
 
-def read_each(sources: Sequence[Any], choices: Choices) -> dict[str, Reading]:
-    """One star's files and tables, by name."""
+def read_star(source: Any, choices: Choices, coordinates: Any = None) -> Joined:
+    """One star, from a file or a table, or from a list of them."""
+    return join(read_each(source, choices), coordinates)
+
+
+def read_each(source: Any, choices: Choices) -> dict[str, Reading]:
+    """Each of one star's files and tables, by name."""
+    sources = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise ValueError("the list of files or tables is empty")
-    tables = {}
-    for number, source in enumerate(sources, 1):
-        if not isinstance(source, str | os.PathLike):
-            tables[f"table {number}"] = as_astropy(source)
+    tables, files = {}, set()
+    for number, each in enumerate(sources, 1):
+        if not isinstance(each, str | os.PathLike):
+            tables[f"table {number}" if len(sources) > 1 else _LONE] = as_astropy(each)
             continue
-        name = os.fspath(source)
+        name = os.fspath(each)
         with blaming(name):
             table = read_table(name, names.is_known, tolerant=True)
-        tables[f"{name} ({number})" if name in tables else name] = table
-    readings = {}
-    for name, table in with_visit_times(tables).items():
-        with blaming(name):
-            readings[name] = read_rows(table, choices, name)
+        files.add(name := f"{name} ({number})" if name in tables else name)
+        tables[name] = table
+    readings, several = {}, len(tables) > 1
+    for name, table in (with_visit_times(tables) if several else tables).items():
+        with nullcontext() if name == _LONE else blaming(name):
+            reading = _read_rows(table, choices, name, locate=several)
+        readings[name] = reading._replace(dates=None) if name in files else reading
     return readings
 
 
-def read_file(path: PathLike, choices: Choices) -> Reading:
-    """One star's measurements, from a file."""
-    with blaming(path):
-        table = read_table(path, names.is_known, tolerant=True)
-        return read_rows(table, choices, os.fspath(path))
-
-
-def read_rows(table: Any, choices: Choices, source: str) -> Reading:
+def _read_rows(table: Any, choices: Choices, source: str, *, locate: bool) -> Reading:
     """One star's measurements, from an astropy table. Warnings name the `source`."""
     nest, choices = within(table, choices)
     packed, table = table, unpacked(table, time_test(choices), nest)
@@ -155,11 +158,13 @@ def read_rows(table: Any, choices: Choices, source: str) -> Reading:
         tally = tally._replace(dropped=tally.dropped | {UNREADABLE: count})
     damaged = [*ragged, *(fault.message for fault in damage)]
     for doubt in _doubts(table, every, columns):
-        warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=4)
+        warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=5)
     system = system_of(table, columns, rows.time)
     others = [name for name in photometric(table) if name not in columns.names]
     others *= choices.value_column is None
-    return Reading(rows, columns, tally, damaged, system, position_of(table), others)
+    position = position_of(table) if locate else None
+    dates = as_absolute_time(packed.columns.get(columns.time, [])[:1])
+    return Reading(rows, columns, tally, damaged, system, position, dates, others)
 
 
 def _check_one_star(n_packed: int, bands: Any) -> None:

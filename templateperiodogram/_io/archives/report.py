@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from astropy.time import Time
+
 from ..._data.lightcurve import scale_of
 from ..._data.parsing import listing
 from ..._data.photometry import Photometry
@@ -21,7 +23,8 @@ class Reading(NamedTuple):
     tally: Tally
     damage: list[str]  # what is wrong with each row that could not be read
     system: System
-    position: tuple[float, float] | None
+    position: tuple[float, float] | None  # It is looked for only among several files.
+    dates: Time | None  # one of the times, if the user's own table has them as dates
     passed_over: list[str]  # the other columns of magnitudes or fluxes
 
     @property

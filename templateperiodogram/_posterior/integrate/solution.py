@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats
 from ..._leastsquares.model import Model
-from ..model.assumptions import ASSUMED
+from ..model.assumptions import ASSUMED, Noise
 from ..model.eclipses import SEPARATION, WIDTH
 from ..model.hypotheses import Hypotheses
 from ..model.limits import Limits
@@ -64,9 +64,34 @@ class Solution:
     def trend(self) -> Floats:
         """For each row, the scatter that changes slowly enough for the points to follow."""
         star, wander = self._star, self._wander - self._wander.mean()
-        is_slow = self.mode.time_scale[0] > _FOLLOWED * star.resolved
         shows = wander.std() > _SHOWING * np.sqrt(np.median(self._work.variance))
-        return star.unit * wander[star.point_of_row] * (is_slow and shows)
+        return star.unit * wander[star.point_of_row] * (self._is_slow and shows)
+
+    def error_scales(self, assume: Noise) -> Floats | None:
+        """For each row, a factor on its error, if no one factor suits all the sources."""
+        star, work, group = self._star, self._work, self._star.points.group
+        if len(star.levels) == len(star.medians) or not star.has_errors:
+            return None
+        miss = abs(work.residual - self._wander * self._is_slow)
+        extra = (work.gain * self.mode.scatter[0]) ** 2 * (not self._is_slow)
+        counts = np.bincount(group)
+
+        def spreads(variance: Floats) -> Floats:
+            """Each group's, which few points move little from that of all."""
+            z = 1.48 * miss / np.sqrt(variance) + 1e-9
+            own = np.array([np.median(z[group == k]) for k in range(len(counts))])
+            trust = np.minimum(counts / assume.points_for_a_scale, 1)
+            return np.asarray(own**trust * np.median(z) ** (1 - trust))
+
+        fitted, stated = spreads(work.variance + extra), spreads(star.points.variance)
+        factors = np.maximum(stated / max(stated.min(), 1), 1)
+        if min(fitted.max() / fitted.min(), factors.max()) < assume.unlike_errors:
+            return None
+        return np.asarray(factors[group][star.point_of_row])
+
+    @property
+    def _is_slow(self) -> bool:
+        return bool(self.mode.time_scale[0] > _FOLLOWED * self._star.resolved)
 
     @functools.cached_property
     def _wander(self) -> Floats:

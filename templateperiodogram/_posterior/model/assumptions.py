@@ -240,6 +240,10 @@ class Noise(NamedTuple):
     visits_for_an_error: float = 8.0
     #: The points that it takes for a band's scatter to differ from the others' (set).
     points_for_a_gain: float = 8.0
+    #: Sources whose errors are wrong by factors this far apart get their own (set),
+    unlike_errors: float = 2.0
+    #: in full if they have this many points, which give it to a quarter (derived).
+    points_for_a_scale: float = 25.0
 
 
 class Outliers(NamedTuple):

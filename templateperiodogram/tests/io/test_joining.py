@@ -129,6 +129,36 @@ def test_what_cannot_be_known_is_refused_by_name(archives):
         tp.read_lightcurve(archives[0], coordinates="Vega")
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_source_whose_errors_are_too_small_gets_its_own_scale(seed):
+    random, tables = np.random.default_rng(seed), []
+    for noise, stated in (0.02, 0.02), (0.2, 0.01):
+        t = 58000 + random.uniform(0, 500, 120)
+        mag = 15 + 0.1 * np.sin(2 * np.pi * t / 1.7) + random.normal(0, noise, 120)
+        tables.append(Table({"mjd": t, "mag": mag, "magerr": [stated] * 120}))
+        tables[-1]["band"] = "V"
+    found, alone = (tp.find_period(x, minimum_period=1) for x in (tables, tables[0]))
+    # A median of 120 deviations has an error of 11%, and a ratio of two has 15%.
+    assert found.folded()["error"][-1].value == pytest.approx(0.2, rel=0.45)
+    assert found.period_error < 1.45 * alone.period_error
+    assert abs(found.period.value - 1.7) < 3 * found.period_error.value
+    assert "multiplied by up to" in str(found)
+
+
+def test_a_list_keeps_dates_rows_and_notes():
+    tables = []
+    for seed, band in enumerate("gr"):
+        mjd, *_, mag = seen(seed, 58000, 30, 60)
+        time = Time(mjd, format="mjd")
+        tables.append(Table({"time": time, "mag": mag, "band": [band] * 60}))
+    tables[0]["mag"][3], tables[1]["mag"][7], tables[1]["mag_aper"] = np.nan, 3, 1.0
+    found = tp.find_period(tables, **NEAR)
+    assert 58000 < found.epoch.mjd < 58030
+    assert np.flatnonzero(found.outliers > 0.5).tolist() == [3, 67]
+    assert "table 2: passed over 'mag_aper'" in " ".join(str(found).split())
+    assert tp.find_period(tables, coordinates=STAR, **NEAR).epoch.scale == "tdb"
+
+
 def test_the_command_joins_as_the_function_does(archives, capsys):
     archives[0][0].write("ztf.csv")
     archives[0][4].write("tess.fits")
