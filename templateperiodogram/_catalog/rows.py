@@ -75,15 +75,15 @@ def _best_peak(config: SearchConfig, curve: LightCurve) -> QTable:
 
 def _check_times(config: SearchConfig, curve: LightCurve) -> None:
     """Refuse times whose search would take very long, and give no true period."""
-    periodogram, t = config.periodogram(curve), np.unique(curve.t)
-    if len(t) < _LEAST_TIMES:
+    if len(t := np.unique(curve.t)) < _LEAST_TIMES:
+        config.periodogram(curve)  # Its own complaints come first.
         raise ValueError(
             f"too few distinct times: the points are at {len(t)}, and at least "
             f"{_LEAST_TIMES} are needed"
         )
     i = np.diff(t).argmax()
     if (gap := t[i + 1] - t[i]) > max(_LONGEST_GAP, np.ptp(t) / 2):
-        span, _ = config.grid(periodogram)
+        span, _ = config.grid(config.periodogram(curve))
         if gap * (span.high - span.low) > _MOST_CYCLES_IN_A_GAP:
             raise ValueError(
                 f"the grid would be enormous, because the times jump from {t[i]:.10g} to "

@@ -1,5 +1,6 @@
 """The command line. It imports little, so that Ctrl-C is handled from the start."""
 
+import gc
 import os
 import signal
 import sys
@@ -14,10 +15,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     if argv is None:
         _end_on_signals(tidy=lambda: None)
+        gc.disable()  # Imports make no garbage, and looking for it takes a quarter of them.
     from .._io.formats.writing import discard_drafts
     from .running import run
 
     if argv is None:
+        gc.freeze()
+        gc.enable()
         _end_on_signals(tidy=discard_drafts)
     return run(argv)
 

@@ -4,7 +4,6 @@ import argparse
 from typing import NamedTuple
 
 import numpy as np
-from astropy.timeseries import LombScargle
 
 from .._periodogram.find import find_period
 from .._results.posterior import Posterior
@@ -51,6 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _answers(seed: int) -> Answers:
+    from astropy.timeseries import LombScargle  # No other command needs it.
+
     rng = np.random.default_rng(seed)
     t = rng.choice(_BASELINE, _NIGHTS, replace=False) + rng.uniform(0, 0.3, _NIGHTS)
     # The star's shape is not one of those that the search tries.

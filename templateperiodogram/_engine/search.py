@@ -20,7 +20,7 @@ from .block import BlockResult, BlockSolver, bytes_per_frequency, solver_cost
 from .inputs import Floats, Problem
 from .simd.lanes import WIDTH
 from .sums.lanewise import tiles_per_transform
-from .sums.routes import LONG_BLOCK, Route, direct_cost, lanes_size, quickest
+from .sums.routes import LONG_BLOCK, Route, direct_cost, forced, lanes_size, quickest
 from .sums.summer import Summer
 
 T = TypeVar("T")
@@ -106,7 +106,7 @@ class Search:
         """Split a grid of `size` frequencies into blocks."""
         problem, method = self.problem, self.method
         counts = [len(band.t) for band in problem.bands]
-        route = Route.REGULAR if method == "fast" else Route.DIRECT
+        route = forced() if method == "fast" else Route.DIRECT
         if method == "auto" and not scattered:
             route = quickest(max(counts), LONG_BLOCK, problem.n_harmonics)[1]
         if route is Route.LANES:

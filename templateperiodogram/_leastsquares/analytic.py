@@ -5,13 +5,16 @@ square of its harmonics' numbers. Powers are handled as ``log(chi2_0 / chi2)``, 
 keeps tiny probabilities from rounding to 0.
 """
 
+import functools
 import math
 
 import numpy as np
 
 from .._data.lightcurve import LightCurve
+from .._data.normal import share_below
 from .._data.parsing import Floats
 from .._templates import fourier
+from .._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
 from .model import Model
 from .normalization import from_log, to_log
 
@@ -19,9 +22,14 @@ METHODS = ("baluev", "davies", "naive", "single")
 
 
 class NoiseStatistics:
-    """The statistics of the power of Gaussian noise, for one search."""
+    """The statistics of the power of Gaussian noise, for one search.
 
-    def __init__(self, curve: LightCurve, model: Model, normalization: str) -> None:
+    If `rough`, the templates are compared in one band, which is the same for every star.
+    """
+
+    def __init__(
+        self, curve: LightCurve, model: Model, normalization: str, *, rough: bool = False
+    ) -> None:
         if model.free_amplitudes:
             raise NotImplementedError(
                 f"there is no analytic false-alarm probability for mode={model.mode!r}: "
@@ -38,8 +46,13 @@ class NoiseStatistics:
 
         shapes, q = model.weighted_shapes(curve), model.sharpness(curve)
         order = np.argsort(-q, kind="stable")
+        if rough:
+            likeness = _rough_likeness(model.templates, both_signs=not model.positive)
+        else:
+            likeness = _likeness(shapes, 128, both_signs=not model.positive)
+        # For each shape after the first, its angle to the nearest one before it.
+        self._angles = np.arccos(np.tril(likeness[order][:, order], -1).max(axis=1)[1:])
         shapes, self._q = shapes[order], q[order]
-        self._angles = _angles(shapes, both_signs=not model.positive)
         # A negative amplitude is another shape, unless it is a lag of half a cycle.
         even = abs(shapes[..., 1::2]).max(axis=(1, 2), initial=0) > 1e-9
         self._signs = np.ones(len(q)) if model.positive else np.where(even, 2, 1)
@@ -107,18 +120,20 @@ class NoiseStatistics:
         weights = self._signs * self._q**exponent
         if len(weights) == 1:
             return np.full(np.shape(log), weights[0])
-        from scipy.special import erf  # Slow to import, and only banks need it.
-
         z = log if self._known_scale else self._freedom / 2 * np.expm1(np.minimum(log, 100))
-        height = np.sqrt(np.minimum(z, 1e300))
-        return weights[0] + erf(height[..., None] * np.tan(self._angles / 2)) @ weights[1:]
+        reach = np.sqrt(2 * np.minimum(z, 1e300))[..., None] * np.tan(self._angles / 2)
+        return weights[0] + (2 * share_below(reach) - 1) @ weights[1:]
 
 
-def _angles(shapes: fourier.Series, *, both_signs: bool) -> Floats:
-    """For each shape after the first, its angle to the nearest one before it."""
-    if len(shapes) == 1:
-        return np.zeros(0)
-    likeness = fourier.overlaps(shapes, shapes)[0]
-    if both_signs:
-        likeness = np.maximum(likeness, fourier.overlaps(shapes, -shapes)[0])
-    return np.arccos(np.tril(likeness, -1).max(axis=1)[1:])
+def _likeness(shapes: fourier.Series, lags: int, *, both_signs: bool) -> Floats:
+    signs = (1, -1) if both_signs else (1,)
+    return np.max([fourier.overlaps(shapes, x * shapes, lags)[0] for x in signs], axis=0)
+
+
+@functools.lru_cache(maxsize=16)
+def _rough_likeness(bank: tuple[AnyTemplate, ...], *, both_signs: bool) -> Floats:
+    plain = (
+        t[reference_band(t.bands)] if isinstance(t, MultibandTemplate) else t for t in bank
+    )
+    shapes = fourier.stack([each._series for each in plain])[:, None]
+    return _likeness(shapes, 8, both_signs=both_signs)

@@ -1,6 +1,7 @@
 """What is fitted: a bank of templates matched to the data's bands, and its freedoms."""
 
 import dataclasses
+import functools
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -47,25 +48,16 @@ class Model:
         offsets: Data = None,
         band_map: Mapping[Any, Any] | None = None,
     ) -> "Model":
-        bank = [_on_scale(member, curve.scale) for member in as_bank(template)]
-        if not curve.bands:
-            bank = [single_band(member) for member in bank]
         overrides = by_band(band_map or {}, "band_map")
         # A neighbour's shape serves for a band, but its colour does not.
         needs_colours = mode == "fixed_offsets" and offsets is None
-        match = match_band if needs_colours else nearest_band
-        matches = [
-            [match(band, member.bands, overrides) for band in curve.bands]
-            if isinstance(member, MultibandTemplate)
-            else []
-            for member in bank
-        ]
-        shapes = [
-            fourier.stack([member[band]._series for band in bands])
-            if isinstance(member, MultibandTemplate)
-            else np.tile(member._series, (curve.n_bands, 1))
-            for member, bands in zip(bank, matches, strict=True)
-        ]
+        bank, matches, shapes = _matched(
+            as_bank(template),
+            curve.scale,
+            curve.bands,
+            tuple(overrides.items()),
+            needs_colours,
+        )
         colours = None
         if mode != "fixed_offsets" and offsets is not None:
             raise ValueError(f"offsets needs mode='fixed_offsets', not {mode!r}")
@@ -75,8 +67,8 @@ class Model:
             pairs = zip(bank, matches, strict=True)
             colours = np.array([_own_colours(curve, *pair) for pair in pairs])
         return cls(
-            templates=tuple(bank),
-            shapes=fourier.stack(shapes),
+            templates=bank,
+            shapes=shapes,
             colours=colours,
             mode=mode,
             fit_mean=bool(fit_mean),
@@ -168,12 +160,44 @@ class Model:
         )
 
 
+@functools.lru_cache(maxsize=32)
+def _matched(
+    given: tuple[AnyTemplate, ...],
+    scale: str | None,
+    bands: tuple[BandName, ...],
+    overrides: tuple[tuple[BandName, BandName], ...],
+    exactly: bool,
+) -> tuple[tuple[AnyTemplate, ...], list[list[BandName]], fourier.Series]:
+    """The bank on the data's scale, the bands of each that are used, and their shapes."""
+    bank = [_on_scale(member, scale) for member in given]
+    if not bands:
+        bank = [single_band(member) for member in bank]
+    match = match_band if exactly else nearest_band
+    matches = [
+        [match(band, member.bands, dict(overrides)) for band in bands]
+        if isinstance(member, MultibandTemplate)
+        else []
+        for member in bank
+    ]
+    shapes = fourier.stack(
+        [
+            fourier.stack([member[band]._series for band in own])
+            if isinstance(member, MultibandTemplate)
+            else np.tile(member._series, (max(len(bands), 1), 1))
+            for member, own in zip(bank, matches, strict=True)
+        ]
+    )
+    shapes.flags.writeable = False  # Every star of a catalogue shares them.
+    return tuple(bank), matches, shapes
+
+
 def sampling_problem(curve: LightCurve) -> Problem:
     """A problem whose first sums are those of all the times, whatever their bands."""
     merged = curve.without_bands()
     return Model.of(merged, Template.sinusoid()).build_problem(merged)
 
 
+@functools.lru_cache(maxsize=1024)
 def single_band(template: AnyTemplate, band: BandName | None = None) -> Template:
     """A multiband template's shape nearest to `band`, or else in r, under its own name."""
     if isinstance(template, Template):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats
-from .._engine.sums.spectrum import amplitudes
+from .._engine.sums.spectrum import amplitudes, highest_peaks, local_maxima, summits
 from .._leastsquares.waves import Data, Waves, fit_waves
 from .._posterior.integrate.second import log_odds
 from .._posterior.model.assumptions import ASSUMED
@@ -81,6 +81,7 @@ class Modes:
         self._visits = 1 + int(np.sum(np.diff(np.sort(t[good])) > 0.25 / highest))
         self._lines = calendar(t)
         self._probability: list[float] = []
+        self._spectrum: tuple[Floats, Floats] | None = None
         self._waves = self._fit(
             np.array([own.frequency * curve.day]), np.empty((0, 1), np.intp)
         )
@@ -99,6 +100,7 @@ class Modes:
                 )
                 tied = np.eye(len(free), dtype=np.intp)[-1]
             self._waves = self._fit(free, np.vstack([multiples, tied]))
+            self._spectrum = None
             self._probability.append(probability)
             if until_new and self.found():
                 break
@@ -172,18 +174,21 @@ class Modes:
     def _fit(self, free: Floats, multiples: NDArray[np.intp]) -> Waves:
         return fit_waves(self._data, free, multiples, np.arange(len(free)) > 0, steps=3)
 
-    def _power(self) -> tuple[Floats, Floats]:
+    def _power(self, residuals: Floats) -> tuple[Floats, Floats]:
         """Each point's pull on a wave, and the power of those at every frequency."""
-        pull = self._data.weight * self._data.gain * self._waves.residuals
+        pull = self._data.weight * self._data.gain * residuals
         size = np.linalg.norm(pull) + 1e-300
-        return pull, (
-            size
-            * amplitudes(self._data.t, pull / size, self._step, self._count).astype(float)
-        ) ** 2
+        moduli = amplitudes(self._data.t, pull / size, self._step, self._count)
+        return pull, (size * moduli.astype(float)) ** 2
+
+    def _left(self) -> tuple[Floats, Floats]:
+        """The same, of what the present waves leave."""
+        self._spectrum = self._spectrum or self._power(self._waves.residuals)
+        return self._spectrum
 
     def _excess(self, frequency: Floats) -> Floats:
         """The noise about these frequencies, over what the weights say."""
-        waves, noise = self._waves, self._noise(self._power()[1], frequency)[0]
+        waves, noise = self._waves, self._noise(self._left()[1], frequency)[0]
         free = len(waves.residuals) - 3 * len(waves.multiples)
         white = self._data.weight @ waves.residuals**2 / free
         return np.sqrt(white * np.maximum(noise / self._white(), 1))
@@ -198,9 +203,7 @@ class Modes:
         frequency = np.array([self._step * max(int(power.argmax()), 1)])
         one = np.ones((1, 1), np.intp)
         rest = fit_waves(data._replace(y=left), frequency, one, one[0] > 0, 2).residuals
-        pull = data.weight * data.gain * rest
-        size = np.linalg.norm(pull) + 1e-300
-        return (size * amplitudes(data.t, pull / size, self._step, self._count)) ** 2
+        return self._power(rest)[1]
 
     def _white(self) -> float:
         return float(
@@ -236,14 +239,9 @@ class Modes:
 
     def _next(self) -> tuple[float, NDArray[np.intp] | None, float]:
         """The likeliest new frequency, its multiples if it is tied, and its probability."""
-        (pull, power), t, waves = self._power(), self._data.t, self._waves
-        peaks = _peaks(power)
-        before, at, after = (np.log(power[peaks + k] + 1e-300) for k in (-1, 0, 1))
-        shift = 0.5 * (before - after) / (before - 2 * at + after - 1e-9)
-        free, free_power = (
-            self._step * (peaks + shift),
-            np.exp(at - 0.25 * (before - after) * shift),
-        )
+        (pull, power), t, waves = self._left(), self._data.t, self._waves
+        place, free_power = summits(power, _peaks(power))
+        free = self._step * place
         tied, tied_prior = self._ties()
         exact = abs(np.exp(2j * np.pi * np.outer(tied @ waves.free, t)) @ pull) ** 2
         frequency = np.append(free, tied @ waves.free)
@@ -395,13 +393,7 @@ def with_spots(modes: list[Mode], spots: Mode | None) -> list[Mode]:
 
 def _peaks(power: Floats) -> NDArray[np.intp]:
     """The highest of all, and the highest of each stretch, where noise may be lower."""
-    (peaks,) = np.nonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
-    peaks = peaks + 1
-    best = (
-        peaks[np.argpartition(-power[peaks], min(_PEAKS, len(peaks) - 1))[:_PEAKS]]
-        if len(peaks)
-        else peaks
-    )
+    peaks, best = local_maxima(power), highest_peaks(power, _PEAKS)
     stretches = np.split(peaks, np.searchsorted(peaks, np.geomspace(16, len(power), 40)))
     return np.union1d(best, [x[power[x].argmax()] for x in stretches if len(x)]).astype(
         np.intp

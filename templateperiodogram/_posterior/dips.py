@@ -7,7 +7,7 @@ from .integrate.fitter import DIPPING, PULSING, Starts
 from .model.eclipses import WIDTH
 from .model.hypotheses import Hypotheses
 from .model.star import DIPS, PULSES, Star
-from .search.boxes import Dips, likely_dips
+from .search.boxes import WHOLE, Dips, Effort, likely_dips
 
 _SURE = 60.0  # log odds against having no period
 _STRAYS = 0.01  # the share of points that may be outliers
@@ -21,6 +21,7 @@ def eclipse_masses(
     views: list[Star],
     shaped: Masses,
     rival: float,
+    effort: Effort = WHOLE,
 ) -> list[Masses]:
     """The peaks of free eclipses and pulses, from a box search and from the templates."""
     found, leader = [], shaped.log_mass.argmax()
@@ -35,9 +36,18 @@ def eclipse_masses(
             continue
         low, high = space.ranges[own, 0].min(), space.ranges[own, 1].max()
         role = space.shapes.role[shaped.template[leader]]
-        hints = shaped.frequency[[leader] * int(role == (DIPS if sign > 0 else PULSES))]
+        hints = shaped.frequency[
+            [leader] * int(effort is WHOLE and role == (DIPS if sign > 0 else PULSES))
+        ]
         for view, dips in likely_dips(
-            views, sign, low, high, space.excluded, hints, search=search
+            views,
+            sign,
+            low,
+            high,
+            space.excluded,
+            hints,
+            integrator.workers,
+            effort if search else None,
         ):
             starts = eclipse_starts(dips, len(space.shapes.priors) + hypothesis)
             found.append(masses := integrator.eclipsing(starts, view.points))

@@ -27,6 +27,7 @@ class Tally(NamedTuple):
     evidence: Evidence
     view: Points  # without its trend
     seen: Floats  # the frequencies and log odds of the scan's peaks
+    is_brief: bool  # whether a brief search showed that there is no period
 
     @classmethod
     def of(
@@ -37,6 +38,8 @@ class Tally(NamedTuple):
         rest: Floats,
         view: Points,
         seen: Floats,
+        *,
+        brief: bool,
     ) -> "Tally":
         star, shapes, f = space.star, space.shapes, masses.frequency
         false = odds.false_odds(
@@ -76,7 +79,7 @@ class Tally(NamedTuple):
         wander = best.wander / best.amplitude * (best.form == SHAPED)
         alive = set(shapes.trained_as[space.alive])
         described: dict[int, Floats] = {}
-        if star.in_magnitudes and len(alive) > 1 and "" not in alive:
+        if star.in_magnitudes and len(alive) > 1 and "" not in alive and not brief:
             for each in range(family.max() + 1):
                 (own,) = np.nonzero(family == each)
                 if (
@@ -99,7 +102,7 @@ class Tally(NamedTuple):
             rest=float(np.logaddexp.reduce(rest)),
             n_points=star.size,
         )
-        return cls(space, masses, period, kind, rest, evidence, view, seen)
+        return cls(space, masses, period, kind, rest, evidence, view, seen, brief)
 
 
 def _roots(linked: Mask) -> NDArray[np.intp]:

@@ -87,7 +87,14 @@ def decide(tally: Tally, n: int) -> Verdict:
     )
     frequency = masses.frequency[best]
     edges = np.append(space.excluded, [np.nanmin(space.ranges), np.nanmax(space.ranges)])
-    solutions = [solution_of(period) for period in chosen]
+    solution, has_trend = None, False
+    if by_kind[-2:].sum() > 0.5:
+        rival = Starts.plain([len(shapes.priors) + by_kind[-2:].argmax()])
+        solution = Solution(space, fitter, rival, space.star.points)
+    # Beside a signal that is lost in the noise, the outliers are those of no signal.
+    solutions = [(tally.is_brief and solution) or solution_of(period) for period in chosen]
+    if solution is None:
+        solution, has_trend = solutions[0], masses.form[best[0]] != SPOTTED
     candidates = Candidates(
         frequency=frequency,
         frequency_error=errors,
@@ -99,10 +106,6 @@ def decide(tally: Tally, n: int) -> Verdict:
         start=np.column_stack(masses.pick(best).starts),
         form=masses.form[best],
     )
-    solution, has_trend = solutions[0], masses.form[best[0]] != SPOTTED
-    if by_kind[-2:].sum() > 0.5:
-        rival = Starts.plain([len(shapes.priors) + by_kind[-2:].argmax()])
-        solution, has_trend = Solution(space, fitter, rival, space.star.points), False
     return Verdict(
         candidates=candidates,
         kinds=kinds,
@@ -125,7 +128,7 @@ def _with_double_modes(
     their priors, times the evidence for a second mode.
     """
     space, shapes, assume = tally.space, tally.space.shapes, tally.space.assume.second_modes
-    if tally.masses.form[0] == SPOTTED:
+    if tally.is_brief or tally.masses.form[0] == SPOTTED:
         return tally, log_share
     family, singles = tally.evidence.family, np.flatnonzero(space.alive)
     for period in np.flatnonzero(family == family[tally.period[log_share.argmax()]]):

@@ -6,43 +6,36 @@ import operator
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import without
-from .._data.parsing import Floats, Mask, as_count
+from .._data.parsing import Floats, as_count
 from .._data.stretching import Stretch
 from .._engine.threads import Workers
 from .._leastsquares.model import Model
 from .._leastsquares.options import SearchOptions
 from .dips import eclipse_masses
+from .glance import glance, unseen
 from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Integrator, Masses
-from .integrate.fitter import APERIODIC, Starts
+from .integrate.fitter import APERIODIC
 from .model.hypotheses import Hypotheses, assumed_scale
 from .model.limits import Limits
-from .model.star import Points
+from .model.star import Points, Star
 from .search.beats import weaker_waves
 from .search.chirps import steady_change
-from .search.shortlist import Peaks, Shortlist, Trials
 from .search.views import flattened
+from .survey import NEGLIGIBLE, RELATIVES, STRONG, Survey
 from .tally import Tally
 from .verdict import Verdict, decide
 
 _MOST_CANDIDATES = 500
 _RESCALINGS = 2
-_RELATIVES = np.array([1 / 2, 2, 1 / 3, 3])
-_LEADERS = 3  # the peaks whose relatives are always weighed
-_SPARSE = 40  # points, up to which the scan tells templates apart as well as a fit does
-_MANY_POINTS = 2500  # With more, a shape's best peak is fitted only if it scores well.
 _SPOTS_AT_MOST = 0.3  # the log odds that spots can gain from each point
 _WIDE_GAP = 0.5  # of the baseline
 _MOST_NEIGHBOURS = 60  # on each side
 _CATCHING_UP = 0.1  # of the best peak's log odds
-_STRONG = 30.0  # log odds in the scan
-_EARLY = 4.0  # the head start of each kind's best template, in log odds
 _SUBTRACTED = 30.0  # the log odds that a second mode must gain, for its nine numbers
 _CHANGING = 15.0  # the log odds that a changing period must gain, for its prior
-_NEGLIGIBLE = -9.0  # a log mass, relative to the best
 
 
 def verdict_of(
@@ -69,7 +62,7 @@ def _search(
         return weigh(space, n, options.samples_per_peak, options.n_threads, report)
 
     tally, stretch = search(curve, report), 0.0
-    if options.period is None:
+    if options.period is None and not tally.is_brief:
         space, best = tally.space, tally.masses.pick(0)
         waves = weaker_waves(
             space.star,
@@ -117,148 +110,81 @@ def weigh(
     report: Callable[[float], None],
 ) -> Tally:
     """`report` is told what share of the work is done."""
-    with Workers(n_threads) as workers:
+    with Workers(n_threads, report) as workers:
+        workers.until(0.1)
         integrator, views = Integrator(space, workers), flattened(space.star)
         rivals = integrator.rivals()
-        surveys: list[_Survey] = []
-        for star in [space.star, *views[-1:]]:
-            survey = _Survey(
-                dataclasses.replace(space, star=star), integrator, samples_per_peak
+        brief = None if views else glance(space, integrator, rivals, n, samples_per_peak)
+        if brief:
+            surveys, masses = [brief[0]], brief[1]
+        else:
+            workers.until(0.45)
+            surveys = [
+                Survey(dataclasses.replace(space, star=star), integrator, samples_per_peak)
+                for star in [space.star, *views[-1:]]
+            ]
+            for survey in surveys:
+                survey.scan(n)
+            masses = _signals(space, integrator, surveys, views, rivals.max())
+            workers.until(0.95)
+            masses = _with_changes(
+                space, integrator, masses, surveys[-1].star.points, rivals
             )
-            survey.scan(n, workers, lambda share: report(0.25 * len(surveys) + 0.2 * share))
-            surveys.append(survey)
-        masses = functools.reduce(operator.add, (survey.first for survey in surveys))
-        if not np.isfinite(masses.log_mass).any():
-            raise ValueError("the limits and the excluded ranges leave no period to search")
-        report(0.5)
-        dips = eclipse_masses(
-            space, integrator, views or [space.star], masses, rivals.max()
-        )
-        report(0.65)
-        best = masses.log_mass.max()
-        deepest = max(
-            (each.log_mass.max(initial=-np.inf) for each in dips), default=-np.inf
-        )
-        for survey in surveys:
-            if survey.first.log_mass.max() > best + _NEGLIGIBLE:
-                # Where eclipses explain far more, another template will not catch up.
-                beaten = deepest - best > (
-                    -_NEGLIGIBLE if space.star.is_dense else best - rivals.max() + _STRONG
-                )
-                masses += survey.others(thorough=not beaten)
-        report(0.85)
-        masses = functools.reduce(operator.add, dips, masses)
-        view = surveys[-1].star.points
-        for leader in _contenders(masses, rivals.min()):
-            masses = _with_neighbours(space, integrator, masses, leader, view)
-        lead = masses.log_mass.max() - rivals[APERIODIC]
-        if rivals.argmax() == APERIODIC and lead < _SPOTS_AT_MOST * space.star.size:
-            spots, rivals[APERIODIC] = integrator.spotted(rivals[APERIODIC])
-            masses = functools.reduce(operator.add, spots, masses)
-        rivals[APERIODIC] = np.logaddexp(rivals[APERIODIC], integrator.event(rivals))
-    masses = _without_repeats(masses, space.resolution)
     return Tally.of(
-        space, masses, rivals, surveys[-1].rest(), view, surveys[0].shortlist.seen
+        space,
+        _without_repeats(masses, space.resolution),
+        rivals,
+        unseen(space, rivals) if brief else surveys[-1].rest(),
+        surveys[-1].star.points,
+        surveys[0].shortlist.seen,
+        brief=bool(brief),
     )
 
 
-class _Survey:
-    """The templates' peaks in one view of the star."""
+def _signals(
+    space: Hypotheses,
+    integrator: Integrator,
+    surveys: list[Survey],
+    views: list[Star],
+    rival: float,
+) -> Masses:
+    """The surveys' first fits, free eclipses, and then the other templates."""
+    masses = functools.reduce(operator.add, (survey.first for survey in surveys))
+    if not np.isfinite(masses.log_mass).any():
+        raise ValueError("the limits and the excluded ranges leave no period to search")
+    integrator.workers.until(0.7)
+    dips = eclipse_masses(space, integrator, views or [space.star], masses, rival)
+    integrator.workers.until(0.9)
+    best = masses.log_mass.max()
+    deepest = max((each.log_mass.max(initial=-np.inf) for each in dips), default=-np.inf)
+    # Where eclipses explain far more, another template will not catch up.
+    beaten = deepest - best > (
+        -NEGLIGIBLE if space.star.is_dense else best - rival + STRONG
+    )
+    for survey in surveys:
+        if survey.first.log_mass.max() > best + NEGLIGIBLE:
+            masses += survey.others(thorough=not beaten)
+    return functools.reduce(operator.add, dips, masses)
 
-    def __init__(
-        self, space: Hypotheses, integrator: Integrator, samples_per_peak: float
-    ) -> None:
-        self._space, self._integrator, self.star = space, integrator, space.star
-        self.shortlist = Shortlist(space, samples_per_peak)
 
-    def scan(self, n: int, workers: Workers, report: Callable[[float], None]) -> None:
-        """Fit the best template at each of the best peaks."""
-        # With more points, fewer peaks are in the running, and each fit takes longer.
-        least = min(16, 15_000 / self.star.size)
-        count = max(int(np.clip(3000 / self.star.size, least, 200)), n + 3)
-        rescanned = max(int(min(20_000 / self.star.size, 1000)), count)
-        if len(obvious := self.shortlist.obvious()):
-            none = np.zeros(len(obvious))
-            peaks, others = Peaks(obvious, none, none > 0), -np.inf
-        else:
-            peaks, others = self.shortlist.peaks(rescanned, workers, report)
-        trials = self.shortlist.trials(
-            peaks.frequency, reach=int(not len(obvious) and self.star.size < _MANY_POINTS)
-        )
-        odds = trials.log_odds.max(axis=1)
-        order = np.argsort(-odds, kind="stable")[: np.isfinite(odds).sum()]
-        reserved = peaks.reserved[order] & (self.star.size < _MANY_POINTS)
-        kept = (np.arange(len(order)) < count) | reserved
-        self._others = np.logaddexp.reduce(peaks.log_odds[order[~kept]], initial=others)
-        self._others = -np.inf if len(obvious) else self._others
-        self._trials = Trials(*(part[order[kept]] for part in trials))
-        self._scanned = peaks.log_odds[order[kept]]
-        best = self._trials.log_odds.argmax(axis=1)
-        # The leaders come first, so that the others can be given up sooner.
-        leaders, later = np.split(np.arange(len(best)), [2])
-        self.first = self._fit(self._trials, leaders, best[leaders])
-        self.first += self._fit(self._trials, later, best[later])
-
-    def others(self, *, thorough: bool) -> Masses:
-        """The other templates at those peaks, and at the leaders' relatives."""
-        space, first = self._space, self.first
-        rows, best = np.arange(len(first.phase)), first.template
-        # A period and its double are told apart only by a full fit, so they go together.
-        leaders = np.argsort(-first.log_mass, kind="stable")[:_LEADERS]
-        relatives = self.shortlist.trials(
-            np.outer(first.frequency[leaders], _RELATIVES).ravel(), reach=0
-        )
-        parent = np.append(rows, np.repeat(leaders, len(_RELATIVES)))
-        trials = Trials(*map(np.concatenate, zip(self._trials, relatives, strict=True)))
-        # Shapes may vary, so on rich data the scan overstates how much templates differ.
-        strongest = max(self._trials.log_odds.max(), _STRONG)
-        trust = min(_SPARSE / self.star.size, _STRONG / strongest)
-        lead = trials.log_odds - trials.log_odds[rows, best][parent, None]
-        hope = (first.log_mass - first.log_mass.max())[parent, None] + trust * lead
-        if self.star.is_dense:  # A mirror image must not win by its template alone.
-            same = leaders, best[leaders[0]]
-            hope[same] = np.where(np.isfinite(hope[same]), 0, -np.inf)
-        hope[rows, best] = -np.inf
-        count = int(
-            np.clip(6000 / self.star.size, min(36, 8 + 24_000 / self.star.size), 200)
-        )
-        count = count if thorough else 4
-        masses = self._fit(trials, *np.nonzero(_worth_fitting(space, hope, count)))
-
-        every = first + masses
-        near = every.log_mass > every.log_mass.max() + _NEGLIGIBLE
-        twins = every.pick(near & space.shapes.two_fold[every.template]).starts
-        turned = twins._replace(phase=twins.phase + 0.5)
-        return masses + self._integrator.shaped(turned, self.star.points)
-
-    def rest(self) -> Floats:
-        """By template, the log mass of the peaks that were not fitted.
-
-        They are taken to be like the poorer ones that were.
-        """
-        shapes, first = self._space.shapes, self.first
-        poorer = slice(len(self._scanned) // 2, None)
-        ratio = first.log_mass[poorer] - self._scanned[poorer]
-        ratio = np.minimum(ratio, np.sort(ratio)[int(0.9 * len(ratio))]) - np.log(
-            len(ratio)
-        )
-        rest = np.full(len(shapes.priors), -np.inf)
-        np.logaddexp.at(rest, first.template[poorer], ratio + self._others)
-        if not np.isfinite(rest).any():
-            return rest
-        # However many they are, the scan must not overrule the fits.
-        excess = np.logaddexp.reduce(rest) - np.logaddexp.reduce(first.log_mass[poorer]) - 5
-        return rest - np.fmax(excess, 0)
-
-    def _fit(self, trials: Trials, peak: NDArray[np.intp], j: NDArray[np.intp]) -> Masses:
-        starts = Starts.plain(j, *(part[peak, j] for part in trials[1:]))
-        return self._integrator.shaped(starts, self.star.points)
+def _with_changes(
+    space: Hypotheses, integrator: Integrator, masses: Masses, view: Points, rivals: Floats
+) -> Masses:
+    """Add the peaks across a gap, and spots. The aperiodic one of `rivals` grows too."""
+    for leader in _contenders(masses, rivals.min()):
+        masses = _with_neighbours(space, integrator, masses, leader, view)
+    lead = masses.log_mass.max() - rivals[APERIODIC]
+    if rivals.argmax() == APERIODIC and lead < _SPOTS_AT_MOST * space.star.size:
+        spots, rivals[APERIODIC] = integrator.spotted(rivals[APERIODIC])
+        masses = functools.reduce(operator.add, spots, masses)
+    rivals[APERIODIC] = np.logaddexp(rivals[APERIODIC], integrator.event(rivals))
+    return masses
 
 
 def _contenders(masses: Masses, floor: float) -> list[Masses]:
     """The best peak, and the best elsewhere if a few cycles more could let it win."""
     best = masses.pick([masses.log_mass.argmax()])
-    ratio = masses.frequency[:, None] / best.frequency / np.append(_RELATIVES, 1)
+    ratio = masses.frequency[:, None] / best.frequency / np.append(RELATIVES, 1)
     others = np.where(abs(ratio - 1).min(axis=1) > 0.01, masses.log_mass, -np.inf)
     is_near = best.log_mass[0] - others.max() < _CATCHING_UP * (best.log_mass[0] - floor)
     return [best, masses.pick([others.argmax()])] if is_near else [best]
@@ -287,22 +213,12 @@ def _with_neighbours(
             )
             masses += found
             if (
-                found.log_mass.max(initial=-np.inf) < masses.log_mass.max() + _NEGLIGIBLE
+                found.log_mass.max(initial=-np.inf) < masses.log_mass.max() + NEGLIGIBLE
                 and not found.log_mass.max(initial=-np.inf) > leader.log_mass[0]
             ):
                 break
             edge = found.pick([found.log_mass.argmax()]).starts
     return masses
-
-
-def _worth_fitting(space: Hypotheses, hope: Floats, count: int) -> Mask:
-    """The most hopeful pairs of a peak and a template. Each kind's best comes early."""
-    priority = hope.copy()
-    for kind in np.unique(space.shapes.trained_as):
-        (own,) = np.nonzero(space.shapes.trained_as == kind)
-        priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += _EARLY
-    cut = np.sort(priority, axis=None)[-min(count, priority.size)]
-    return priority >= max(cut, _NEGLIGIBLE)
 
 
 def _without_repeats(masses: Masses, resolution: float) -> Masses:

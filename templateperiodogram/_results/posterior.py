@@ -120,7 +120,7 @@ class Posterior(Solved):
         best, power = self._fits(len(found.kind))
         false_alarm = np.full(len(power), np.nan)
         if not model.free_amplitudes:
-            noise = NoiseStatistics(curve, model, "standard")
+            noise = NoiseStatistics(curve, model, "standard", rough=True)
             false_alarm = noise.probability(
                 best.power, "baluev", self._verdict.bandwidth / curve.day
             )
@@ -435,7 +435,7 @@ def posterior_of(
 
     def search(curve: LightCurve) -> Posterior:
         with progress_bar(100, show=options.progress) as report:
-            verdict = verdict_of(curve, model, options, lambda x: report(int(100 * x)))
+            verdict = verdict_of(curve, model, options, lambda x: report(100 * x))
         return Posterior(
             curve.with_error_scales(verdict.error_scales), model, verdict, normalization
         )

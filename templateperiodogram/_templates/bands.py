@@ -1,5 +1,6 @@
 """Match the bands of the data to the bands of a template."""
 
+import functools
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -50,10 +51,15 @@ _SDSS = {other: band for band, others in NEAREST.items() for other in others}
 _MICRONS = {band: microns for microns, bands in WAVELENGTHS.items() for band in bands}
 
 
+@functools.lru_cache(1024)
+def _bare(band: str) -> str:
+    return _AFFIX.sub("", band)
+
+
 def find_band(band: BandName, known: Collection[BandName]) -> BandName | None:
     """The band among `known` that stands for `band`, if there is one."""
     spelled = {str(label): label for label in known}
-    bare = _AFFIX.sub("", str(band))
+    bare = _bare(str(band))
     return next(
         (spelled[x] for x in (str(band), bare, _SDSS.get(bare)) if x in spelled), None
     )
@@ -61,7 +67,7 @@ def find_band(band: BandName, known: Collection[BandName]) -> BandName | None:
 
 def is_same_filter(band: BandName, known: BandName) -> bool:
     """Whether two names differ only by a survey's name, so that colours carry over."""
-    return _AFFIX.sub("", str(band)) in (str(known), f"z{known}") or str(band) == str(known)
+    return _bare(str(band)) in (str(known), f"z{known}") or str(band) == str(known)
 
 
 def mapped(band: BandName, band_map: Mapping[BandName, BandName]) -> BandName:
@@ -84,7 +90,7 @@ def nearest_band(
 
 
 def wavelength(band: BandName) -> float | None:
-    return _MICRONS.get(_AFFIX.sub("", str(band)))
+    return _MICRONS.get(_bare(str(band)))
 
 
 def match_band(

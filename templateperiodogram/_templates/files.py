@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import yaml
 from astropy import units as u
 from astropy.table import Table
 
@@ -65,13 +66,27 @@ def read(path: PathLike, n_harmonics: int | None = None) -> list[Record]:
         return [_from_plain_table(table, n_harmonics)]
     check_version(table.meta["format_version"], FORMAT_VERSION)
     try:
-        found = _series_by_key(table)
-        return [
-            _record(entry, partial(_whole_series, found, index))
-            for index, entry in enumerate(table.meta["templates"])
-        ]
+        return _records(table)
     except (LookupError, TypeError) as error:
         raise ValueError(f"the template file is damaged ({error!r})") from None
+
+
+def read_own(text: str) -> list[Record]:
+    """One of the library's files, which needs no checks. Astropy takes ten times as long."""
+    lines = text.splitlines()
+    header = [line[2:] for line in lines[1:] if line.startswith("#")]
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    meta = dict(yaml.load("\n".join(header), loader)["meta"])
+    names, *rows = lines[1 + len(header) :]
+    return _records(Table(np.loadtxt(rows), names=names.split(), meta=meta, copy=False))
+
+
+def _records(table: Table) -> list[Record]:
+    found = _series_by_key(table)
+    return [
+        _record(entry, partial(_whole_series, found, index))
+        for index, entry in enumerate(table.meta["templates"])
+    ]
 
 
 def _entry(record: Record) -> dict[str, Any]:

@@ -23,8 +23,9 @@ def harmonics(series: Series) -> NDArray[np.int_]:
 def evaluate(series: Series, phase: Floats) -> Floats:
     """The value at each phase. The series' other axes broadcast against `phase`."""
     z = np.exp(2j * np.pi * (phase - np.rint(phase)))
-    total = series[..., -1] * z
-    for n in range(series.shape[-1] - 2, -1, -1):
+    last = np.nonzero(series)[-1].max(initial=0)  # A bank's series are padded with zeros.
+    total = series[..., last] * z
+    for n in range(last - 1, -1, -1):
         total = (total + series[..., n]) * z
     return np.real(total)
 
@@ -83,14 +84,15 @@ def origin_and_span(series: Series, scale: str | None, dips: bool) -> tuple[floa
     return faintest if dips else brightest, above + below
 
 
-def overlaps(a: Series, b: Series) -> tuple[Floats, Floats]:
+def overlaps(a: Series, b: Series, lags: int = 128) -> tuple[Floats, Floats]:
     """How alike each shape of `a` is to each of `b`, and the lag at which it is.
 
     Both are indexed by [shape, band, harmonic]. Likeness is the greatest correlation
-    over all lags, and ``shifted(a[i], lag[i, j])`` lines up with ``b[j]``.
+    over all lags, and ``shifted(a[i], lag[i, j])`` lines up with ``b[j]``. That many
+    `lags` are tried for each harmonic.
     """
     a, b = (x / np.linalg.norm(x, axis=(1, 2), keepdims=True) for x in (a, b))
-    size = 128 * a.shape[-1]
+    size = lags * a.shape[-1]
     likeness, lag = np.empty((2, len(a), len(b)))
     for i, shape in enumerate(a):
         correlation = on_grid((shape * b.conj()).sum(axis=1), size)

@@ -82,12 +82,13 @@ def load_templates(name: PathLike) -> tuple[AnyTemplate, ...]:
             f"and the library has {', '.join(LIBRARY)}"
         )
     with blaming(name):
-        return tuple(
-            Template._of(record.series[None], **record.description)
-            if None in record.series
-            else MultibandTemplate._of(record)
-            for record in files.read(name)
-        )
+        return tuple(map(_template_of, files.read(name)))
+
+
+def _template_of(record: files.Record) -> AnyTemplate:
+    if None in record.series:
+        return Template._of(record.series[None], **record.description)
+    return MultibandTemplate._of(record)
 
 
 def save_templates(templates: Any, path: PathLike, *, overwrite: bool = False) -> None:
@@ -143,10 +144,8 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
         case "planet_candidate":
             return _planets()
         case _ if name in KINDS:
-            with resources.as_file(
-                resources.files(__package__) / f"data/{name}.ecsv"
-            ) as path:
-                return load_templates(path)
+            path = resources.files(__package__) / f"data/{name}.ecsv"
+            return tuple(map(_template_of, files.read_own(path.read_text("utf-8"))))
         case "rrlyrae":
             return _built_in("rrab") + _built_in("rrc")
         case "eclipsing_binary":

@@ -74,3 +74,11 @@ def observed(t, signal, error, seed=0):
 def has_period(found, period, t):
     """Whether the answer is probable, and drifts by under a quarter of a cycle."""
     return abs(1 / found.period - 1 / period) * np.ptp(t) < 0.25 and found.probability > 0.5
+
+
+def quiet(random, n=300, years=5):
+    """Times, six bands, errors and heavy-tailed noise, as in a survey of eight months a year."""
+    nights = 365 * random.integers(years, size=n) + random.integers(240, size=n)
+    error = random.uniform(0.02, 0.06, n)
+    t, bands = nights + random.uniform(0, 0.3, n), random.choice(list("ugrizy"), n)
+    return t, bands, error, error * random.standard_t(4, n)

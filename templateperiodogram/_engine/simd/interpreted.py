@@ -61,6 +61,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "where": lambda mask, a, b: vector(np.where(mask, a, b), float),
     "single": lambda a: vector(a, np.float32),
     "widen": lambda a: vector(a, float),
+    "narrow": lambda a: vector(a, np.float32),
     "exponent": lambda a: vector(np.frexp(np.asarray(a))[1] - 1, float),
     "power_of_two": np.exp2,
     "maximum": lambda a, b: vector(np.where(a > b, a, b), (a + b).dtype),

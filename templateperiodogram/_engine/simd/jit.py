@@ -65,7 +65,7 @@ def entry(function: F) -> F:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     # If no folder is writable, or numba has changed, each process compiles for itself.
     with suppress(Exception):
-        compiled._cache = Cache(function)
+        compiled._cache = Cache(function, standalone="_nrt" in _OPTIONS)
     return cast(F, compiled)
 
 

@@ -248,6 +248,7 @@ rint = _named("rint", 1, _REAL, _llvm("rint"))
 where = _named("where", 3, _REAL, lambda builder, mask, a, b: builder.select(mask, a, b))
 single = _named("single", 1, _SINGLE, lambda builder, a: a)
 widen = _named("widen", 1, _REAL, lambda builder, a: builder.fpext(a, _VECTOR))
+narrow = _named("narrow", 1, _SINGLE, lambda builder, a: builder.fptrunc(a, _SHORT_VECTOR))
 # The floor of the logarithm to base 2, and 2**n for a whole n. Neither checks its range.
 exponent = _named("exponent", 1, _REAL, _exponent)
 power_of_two = _named("power_of_two", 1, _REAL, _power_of_two)

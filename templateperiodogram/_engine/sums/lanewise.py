@@ -24,11 +24,14 @@ from ..simd.lanes import (
     allocate,
     imag,
     join,
+    narrow,
     ramp,
     real,
     rint,
     rows,
     splat,
+    sqrt,
+    store,
 )
 from ..simd.trig import TAU, turn
 
@@ -37,8 +40,8 @@ SIZES = (64, 256, 1024, 4096)
 #: The share of a transform's modes that are within `nufft.NUFFT_ERROR`.
 FILL = 11 / 16
 
+_ROUGH_FILL = 15 / 16  # the same, to 1%
 # The window covers WIDTH cells, so that one vector holds a point's weights.
-_BETA = math.pi * WIDTH * (1 - FILL / 2)
 _DEGREE = 12
 
 
@@ -63,13 +66,27 @@ def sum_by_lanes(
     _sum_rows(band.t, band.w, band.y, frequency[0], step, _plan(size), room, index, out)
 
 
+def moduli_by_lanes(
+    t: Floats, strengths: NDArray[np.inexact], step: float, count: int
+) -> NDArray[np.float32]:
+    """Those of `spectrum.amplitudes`."""
+    n_tiles = -(-count // WIDTH)
+    # A transform costs about as much for two cells as for a point.
+    size = min(SIZES, key=lambda x: -(-n_tiles // int(_ROUGH_FILL * x)) * (x / 2 + len(t)))
+    out, plan = np.empty((n_tiles, WIDTH), np.float32), _plan(size, _ROUGH_FILL)
+    t, strengths = np.ascontiguousarray(t), np.asarray(strengths.conj(), complex)
+    _moduli(t, strengths, step, plan, allocate(size + 1, 2), out)
+    return out.ravel()[:count]
+
+
 @functools.cache
-def _plan(size: int) -> _Plan:
+def _plan(size: int, fill: float = FILL) -> _Plan:
+    beta, n_tiles = math.pi * WIDTH * (1 - fill / 2), int(fill * size)
     place = chebpts1(_DEGREE + 1) / 2
     x = 2 * (np.arange(WIDTH) + 0.5 - place[:, None]) / WIDTH - 1
-    powers = np.polyfit(place, np.i0(_BETA * np.sqrt(1 - x**2)), _DEGREE)
-    modes = np.arange(tiles_per_transform(size)) - tiles_per_transform(size) // 2
-    root = np.sqrt(_BETA**2 - (math.pi * WIDTH * modes / size) ** 2)
+    powers = np.polyfit(place, np.i0(beta * np.sqrt(1 - x**2)), _DEGREE)
+    modes = np.arange(n_tiles) - n_tiles // 2
+    root = np.sqrt(beta**2 - (math.pi * WIDTH * modes / size) ** 2)
     reversed_bits = np.arange(size).reshape([2] * int(math.log2(size))).T.ravel()
     return _Plan(
         window=np.ascontiguousarray(powers),
@@ -109,6 +126,33 @@ def _sum_rows(
             _fft(grid, size, plan.twiddles)
             for tile in range(min(n_tiles, len(out) - start)):
                 rows(out[start + tile, band])[row] = plan.gain[tile] * grid[plan.cell[tile]]
+
+
+@entry
+def _moduli(
+    t: Floats,
+    strengths: NDArray[np.complex128],
+    step: float,
+    plan: _Plan,
+    room: Floats,
+    out: NDArray[np.float32],
+) -> None:
+    size, n_tiles = len(room) - 1, len(plan.cell)
+    grid, weights = rows(room), room[size]
+    for start in range(0, len(out), n_tiles):
+        centre = step * ramp(WIDTH * (start + n_tiles // 2))
+        for cell in range(size):
+            grid[cell] = splat(0j)
+        for i in range(len(t)):
+            strength, place = (
+                turn(-centre * t[i]) * strengths[i],
+                WIDTH * step * t[i] * size,
+            )
+            _spread(strength, place, plan.window, weights, grid, size)
+        _fft(grid, size, plan.twiddles)
+        for tile in range(min(n_tiles, len(out) - start)):
+            z = plan.gain[tile] * grid[plan.cell[tile]]
+            store(out[start + tile], 0, narrow(sqrt(real(z) * real(z) + imag(z) * imag(z))))
 
 
 @inline

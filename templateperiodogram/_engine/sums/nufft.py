@@ -1,10 +1,11 @@
 """The sums W_k and U_k (for Eqs. 59-63), by non-uniform FFTs as in the paper."""
 
+import functools
 import math
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import finufft
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,12 +24,28 @@ _IRREGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
 NUFFT_ERROR = 5e-10
 
 
+@functools.cache
+def library() -> Any:
+    """FINUFFT, or None if it cannot be loaded. Only many points or frequencies need it."""
+    try:
+        import finufft
+    except Exception as error:  # Loading a binary fails in many ways.
+        warnings.warn(
+            f"FINUFFT cannot be loaded ({error}). The results are the same, but searches "
+            "of many thousands of points are slower",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        return None
+    return finufft
+
+
 class Transformer:
     """Runs FINUFFT for one thread, on times within ``±extent``, and keeps its plans."""
 
     def __init__(self, extent: float) -> None:
         self._extent = extent
-        self._plans: dict[int, finufft.Plan] = {}
+        self._plans: dict[int, Any] = {}
 
     def regular(self, band: BandPoints, frequency: Floats, index: int, out: Floats) -> None:
         """Fill in band `index` of `out`, at evenly spaced frequencies."""
@@ -49,16 +66,16 @@ class Transformer:
                     values = values[lead // stride - MARGIN :]
                     interpolate(values, weights(stride), index, row, out)
 
-    def _plan(self, modes: int) -> finufft.Plan:
+    def _plan(self, modes: int) -> Any:
         if modes not in self._plans:
-            self._plans[modes] = finufft.Plan(1, (modes,), isign=-1, **_REGULAR)
+            self._plans[modes] = library().Plan(1, (modes,), isign=-1, **_REGULAR)
         return self._plans[modes]
 
     def irregular(
         self, band: BandPoints, frequency: Floats, index: int, out: Floats
     ) -> None:
         """Fill in band `index` of `out`, at any frequencies that fill its tiles."""
-        plan = finufft.Plan(3, 1, isign=-1, **_IRREGULAR)
+        plan = library().Plan(3, 1, isign=-1, **_IRREGULAR)
         centre = (frequency.min() + frequency.max()) / 2
         targets = TAU * (frequency - centre)
         result = np.empty(len(frequency), complex)

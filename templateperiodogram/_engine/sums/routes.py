@@ -8,6 +8,7 @@ import numpy as np
 from ..inputs import Floats, Problem
 from ..simd.lanes import WIDTH
 from .lanewise import SIZES, tiles_per_transform
+from .nufft import library
 
 #: A typical block of a long grid. Lane-wise transforms of every size fill it.
 LONG_BLOCK = WIDTH * tiles_per_transform(max(SIZES))
@@ -53,12 +54,18 @@ def quickest(n_points: int, n_frequencies: int, n_harmonics: int) -> tuple[float
     rows = 3 * n_harmonics / max(n_frequencies, 1)
     by_lanes = _lanes_row(n_points, n_frequencies, lanes_size(n_points, n_frequencies))
     by_finufft = _TRANSFORM + _SPREAD_POINT * n_points + _REGULAR_MODE * n_frequencies
-    return min(
+    choices = [
         (direct_cost(n_points, n_harmonics), Route.DIRECT),
         (rows * by_lanes, Route.LANES),
-        (rows * by_finufft, Route.REGULAR),
-        key=lambda choice: choice[0],
-    )
+    ]
+    best = min(choices, key=lambda choice: choice[0])
+    is_quicker = rows * by_finufft < best[0] and library()
+    return (rows * by_finufft, Route.REGULAR) if is_quicker else best
+
+
+def forced() -> Route:
+    """The route on a regular block for ``method="fast"``."""
+    return Route.REGULAR if library() else Route.LANES
 
 
 def choose_routes(
@@ -71,7 +78,7 @@ def choose_routes(
     if n < 2 or method not in ("auto", "fast"):
         return direct
     wanted = [
-        Route.REGULAR if method == "fast" else quickest(count, n, h)[1] for count in counts
+        forced() if method == "fast" else quickest(count, n, h)[1] for count in counts
     ]
     if wanted == direct or _is_regular(frequency, h, extent):
         return wanted
@@ -83,7 +90,7 @@ def choose_routes(
     routes = []
     for count in counts:
         cost = 3 * h * (row + 3 * _SPREAD_POINT * count)
-        if method == "fast" or cost < n * direct_cost(count, h):
+        if (method == "fast" or cost < n * direct_cost(count, h)) and library():
             routes.append(Route.IRREGULAR)
         else:
             routes.append(Route.DIRECT)

@@ -57,7 +57,7 @@ class Masses(NamedTuple):
 
 class Integrator:
     def __init__(self, space: Hypotheses, workers: Workers) -> None:
-        self._space, self.fitter = space, Fitter(space, workers)
+        self._space, self.fitter, self.workers = space, Fitter(space, workers), workers
         self._n_templates = len(space.shapes.priors)
         assume, narrow = space.assume, space.shapes.narrow
         #: By [form, template]: the share of the template's stars that has the form.

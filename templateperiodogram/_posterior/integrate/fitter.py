@@ -54,7 +54,7 @@ class Fitter:
     def __init__(
         self, space: Hypotheses, workers: Workers | None = None, *, pinned: bool = False
     ) -> None:
-        self._space, self._map = space, workers.map if workers else map
+        self._space, self._workers = space, workers or Workers()
         self.priors, self._best = _priors(space, pinned), -np.inf
 
     def modes(self, starts: Starts, view: Points) -> Modes:
@@ -65,8 +65,11 @@ class Fitter:
             Modes._make(part[first : first + size] for part in modes)
             for first in range(0, len(starts.phase), size)
         ]
-        for _ in self._map(lambda part: self._run(part, view, floor), parts):
-            pass
+
+        def run(part: Modes) -> None:
+            self._run(part, view, floor)  # Its workspace is large, and is not kept.
+
+        self._workers.map(run, parts)
         self._best = np.fmax.reduce(modes.log_evidence, initial=self._best)
         return modes
 

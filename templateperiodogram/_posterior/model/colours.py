@@ -1,5 +1,7 @@
 """The prior of the bands' mean magnitudes: a mixture, from close to the kind's to free."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -101,6 +103,7 @@ class ColourPrior:
         return 0.5 * (squares - np.linalg.slogdet(both)[1]) - self._log_volumes[j]
 
 
+@functools.lru_cache(maxsize=1024)
 def _tiers(
     prior: Prior, bands: tuple[BandName, ...], assume: Colours
 ) -> tuple[list[int], Floats, Floats]:

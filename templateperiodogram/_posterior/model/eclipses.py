@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
+from ..._data.normal import share_below
 from ..._data.parsing import Floats
 from .assumptions import Dips, Eclipses
 
@@ -113,13 +113,13 @@ def _of_ratio(
         sort.shallow[1],
     )
     below = shallow * np.log(np.clip(_RATIOS, low, high) / low) / np.log(high / low)
-    below += uniform * _RATIOS + twins * 2 * ndtr((_RATIOS - 1) / assume.twins)
+    below += uniform * _RATIOS + twins * 2 * share_below((_RATIOS - 1) / assume.twins)
     swapped = ratio > 1
     error = np.where(swapped, error / np.maximum(ratio, 1) ** 2, error)
     ratio = np.where(swapped, 1 / np.maximum(ratio, 1), np.maximum(ratio, -error))
     density = np.diff(below) / np.diff(_RATIOS)
     edges = np.concatenate([_RATIOS, 2 - _RATIOS[-2::-1]])
-    cells = np.diff(ndtr((edges - ratio[:, None]) / error[:, None]), axis=1)
+    cells = np.diff(share_below((edges - ratio[:, None]) / error[:, None]), axis=1)
     present = np.sum(cells * np.hstack([density, density[:, ::-1]]), axis=1)
     return (present + absent * _normal(ratio, 0, error)) / (
         absent + shallow + uniform + twins

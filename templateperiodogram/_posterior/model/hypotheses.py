@@ -65,6 +65,7 @@ class Hypotheses:
         signal, precision = assume.signal, np.sqrt(star.size) / star.white_noise
         if star.size >= signal.rich_points and precision > signal.rich_signal:
             signal = signal._replace(n_variations=signal.n_rich_variations)
+        signal = signal._replace(rich_points=0, rich_signal=0)  # They change no table.
         known = assume.library
         trained = tuple(
             (kind, tuple(map(tuple, known.chromatic.get(kind, ()))))

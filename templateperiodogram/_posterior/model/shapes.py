@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
@@ -28,6 +28,7 @@ _ROUGH_HARMONICS = (
     12  # Up to here the misfit falls as 1 / k, as for a step, then as for a corner.
 )
 _LIKENESS = 0.93  # A shape this like another of its kind is scanned with it.
+_ROUGH_LIKENESS = 0.82  # the same, of any kind, for a brief search
 
 
 class FitTables(NamedTuple):
@@ -64,8 +65,10 @@ class Shapes:
     narrow: Narrow
     two_fold: Mask  # whether it is much the same after half a cycle
     scanned_as: NDArray[np.intp]
+    glanced_as: NDArray[np.intp]  # the same, for a brief search
     fit: FitTables
     scan: ScanTables
+    _fields: dict[str, Floats] = dataclasses.field(default_factory=dict, init=False)
 
     @functools.cached_property
     def kinds(self) -> list[str]:
@@ -77,7 +80,9 @@ class Shapes:
 
     def field(self, name: str) -> Floats:
         """One number of every prior, with NaN for None."""
-        return np.array([getattr(prior, name) for prior in self.priors], float)
+        if name not in self._fields:
+            self._fields[name] = np.array([getattr(x, name) for x in self.priors], float)
+        return self._fields[name].copy()
 
 
 @functools.lru_cache(maxsize=16)
@@ -118,6 +123,7 @@ def tabulate(
     variations = [
         _variations(*pair, assume.n_variations) for pair in zip(series, priors, strict=True)
     ]
+    alike = fourier.overlaps(series[:, None], series[:, None], 8)[0]
     fit = FitTables(
         curve=_with_flat(_closed(by_band)),
         rms=_with_flat(np.linalg.norm(by_band, axis=2) / np.sqrt(2)),
@@ -135,7 +141,8 @@ def tabulate(
         role=np.select([high > 2 * low, low > 2 * high], [DIPS, PULSES], WAVES),
         narrow=Narrow.of(values / span[:, None]),
         two_fold=power[:, 1::2].sum(axis=1) > 0.6,
-        scanned_as=_cover(series, priors, trained_as),
+        scanned_as=_cover(alike, priors, trained_as, _LIKENESS),
+        glanced_as=_cover(alike, priors, np.zeros(len(bank)), _ROUGH_LIKENESS),
         fit=fit,
         scan=_scan_tables(by_band, sharpness),
     )
@@ -211,16 +218,16 @@ def _usual_ways(series: fourier.Series) -> list[fourier.Series]:
 
 
 def _cover(
-    series: fourier.Series, priors: list[Prior], trained_as: NDArray[np.str_]
+    likeness: Floats, priors: list[Prior], kinds: NDArray[Any], least: float
 ) -> NDArray[np.intp]:
     """For each template, one of its kind that stands for it in the scan."""
-    chosen = np.full(len(series), -1)
-    for kind in np.unique(trained_as):
-        (own,) = np.nonzero(trained_as == kind)
-        alike = fourier.overlaps(series[own, None], series[own, None])[0]
+    chosen = np.full(len(priors), -1)
+    for kind in np.unique(kinds):
+        (own,) = np.nonzero(kinds == kind)
+        alike = likeness[np.ix_(own, own)]
         weight = np.array([priors[i].weight for i in own])
         while (left := chosen[own] < 0).any():
-            covers = (alike > _LIKENESS) & left
+            covers = (alike > least) & left
             best = np.argmax(left * (covers * alike @ weight))
             chosen[own[covers[best]]] = own[best]
     return chosen

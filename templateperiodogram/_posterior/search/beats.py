@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
-from ..._engine.sums.spectrum import amplitudes
+from ..._engine.sums.spectrum import amplitudes, highest_peaks
 from ..._leastsquares.waves import Data, Waves, fit_waves
 from ..model.star import Star
 
@@ -50,8 +50,7 @@ def weaker_waves(
         step, pull = 1 / (_OVERSAMPLING * baseline), weight * waves.residuals
         size = min(int(highest / step), _MOST_FREQUENCIES) + 3
         power = amplitudes(points.t, pull / (abs(pull).max() + 1e-300), step, size)
-        tops = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
-        return step * tops[np.argsort(-power[tops], kind="stable")[:_ALIASES]]
+        return step * highest_peaks(power, _ALIASES)
 
     flat = fit([frequency], _HARMONICS[:0])
     whole, low = left(flat), left(fit([frequency], _HARMONICS[:2]))

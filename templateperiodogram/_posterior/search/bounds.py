@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._data.parsing import Floats
 from ..._engine.search import RegularGrid
 from ..._engine.simd.jit import entry
-from ..._engine.sums.spectrum import amplitudes
+from ..._engine.sums.spectrum import amplitudes, local_maxima, summits
 from ..._templates import fourier
 from ..model.star import Star
 
@@ -59,12 +59,11 @@ class Spectrum:
         usual, top = np.median(power[:: len(power) // 2000 + 1]) / np.log(2), power.max()
         if top < usual * (np.log(len(power)) + _STRONG):
             return np.empty(0)
-        i = np.flatnonzero(power[1:-1] > _RIVAL * top) + 1
-        i = i[(power[i] > power[i - 1]) & (power[i] >= power[i + 1])]
-        before, at, after = (np.log(power[i + k] + 1e-30) for k in (-1, 0, 1))
-        shift = 0.5 * (before - after) / (before - 2 * at + after - 1e-9)
-        order = np.argsort(0.25 * (before - after) * shift - at, kind="stable")
-        return self._step * (first + i + shift)[order[:_MOST_STRONG]]
+        peaks = local_maxima(power)
+        place, height = summits(power, peaks[power[peaks] > _RIVAL * top])
+        return self._step * (
+            first + place[np.argsort(-height, kind="stable")[:_MOST_STRONG]]
+        )
 
     def select(self, series: fourier.Series, grid: RegularGrid, count: int) -> Floats:
         """About `count` frequencies of the grid: those with the highest bounds."""

@@ -5,7 +5,7 @@ faintest points alone first choose the frequencies at which they line up.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
 from ..._engine.simd.jit import entry, inline
+from ..._engine.threads import Workers
 from ..model.limits import is_excluded
 from ..model.star import DIPS, PULSES, Star
 
@@ -23,17 +24,25 @@ _WIDEST = 0.2  # of a cycle
 _MOST_BINS = 6000
 _HIGHEST = 5.0  # cycles a day. Faster eclipses are wide enough for the templates to find.
 _BUDGET, _BUDGET_PER_POINT = 5e6, 2e4  # additions to a bin, the second for dense data
+_JOB = 2e6  # additions to a bin
 _CLIP = 6.0  # standard deviations
 _SKEWED = 0.7  # the third moment, in units of the noise
 _STANDING_OUT = 3.5  # standard deviations
 _LEAST_EVENTS = 4
-_SCREENED, _CHECKED, _PEAKS = 1500, 40, 4
+_CHECKED, _PEAKS = 40, 4
 _LONE_EVENTS = 2  # the most that are set aside
 _MULTIPLES = np.array([1, 1 / 2, 2, 1 / 3, 3, 2 / 3, 3 / 2, 1 / 4, 1 / 5])
 _HOPEFUL = 0.65  # of the best score
-_CONVINCING = 2.5  # the ratio of signal to noise, without the strongest eclipse
-_OBVIOUS = 40.0  # the same, beyond which no other view is needed
+_OBVIOUS = 40.0  # the ratio of signal to noise beyond which no other view is needed
 _SECOND = 4.0  # the same, for a second dip at any phase
+
+
+class Effort(NamedTuple):
+    screened: int  # the frequencies that a screen passes
+    convincing: float  # the least ratio of signal to noise, without the strongest eclipse
+
+
+WHOLE, BRIEF = Effort(1500, 2.5), Effort(150, 6.5)
 
 
 class Dips(NamedTuple):
@@ -56,13 +65,19 @@ def likely_dips(
     high: float,
     excluded: Floats,
     hints: Floats,
-    *,
-    search: bool,
+    workers: Workers,
+    effort: Effort | None,
 ) -> Iterator[tuple[Star, list[Dips]]]:
-    """In the clearest view: the best boxes, the `hints`, and their multiples."""
-    searches, peaks = [BoxSearch(view, sign) for view in views], []
+    """In the clearest view: the best boxes, the `hints`, and their multiples.
+
+    Without an `effort`, there is no search.
+    """
+    searches, peaks = (
+        [BoxSearch(view, sign, workers, effort or WHOLE) for view in views],
+        [],
+    )
     for each in searches:
-        peaks.append(each.peaks(low, high, excluded) if search else (hints[:0], hints[:0]))
+        peaks.append(each.peaks(low, high, excluded) if effort else (hints[:0], hints[:0]))
         if peaks[-1][1].max(initial=0) > _OBVIOUS:
             break
     # The stiffest view keeps long eclipses whole, so another must be clearly better.
@@ -89,9 +104,9 @@ def likely_dips(
 class BoxSearch:
     """For dips if `sign` is 1, and for pulses if it is -1."""
 
-    def __init__(self, star: Star, sign: int) -> None:
-        points, self._star, self._sign = star.points, star, sign
-        y = sign * points.y / points.gain
+    def __init__(self, star: Star, sign: int, workers: Workers, effort: Effort) -> None:
+        points, self._star, self._sign, self._workers = star.points, star, sign, workers
+        y, self._effort = sign * points.y / points.gain, effort
         self._noise = max(1.48 * float(np.median(abs(y))), 0.5 * star.white_noise)
         weight = 1 / points.soft_variance[DIPS if sign > 0 else PULSES]
         # Neighbours in time would wait for each other to be added to their bin.
@@ -127,7 +142,7 @@ class BoxSearch:
         # The strongest stays in, because the noise may be less than it seems.
         order = np.argsort(-sure, kind="stable")
         order = order[(np.arange(len(order)) < _PEAKS) | (order == 0)]
-        order = order[sure[order] > _CONVINCING]
+        order = order[sure[order] > self._effort.convincing]
         return frequency[tops[order]], sure[order]
 
     def dips(self, frequency: float, low: float, high: float) -> Dips:
@@ -159,45 +174,57 @@ class BoxSearch:
     def _grid(self, low: float, high: float) -> Floats:
         """Even steps in the cube root, or those of them that a screen passes."""
         star, step = self._star, self.step(1) / 3
-        roots = np.arange(np.cbrt(low), np.cbrt(high) + step / 2 * (low <= high), step)
+        size = max(math.ceil((np.cbrt(high) - np.cbrt(low)) / step + (low <= high) / 2), 0)
         is_dense = star.is_dense
         budget = _BUDGET + is_dense * _BUDGET_PER_POINT * star.size
-        frequency = np.minimum(np.power(roots, 3), high)
-        if len(frequency) * star.size <= budget:
-            return frequency
+
+        def at(index: NDArray[np.intp]) -> Floats:
+            roots = np.cbrt(low) + step * index
+            return np.minimum(roots * roots * roots, high)
+
+        if size * star.size <= budget:
+            return at(np.arange(size))
         z = self._y * np.sqrt(np.minimum(self._weight, 1)) / self._noise
-        faintest = np.argsort(-z, kind="stable")[
-            : max(int(2 * budget / len(frequency)), 24)
-        ]
+        faintest = np.argsort(-z, kind="stable")[: max(int(2 * budget / size), 24)]
         faintest = faintest[z[faintest] > (0 if is_dense else _STANDING_OUT)]
         t = np.sort(self._t[faintest])
         t = t if is_dense else t[np.diff(t, prepend=-np.inf) > _BRIEF]
         if len(t) < _LEAST_EVENTS:
             return np.empty(0)
-        coarse, surprise = (
-            frequency[::2].copy(),
-            np.empty((len(frequency) + 1) // 2, np.float32),
-        )
-        _line_up(
-            t,
-            coarse,
-            np.zeros(_MOST_BINS + 1, np.int32),
-            np.empty(len(t), np.int32),
-            surprise,
-        )
-        best = 2 * np.argpartition(-surprise, min(_SCREENED, len(coarse) - 1))[:_SCREENED]
-        return frequency[
-            np.unique(np.clip(best[:, None] + [-1, 0, 1], 0, len(frequency) - 1))
-        ]
+
+        def line_up(part: Floats) -> NDArray[np.float32]:
+            counts, places = np.zeros(_MOST_BINS + 1, np.int32), np.empty(len(t), np.int32)
+            _line_up(t, part, counts, places, found := np.empty(len(part), np.float32))
+            return found
+
+        surprise = self._in_jobs(line_up, coarse := at(np.arange(0, size, 2)), len(t))
+        count = self._effort.screened
+        best = 2 * np.argpartition(-surprise, min(count, len(coarse) - 1))[:count]
+        return at(np.unique(np.clip(best[:, None] + [-1, 0, 1], 0, size - 1)))
 
     def _scan(self, frequency: Floats, y: Floats) -> Floats:
         """The score, the phase and the width of the best box, as [which, frequency]."""
-        found, weight = np.empty((3, len(frequency))), self._weight
-        pull = weight * (y - np.average(y, weights=weight))
-        pairs = np.column_stack([weight, pull]).astype(np.float32)
-        sums = np.empty((2 * _MOST_BINS + 2, 2), np.float32)
-        _boxes(self._t, pairs, frequency, np.empty(len(y), np.int32), sums, found)
-        return found
+        pull = self._weight * (y - self._weight @ y / self._weight.sum())
+        pairs = np.column_stack([self._weight, pull]).astype(np.float32)
+
+        def scan(part: Floats) -> Floats:
+            sums, found = (
+                np.empty((2 * _MOST_BINS + 2, 2), np.float32),
+                np.empty((3, len(part))),
+            )
+            _boxes(self._t, pairs, part, np.empty(len(y), np.int32), sums, found)
+            return found
+
+        return self._in_jobs(scan, frequency, len(y))
+
+    def _in_jobs(
+        self, job: Callable[[Floats], Any], frequency: Floats, n_points: int
+    ) -> Any:
+        if (count := min(int(len(frequency) * n_points / _JOB), len(frequency))) < 2:
+            return job(frequency)
+        return np.concatenate(
+            self._workers.map(job, np.array_split(frequency, count)), axis=-1
+        )
 
     def _repeated(self, frequency: float, phase: float, width: float) -> tuple[float, Any]:
         """Signal over noise without a box's strongest eclipse, and that one's points."""

@@ -34,7 +34,8 @@ class _Terms(NamedTuple):
     ends: NDArray[np.intp]  # of each band
     role: NDArray[np.intp]  # [template]
     weight: Singles  # [role, point]
-    pull: Singles  # [template, point]: K times the data
+    pull: Singles  # [role, point]: W times the data
+    level: Singles  # [template, band]: the posterior mean without a signal
     covariance: Singles  # [template, band, band]: H
     amplitude: Floats  # [template]
 
@@ -45,30 +46,33 @@ class Scanner:
         points, self._tables = star.points, shapes.scan
         order = np.argsort(points.band, kind="stable")
         band, y = points.band[order], points.y[order]
-        own = np.eye(len(star.medians))[band]
-        weights = 1 / points.soft_variance[:, order]
-        weight = weights[shapes.role]
-        totals, residual = weight @ own, y - colours.mean[:-1, band]
-        precision = colours.precision[:-1] + totals[:, None] * np.eye(own.shape[1])
-        covariance = np.linalg.inv(precision)
-        shift = (covariance @ (weight * residual @ own)[..., None])[..., 0]
-        pull = weight * (residual - shift[:, band])
+        weight, n_bands = 1 / points.soft_variance[:, order], len(star.medians)
+        totals, sums, squares = (
+            np.array([np.bincount(band, w * y**k) for w in weight])[shapes.role]
+            for k in range(3)
+        )
+        mean = colours.mean[:-1]
+        precision = colours.precision[:-1] + totals[:, None] * np.eye(n_bands)
+        covariance, miss = np.linalg.inv(precision), sums - totals * mean
+        shift = (covariance @ miss[..., None])[..., 0]
         implied = star.signal[shapes.role] / np.sqrt(
-            shapes.fit.rms[:-1] ** 2 @ own.mean(axis=0)
+            shapes.fit.rms[:-1] ** 2 @ (np.bincount(band) / len(band))
         )
         self.amplitude = space.amplitudes.likely(implied, star.signal_error)
         self._terms = _Terms(
             t=points.t[order],
             ends=np.cumsum(np.bincount(band)),
             role=shapes.role,
-            weight=np.ascontiguousarray(weights, np.float32),
-            pull=np.ascontiguousarray(pull, np.float32),
+            weight=np.ascontiguousarray(weight, np.float32),
+            pull=np.ascontiguousarray(weight * y, np.float32),
+            level=np.ascontiguousarray(mean + shift, np.float32),
             covariance=np.ascontiguousarray(covariance, np.float32),
             amplitude=self.amplitude,
         )
-        self._chi2 = np.sum(pull * residual, axis=1) + _AMPLITUDE_WIDTH**-2
-        self._power = (_DEGREES + len(y) - own.shape[1]) / 2
-        flat = weight @ y**2 - np.sum((weight * y @ own) ** 2 / totals, axis=1)
+        self._chi2 = np.sum(squares - sums * mean - miss * (mean + shift), axis=1)
+        self._chi2 += _AMPLITUDE_WIDTH**-2
+        self._power = (_DEGREES + len(y) - n_bands) / 2
+        flat = np.sum(squares - sums**2 / totals, axis=1)
         volume = colours.log_volume[:-1] + 0.5 * np.linalg.slogdet(precision)[1]
         free = colours.log_volume[-1] + 0.5 * np.log(totals).sum(axis=1)
         self._constant = self._power * np.log(_DEGREES + flat) + free - volume
@@ -156,9 +160,10 @@ def _try_phases(
         for i in range(np.uint64(start), np.uint64(terms.ends[band])):
             shape = load(tables.values, table + places[i])
             weighted = shape * terms.weight[np.uint64(role), i]
-            ym += shape * terms.pull[np.uint64(j), i]
+            ym += shape * terms.pull[np.uint64(role), i]
             mm += weighted * shape
             mean += weighted
+        ym -= mean * terms.level[j, band]
         store(means, WIDTH * band, mean)
         across = mean * terms.covariance[j, band, band]
         for other in range(band):

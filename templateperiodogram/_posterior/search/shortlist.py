@@ -1,5 +1,6 @@
 """The peaks that may hold some of the posterior, and every template's score at each."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -20,7 +21,11 @@ _LEAST_WORK, _LEAST_SCANNED = (
     40_000,
     (20, 150),
 )  # for each shape: points times frequencies, and frequencies
+_BRIEF_BUDGET, _BRIEF_SAMPLES = 1e6, 0.5  # The second is a share of the usual samples.
+_BRIEF_SHARE = 0.002  # the least prior of a shape that a brief search scans
+_BRIEF_RATE = 40.0  # a dip's frequency times its sharpness, if it lasts for a quarter hour
 _CHUNK = 2**19
+_KNOTS = np.linspace(0, 1, 48)  # at which the prior is found, as shares of a range in logs
 _MOST_SEEN = 3000
 _LEAST_FOR_OBVIOUS = 40  # points
 _TWO_FOLD = 12.0  # cycles a day, below which a wave may be half of a binary's cycle
@@ -43,8 +48,13 @@ class Trials(NamedTuple):
 
 
 class Shortlist:
-    def __init__(self, space: Hypotheses, samples_per_peak: float) -> None:
-        self._space, star = space, space.star
+    """A `brief` one scans a few shapes that stand roughly for the rest, at few places."""
+
+    def __init__(self, space: Hypotheses, samples_per_peak: float, *, brief: bool) -> None:
+        self._space, star, shapes = space, space.star, space.shapes
+        self._scanned_as = shapes.glanced_as if brief else shapes.scanned_as
+        self._brief = brief
+        samples_per_peak *= _BRIEF_SAMPLES if brief else 1
         #: The frequencies and log odds of the best peaks that `peaks` met.
         self.seen = np.empty((2, 0))
         self._scanner = Scanner(space)
@@ -52,16 +62,10 @@ class Shortlist:
         spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
         self._step = 1 / (samples_per_peak * spread * space.shapes.fit.sharpness[:-1])
 
-    def peaks(
-        self, count: int, workers: Workers, report: Callable[[float], None]
-    ) -> tuple[Peaks, float]:
+    def peaks(self, count: int, workers: Workers) -> tuple[Peaks, float]:
         """The best distinct peaks, best first, and the log odds of all the others."""
         jobs = self._jobs()
-        scan = self._scan_function(jobs, count)
-        found = []
-        for done, each in enumerate(workers.map(scan, jobs), 1):
-            found.append(each)
-            report(done / len(jobs))
+        found = workers.map(self._scan_function(jobs, count), jobs)
         frequency, odds, reserved = map(
             np.concatenate, zip(*(p for p, _ in found), strict=True)
         )
@@ -69,12 +73,13 @@ class Shortlist:
         frequency, odds, reserved = frequency[order], odds[order], reserved[order]
         distinct = _distinct(frequency, self._space.resolution)
         self.seen = np.array([frequency, odds])[:, distinct][:, :_MOST_SEEN]
-        kept = distinct & ((np.cumsum(distinct) <= count) | reserved)
+        kept = distinct & ((np.cumsum(distinct) <= count) | reserved & (not self._brief))
         rest = [*odds[distinct & ~kept], *(rest for _, rest in found), -np.inf]
         return Peaks(frequency[kept], odds[kept], reserved[kept]), float(
             np.logaddexp.reduce(rest)
         )
 
+    @functools.cached_property
     def obvious(self) -> Floats:
         """Where a strong wave's peaks lead, which makes a scan of every shape needless."""
         space = self._space
@@ -118,12 +123,17 @@ class Shortlist:
 
     def _members(self, shape: int) -> NDArray[np.intp]:
         space = self._space
-        return np.flatnonzero((space.shapes.scanned_as == shape) & space.alive)
+        return np.flatnonzero((self._scanned_as == shape) & space.alive)
 
     def _jobs(self) -> list[tuple[int, RegularGrid]]:
-        jobs = []
-        for shape in np.unique(self._space.shapes.scanned_as[self._space.alive]):
-            ranges = self._space.scanned[self._members(shape)]
+        jobs, space = [], self._space
+        for shape in np.unique(self._scanned_as[space.alive]):
+            ranges = space.scanned[members := self._members(shape)]
+            if self._brief and space.periods.share[members].sum() < _BRIEF_SHARE:
+                continue
+            if self._brief and space.shapes.role[shape] != WAVES:
+                fastest = _BRIEF_RATE / space.shapes.fit.sharpness[shape]
+                ranges = np.minimum(ranges, max(fastest, ranges.min()))
             size = int(np.ceil(np.ptp(ranges) / self._step[shape])) + 1
             step = np.ptp(ranges) / max(size - 1, 1) or self._step[shape]
             jobs += [
@@ -138,7 +148,7 @@ class Shortlist:
         star, shapes = self._space.star, self._space.shapes
         costs = [star.size * len(grid) * shapes.scan.n_phases[j] / 16 for j, grid in jobs]
         work = np.bincount([j for j, _ in jobs], costs)
-        affordable = _BUDGET / work.sum()
+        affordable = (_BRIEF_BUDGET if self._brief else _BUDGET) / work.sum()
         # With more points, the bound is a surer guide.
         share = min(affordable, max((25 / star.size) ** 2.5, 0.1 * affordable))
         least, spectra = int(np.clip(_LEAST_WORK / star.size, *_LEAST_SCANNED)), {}
@@ -178,7 +188,7 @@ class Shortlist:
         frequency, odds = frequency[top], self._scanner.log_odds(j, gain[top])
         if not len(odds):
             return Peaks(frequency, odds, top), -np.inf
-        knots = np.geomspace(frequency[0], frequency[-1], 48)
+        knots = frequency[0] * (frequency[-1] / frequency[0]) ** _KNOTS
         members = self._members(j)[:, None]
         prior = self._log_prior(members, knots, self._scanner.amplitude[members])
         odds += np.interp(frequency, knots, np.logaddexp.reduce(prior, axis=0))

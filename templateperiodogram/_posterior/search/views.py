@@ -4,7 +4,6 @@ A view only suggests where to look. Every fit is of the data as they are.
 """
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from ..._data.parsing import Floats
 from ..model.star import Star
@@ -42,6 +41,8 @@ def _scatter(t: Floats, y: Floats, window: float) -> float:
 
 def _smoothed(t: Floats, y: Floats, weight: Floats, window: float, trend: Floats) -> Floats:
     """A robust smoothing spline (Eilers 2003), which passes half of a wave of `window`."""
+    from scipy.linalg import solveh_banded  # Slow to import, and sparse data need none.
+
     place = (t - t[0]) / window * _NODES_PER_WINDOW * 2
     node, size = place.astype(np.intp), int(place[-1]) + 3
     above, below = place - node, 1 - (place - node)
