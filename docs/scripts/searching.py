@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from templateperiodogram._data.lightcurve import LightCurve
+from templateperiodogram._engine.threads import Workers
 from templateperiodogram._leastsquares.choosing import model_of
 from templateperiodogram._leastsquares.options import SearchOptions
 from templateperiodogram._posterior.calibrate import Evidence
@@ -31,7 +32,7 @@ def search(trial, banks, assume):
         curve, model = model_of(LightCurve.parse(*star[3:]), bank, band_map={}, guess=True)
     options = SearchOptions(**trial.limits if trial.kinds else {})
     space = Hypotheses.of(curve, model, Limits.of(curve, options), None, assume)
-    tally = weigh(space, options.n, options.samples_per_peak, 1, lambda _: None)
+    tally = weigh(space, options.n, options.samples_per_peak, Workers())
     leaders = np.unique(tally.period, return_index=True)[1]
     start = tally.masses.pick([0]).starts
     if np.isnan(star.period):

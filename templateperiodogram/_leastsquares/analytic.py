@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from .._data.lightcurve import LightCurve
-from .._data.normal import share_below
 from .._data.parsing import Floats
+from .._data.special import share_below
 from .._templates import fourier
 from .._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
 from .model import Model

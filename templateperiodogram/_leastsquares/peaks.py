@@ -18,6 +18,7 @@ _ZOOM = 8
 _ROUNDS = 6
 _SPARE_PEAKS = 200
 _CELLS_PER_PEAK = 12
+_TRIES, _LOWERED = 4, 0.7  # of a screen, and of the floor where too few peaks reach it
 _TRACE_BINS = 20_000
 
 
@@ -130,10 +131,14 @@ def find(
         # The best cells show how high a peak must be.
         level = screen.ranked(_CELLS_PER_PEAK * (n + 5))
         floor = walk(screen.runs(search, level), 0.0, None).floor * (1 - 1e-6)
-        leaders = walk(screen.runs(search, screen.lowest(floor)), floor, 0.5)
-        index = np.rint((leaders.frequency - grid.first) / grid.step).astype(np.intp)
-        if leaders.needed() < floor or screen.misjudges(index, leaders.power):
-            leaders = None
+        for _ in range(_TRIES):
+            found = walk(screen.runs(search, screen.lowest(floor)), floor, 0.5)
+            index = np.rint((found.frequency - grid.first) / grid.step).astype(np.intp)
+            if not screen.learns(index, found.power) and found.needed() >= floor:
+                leaders = found
+                break
+            # Some of the first leaders were only the flanks of others.
+            floor = found.needed() * (1 - 1e-6) or floor * _LOWERED
     leaders = leaders or walk([range(len(grid))], 0.0, 0.0 if screen is None else 0.5)
     report(1)
     return _refine(search, leaders, grid.step, allowed)

@@ -23,6 +23,10 @@ from .outline import outline
 _POINTS, _TURNS = (300, 600), (0.33, 0.5)
 _SIGMAS = 3.0  # of the luck that is allowed for
 _DOMINANT = 0.05  # one point's share of the variance
+# Where a few points carry the signal, luck has no useful bound. Real peaks then keep this
+# share of what the wobble alone would leave (set, on narrow eclipses in ZTF).
+_LEAST_KEPT = 0.7
+_CAUTION = 0.8  # on the lowest estimate, once one was lower than expected
 _CLUMPS = 1000  # Points this close, as a share of the baseline, count as one.
 _LEAST_NANOSECONDS = 5e6  # A quicker search is not worth screening.
 _LONGEST_RUN = 2**20
@@ -41,6 +45,7 @@ class Screen:
     wobble: float  # in units of the model's rms
     luck: float
     yy: Floats  # [shape]: the variance about its fixed offsets, in units of the power
+    trust: float = 1.0  # It falls when a peak proves the screen wrong.
 
     @classmethod
     def of(
@@ -85,12 +90,15 @@ class Screen:
         misfit = np.minimum(max(1 - power, 0) / np.maximum(self.yy, 1e-30), 1)
         cosine = np.sqrt(1 - misfit) - self.luck * self.wobble * np.sqrt(misfit)
         kept = np.maximum(cosine, 0) ** 2 / (1 + self.wobble**2)
-        return float(np.min(1 - self.yy * (1 - kept)))
+        kept = np.maximum(kept, _LEAST_KEPT * (1 - misfit) / (1 + self.wobble**2))
+        return self.trust * float(np.min(1 - self.yy * (1 - kept)))
 
-    def misjudges(self, index: NDArray[np.intp], power: Floats) -> bool:
-        """Whether any of these peaks has an estimate that is lower than expected."""
-        estimates = self.estimates[index // self.stride]
-        return any(estimates < [self.lowest(value) for value in power])
+    def learns(self, index: NDArray[np.intp], power: Floats) -> bool:
+        """Whether any of these peaks has too low an estimate. Less is then expected."""
+        expected = np.maximum([self.lowest(value) for value in power], 1e-30)
+        ratio = np.min(self.estimates[index // self.stride] / expected, initial=1)
+        self.trust *= _CAUTION * max(ratio, 0) if ratio < 1 else 1
+        return bool(ratio < 1)
 
     def runs(self, search: Search, level: float) -> Iterator[Run]:
         """The cells that reach `level`, or whole blocks where that is quicker."""

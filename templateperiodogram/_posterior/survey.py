@@ -34,7 +34,10 @@ class Survey:
         brief: bool = False,
     ) -> None:
         self._space, self._integrator, self.star = space, integrator, space.star
-        self.shortlist, self._brief = Shortlist(space, samples_per_peak, brief=brief), brief
+        self.shortlist, self._brief = (
+            Shortlist(space, samples_per_peak, integrator.workers, brief=brief),
+            brief,
+        )
 
     def scan(self, n: int) -> None:
         """Fit the best template at each of the best peaks."""
@@ -48,7 +51,7 @@ class Survey:
             none = np.zeros(len(obvious))
             peaks, others = Peaks(obvious, none, none > 0), -np.inf
         else:
-            peaks, others = self.shortlist.peaks(rescanned, self._integrator.workers)
+            peaks, others = self.shortlist.peaks(rescanned)
         is_hasty = self._brief or self.star.size >= _MANY_POINTS
         trials = self.shortlist.trials(
             peaks.frequency, reach=int(not (len(obvious) or is_hasty))

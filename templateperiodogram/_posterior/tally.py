@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats, Mask
+from .._engine.threads import Workers
 from .calibrate import Evidence, describe, doubts
 from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Masses
 from .integrate.fitter import APERIODIC
@@ -38,6 +39,7 @@ class Tally(NamedTuple):
         rest: Floats,
         view: Points,
         seen: Floats,
+        workers: Workers,
         *,
         brief: bool,
     ) -> "Tally":
@@ -78,25 +80,26 @@ class Tally(NamedTuple):
 
         wander = best.wander / best.amplitude * (best.form == SHAPED)
         alive = set(shapes.trained_as[space.alive])
-        described: dict[int, Floats] = {}
+        leading: list[int] = []
         if star.in_magnitudes and len(alive) > 1 and "" not in alive and not brief:
             for each in range(family.max() + 1):
                 (own,) = np.nonzero(family == each)
                 if (
-                    len(described) >= _DESCRIBED
+                    len(leading) >= _DESCRIBED
                     or best.log_mass[own[0]] < best.log_mass[0] + _HOPELESS
                 ):
                     break
-                described |= {
-                    i: describe(view, star.unit, f[i], wander[i]) for i in own.tolist()
-                }
+                leading += own.tolist()
+        described = workers.map(
+            lambda i: describe(view, star.unit, f[i], wander[i]), leading
+        )
         lead = best.log_mass - rivals.max()
         sharpness = np.where(best.form == SHAPED, shapes.fit.sharpness[best.template], 4)
         evidence = Evidence(
             log_mass=log_mass,
             kinds=names.tolist(),
             family=family,
-            described=described,
+            described=dict(zip(leading, described, strict=True)),
             doubts=doubts(lead, best.repeats, sharpness, wander),
             rivals=rivals,
             rest=float(np.logaddexp.reduce(rest)),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats, Mask
+from .._engine.threads import Workers
 from .._templates.prior import RIVALS
 from .calibrate import calibrate
 from .integrate.evidence import SHAPED, SPOTTED
@@ -16,7 +17,7 @@ from .integrate.second import second_mode
 from .integrate.solution import Solution
 from .tally import Tally
 
-_FAR_WORSE = 20.0  # in log mass
+_FAR_WORSE, _LOST = 20.0, 100.0  # in log mass
 _HOPELESS = -25.0  # a log probability that no second mode is likely to make up for
 
 
@@ -47,7 +48,7 @@ class Verdict(NamedTuple):
     error_scales: Floats | None = None  # [row]: the factors that its source needs
 
 
-def decide(tally: Tally, n: int) -> Verdict:
+def decide(tally: Tally, n: int, workers: Workers) -> Verdict:
     """Calibrate, and only then apply the user's weights, so that they multiply the odds."""
     space, masses = tally.space, tally.masses
     shapes, found = space.shapes, calibrate(tally.evidence, space.assume.calibration)
@@ -62,7 +63,7 @@ def decide(tally: Tally, n: int) -> Verdict:
     log_share = masses.log_mass - tally.evidence.log_mass[cell] + found.cells[cell]
     fitter = Fitter(space)
 
-    @functools.cache
+    @functools.lru_cache(maxsize=2)  # Each holds arrays of every point.
     def solution_of(period: int) -> Solution:
         """That of the best fit at a period."""
         best = tally.masses.pick([np.argmax(tally.period == period)])
@@ -87,14 +88,18 @@ def decide(tally: Tally, n: int) -> Verdict:
     )
     frequency = masses.frequency[best]
     edges = np.append(space.excluded, [np.nanmin(space.ranges), np.nanmax(space.ranges)])
-    solution, has_trend = None, False
-    if by_kind[-2:].sum() > 0.5:
+    if has_period := by_kind[-2:].sum() <= 0.5:
+        solution = solution_of(int(chosen[0]))
+    else:
         rival = Starts.plain([len(shapes.priors) + by_kind[-2:].argmax()])
         solution = Solution(space, fitter, rival, space.star.points)
-    # Beside a signal that is lost in the noise, the outliers are those of no signal.
-    solutions = [(tally.is_brief and solution) or solution_of(period) for period in chosen]
-    if solution is None:
-        solution, has_trend = solutions[0], masses.form[best[0]] != SPOTTED
+    has_trend = has_period and masses.form[best[0]] != SPOTTED
+
+    def outliers_of(row: int) -> Floats:
+        """A fit that is lost in the noise, or far behind, has those of the star."""
+        is_lost = tally.is_brief or masses.log_mass[best[row]] < masses.log_mass[0] - _LOST
+        return (solution if is_lost else solution_of(int(chosen[row]))).outliers
+
     candidates = Candidates(
         frequency=frequency,
         frequency_error=errors,
@@ -102,7 +107,7 @@ def decide(tally: Tally, n: int) -> Verdict:
         kind=[names[k] for k in kind[named]],
         template=masses.template[named],
         on_edge=abs(frequency[:, None] - edges).min(axis=1) < space.resolution / 10,
-        outliers=np.array([each.outliers for each in solutions]),
+        outliers=np.array(workers.map(outliers_of, range(len(chosen)))),
         start=np.column_stack(masses.pick(best).starts),
         form=masses.form[best],
     )

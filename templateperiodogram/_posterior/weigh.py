@@ -20,7 +20,7 @@ from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Integrator, Masses
 from .integrate.fitter import APERIODIC
 from .model.hypotheses import Hypotheses, assumed_scale
 from .model.limits import Limits
-from .model.star import Points, Star
+from .model.star import WAVES, Points, Star
 from .search.beats import weaker_waves
 from .search.chirps import steady_change
 from .search.views import flattened
@@ -31,6 +31,10 @@ from .verdict import Verdict, decide
 _MOST_CANDIDATES = 500
 _RESCALINGS = 2
 _SPOTS_AT_MOST = 0.3  # the log odds that spots can gain from each point
+_VERY_MANY, _LEFT = (
+    10_000,
+    0.03,
+)  # points, and the share of their variance that a fit leaves
 _WIDE_GAP = 0.5  # of the baseline
 _MOST_NEIGHBOURS = 60  # on each side
 _CATCHING_UP = 0.1  # of the best peak's log odds
@@ -42,26 +46,28 @@ def verdict_of(
     curve: LightCurve, model: Model, options: SearchOptions, report: Callable[[float], None]
 ) -> Verdict:
     """The search is repeated if its residuals show that some source's errors are wrong."""
-    verdict, scales = _search(curve, model, options, report), None
-    for _ in range(_RESCALINGS):
-        if (more := verdict.error_scales) is None:
-            break
-        scales = more if scales is None else scales * more
-        verdict = _search(curve.with_error_scales(scales), model, options, lambda _: None)
+    with Workers(options.n_threads, report) as workers:
+        verdict, scales = _search(curve, model, options, workers), None
+        for _ in range(_RESCALINGS):
+            if (more := verdict.error_scales) is None:
+                break
+            scales = more if scales is None else scales * more
+            verdict = _search(curve.with_error_scales(scales), model, options, workers)
+    report(1)
     return verdict._replace(error_scales=scales)
 
 
 def _search(
-    curve: LightCurve, model: Model, options: SearchOptions, report: Callable[[float], None]
+    curve: LightCurve, model: Model, options: SearchOptions, workers: Workers
 ) -> Verdict:
     n = as_count(options.n, "n", _MOST_CANDIDATES)
     limits = Limits.of(curve, options)
 
-    def search(curve: LightCurve, report: Callable[[float], None]) -> Tally:
+    def search(curve: LightCurve) -> Tally:
         space = Hypotheses.of(curve, model, limits, options.weights)
-        return weigh(space, n, options.samples_per_peak, options.n_threads, report)
+        return weigh(space, n, options.samples_per_peak, workers)
 
-    tally, stretch = search(curve, report), 0.0
+    tally, stretch = search(curve), 0.0
     if options.period is None and not tally.is_brief:
         space, best = tally.space, tally.masses.pick(0)
         waves = weaker_waves(
@@ -74,18 +80,19 @@ def _search(
         )
         if len(waves):
             single = without(curve, waves, assumed_scale(curve, model))
-            other = search(single, lambda _: None)
+            other = search(single)
             if _best_log_mass(other) > _best_log_mass(tally) + _SUBTRACTED:
                 tally = other._replace(space=space, view=tally.view)
-        if rate := steady_change(tally.view, tally.masses.frequency[0]):
-            other = search(Stretch.of(curve, rate).applied(curve), lambda _: None)
+        lead = tally.masses.log_mass[0] - tally.evidence.rivals.max()
+        if rate := steady_change(tally.view, tally.masses.frequency[0], lead):
+            other = search(Stretch.of(curve, rate).applied(curve))
             if (
                 other.masses.log_mass[0]
                 > max(tally.masses.log_mass[0], *tally.evidence.rivals) + _CHANGING
             ):
                 tally, stretch = other, rate
-    verdict = decide(tally, n)._replace(stretch=stretch)
-    report(1)
+    workers.until(0.99)
+    verdict = decide(tally, n, workers)._replace(stretch=stretch)
     if options.period is None:
         return verdict
     # A period that was compared with no other has no probability and no error.
@@ -102,34 +109,26 @@ def _best_log_mass(tally: Tally) -> float:
     return float(tally.masses.log_mass[0] - star.size * np.log(star.unit))
 
 
-def weigh(
-    space: Hypotheses,
-    n: int,
-    samples_per_peak: float,
-    n_threads: int | None,
-    report: Callable[[float], None],
-) -> Tally:
-    """`report` is told what share of the work is done."""
-    with Workers(n_threads, report) as workers:
-        workers.until(0.1)
-        integrator, views = Integrator(space, workers), flattened(space.star)
-        rivals = integrator.rivals()
-        brief = None if views else glance(space, integrator, rivals, n, samples_per_peak)
-        if brief:
-            surveys, masses = [brief[0]], brief[1]
-        else:
-            workers.until(0.45)
-            surveys = [
-                Survey(dataclasses.replace(space, star=star), integrator, samples_per_peak)
-                for star in [space.star, *views[-1:]]
-            ]
-            for survey in surveys:
-                survey.scan(n)
-            masses = _signals(space, integrator, surveys, views, rivals.max())
-            workers.until(0.95)
-            masses = _with_changes(
-                space, integrator, masses, surveys[-1].star.points, rivals
-            )
+def weigh(space: Hypotheses, n: int, samples_per_peak: float, workers: Workers) -> Tally:
+    workers.until(0.1)
+    integrator, views = Integrator(space, workers), flattened(space.star)
+    rivals = integrator.rivals()
+    brief = None if views else glance(space, integrator, rivals, n, samples_per_peak)
+    if brief:
+        surveys, masses = [brief[0]], brief[1]
+    else:
+        workers.until(0.4)
+        surveys = []
+        for star in [space.star, *views[-1:]]:
+            view = dataclasses.replace(space, star=star)
+            surveys.append(Survey(view, integrator, samples_per_peak))
+            surveys[-1].scan(n)
+            if is_explained := _is_explained(space, integrator, surveys[-1]):
+                break
+        for_dips = [] if is_explained else views or [space.star]
+        masses = _signals(space, integrator, surveys, for_dips, rivals.max())
+        workers.until(0.85)
+        masses = _with_changes(space, integrator, masses, surveys[-1].star.points, rivals)
     return Tally.of(
         space,
         _without_repeats(masses, space.resolution),
@@ -137,8 +136,18 @@ def weigh(
         unseen(space, rivals) if brief else surveys[-1].rest(),
         surveys[-1].star.points,
         surveys[0].shortlist.seen,
+        workers,
         brief=bool(brief),
     )
+
+
+def _is_explained(space: Hypotheses, integrator: Integrator, survey: Survey) -> bool:
+    """Whether many points follow a smooth template so closely that no dips could do more."""
+    best = survey.first.pick([survey.first.log_mass.argmax()])
+    if space.star.size < _VERY_MANY or space.shapes.role[best.template[0]] != WAVES:
+        return False
+    residual = integrator.fitter.one(best.starts, survey.star.points)[1].residual
+    return bool(np.mean(residual**2) < _LEFT * space.star.points.y.var())
 
 
 def _signals(
@@ -148,13 +157,13 @@ def _signals(
     views: list[Star],
     rival: float,
 ) -> Masses:
-    """The surveys' first fits, free eclipses, and then the other templates."""
+    """The surveys' first fits, free eclipses in the `views`, and then the other templates."""
     masses = functools.reduce(operator.add, (survey.first for survey in surveys))
     if not np.isfinite(masses.log_mass).any():
         raise ValueError("the limits and the excluded ranges leave no period to search")
-    integrator.workers.until(0.7)
-    dips = eclipse_masses(space, integrator, views or [space.star], masses, rival)
-    integrator.workers.until(0.9)
+    integrator.workers.until(0.65)
+    dips = eclipse_masses(space, integrator, views, masses, rival) if views else []
+    integrator.workers.until(0.8)
     best = masses.log_mass.max()
     deepest = max((each.log_mass.max(initial=-np.inf) for each in dips), default=-np.inf)
     # Where eclipses explain far more, another template will not catch up.

@@ -4,6 +4,7 @@ import numpy as np
 
 from templateperiodogram import Prior, Template
 from templateperiodogram._data.lightcurve import LightCurve
+from templateperiodogram._engine.threads import Workers
 from templateperiodogram._leastsquares.model import Model
 from templateperiodogram._posterior import reference
 from templateperiodogram._posterior.model.assumptions import ASSUMED, Calibration
@@ -48,6 +49,6 @@ def trial(seed):
     space = hypotheses(t, 0.65 * BANK[0](t / 0.6 + random.random()))
     _, frequency, y = reference.draw(space, random)
     space = hypotheses(t, space.star.unit * y)
-    found = decide(weigh(space, 1, 5, 1, lambda _: None), 1).candidates
+    found = decide(weigh(space, 1, 5, Workers()), 1, Workers()).candidates
     miss = abs(found.frequency[0] - frequency)
     return found.probability[0], miss < space.resolution, miss / found.frequency_error[0]

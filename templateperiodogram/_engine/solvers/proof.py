@@ -20,15 +20,12 @@ from ..simd.lanes import (
     WIDTH,
     Lanes,
     bits,
-    imag,
     largest,
     maximum,
     minimum,
     ramp,
-    real,
     rows,
     splat,
-    sqrt,
     successor,
     where,
 )
@@ -148,13 +145,6 @@ def check_grid(
     n, h = len(circle), TAU / len(circle)
     limits = _limits(polys)
     error = _q_error(polys, limits, level)
-    if polys.degree == 1:
-        # Q is a constant plus one sinusoid, so its least value is known.
-        swing = level * polys.mm[2] - 0.5 * (polys.ym[1] * polys.ym[1])
-        mean = level * real(polys.mm[0]) - 0.5 * _modulus2(polys.ym[1]) - error
-        if not bits(~(mean > sqrt(_modulus2(swing)))):
-            return 0
-
     moved_ym, moved_mm = rows(room[SPARE_YM]), rows(room[SPARE_MM])
     ym, mm = rows(samples[YM]), rows(samples[MM])
     psi = turn(theta * (1 / TAU))
@@ -189,11 +179,6 @@ def check_grid(
             a = b
         near_before = near
     return union
-
-
-@inline
-def _modulus2(z: Lanes) -> Lanes:
-    return real(z) * real(z) + imag(z) * imag(z)
 
 
 @inline

@@ -13,6 +13,7 @@ from ..simd.trig import TAU
 from .polynomials import TOLERANCE, PhasePolynomials, build
 from .proof import check_grid, push, settle
 from .scan import could_reach, polish, scan
+from .sinusoid import solve_sinusoid
 from .workspace import Scratch, Tiles, keep_better, only, spread_lane
 
 
@@ -88,6 +89,10 @@ def _maximize(
 
     The proof stops at `needed`: a lower score would lose anyway.
     """
+    if polys.degree == 1 and polys.positive:
+        value, theta, is_sure = solve_sinusoid(polys)
+        if is_sure:
+            return value, theta, 0
     h = TAU / len(circle)
     theta = scan(polys, circle, scratch.samples)
     value, theta = polish(polys, theta, h)

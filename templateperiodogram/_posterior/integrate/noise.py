@@ -22,7 +22,7 @@ from ..._engine.simd.lanes import (
 )
 from ..._engine.simd.logs import exp, log
 from ..model.noise import Noises
-from .workspace import Workspace
+from .workspace import Workspace, count_outliers
 
 
 class Noise(NamedTuple):
@@ -103,7 +103,7 @@ def weigh_noise(
     The first is that of all the models together, and the second that of the best. The
     prior is the sum of the two `priors`.
     """
-    free = max(len(work.misfit) - work.outlier.sum() - decided, 0.1)
+    free = max(len(work.misfit) - count_outliers(work) - decided, 0.1)
     degrees, prior_sum = noises.degrees, noises.degrees * noises.error_variance
     at_unit_factor = degrees + free - prior_sum
     constant = log_student(at_unit_factor, free, degrees, noises.error_variance)

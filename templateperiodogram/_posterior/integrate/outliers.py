@@ -10,7 +10,7 @@ import math
 from ..._engine.simd.jit import inline, kernel
 from ..._engine.simd.lanes import rows, splat, total
 from ..model.noise import Noises
-from .workspace import DATA, Workspace
+from .workspace import DATA, Workspace, count_outliers
 
 _GROSS = 4.5  # standard deviations
 _NEIGHBOURS = 40  # Points further apart than this can change their roles together.
@@ -44,7 +44,7 @@ def weigh_outliers(
     Return the log of the sum over sets of outliers, relative to the likelihood of the
     marked set, and how many points would be better in the other role.
     """
-    n, marked, blocks = len(work.odds), work.outlier.sum(), work.blocks
+    n, marked, blocks = len(work.odds), count_outliers(work), work.blocks
     degrees = max(noises.degrees + n - marked - decided, 1.5)
     log_sum = _log_beta(noises.bad + marked, noises.good + n - marked) - _log_beta(
         noises.bad, noises.good

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
+from ..._engine.simd.jit import inline
 from ..._engine.simd.lanes import WIDTH, allocate
 from ..model.eclipses import N_PARAMETERS
 from ..model.hypotheses import Hypotheses
@@ -80,3 +81,12 @@ class Workspace(NamedTuple):
         return cls(
             blocks, levels, gains, lags, variations, columns, outlier=outlier, **arrays
         )
+
+
+@inline
+def count_outliers(work: Workspace) -> int:
+    """Numba's own sum would make every process import SciPy, to load a cached kernel."""
+    count = 0
+    for i in range(len(work.outlier)):
+        count += work.outlier[i]
+    return count

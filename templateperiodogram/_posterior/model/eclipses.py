@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.normal import share_below
 from ..._data.parsing import Floats
+from ..._data.special import share_below
 from .assumptions import Dips, Eclipses
 
 #: A fit's own parameters: the second depth, the log of the first half-width in cycles, the

@@ -24,6 +24,7 @@ _WIDEST = 0.2  # of a cycle
 _MOST_BINS = 6000
 _HIGHEST = 5.0  # cycles a day. Faster eclipses are wide enough for the templates to find.
 _BUDGET, _BUDGET_PER_POINT = 5e6, 2e4  # additions to a bin, the second for dense data
+_FOR_THE_BINS = 500  # Trying the boxes at a frequency costs as much as this many additions.
 _JOB = 2e6  # additions to a bin
 _CLIP = 6.0  # standard deviations
 _SKEWED = 0.7  # the third moment, in units of the noise
@@ -182,7 +183,7 @@ class BoxSearch:
             roots = np.cbrt(low) + step * index
             return np.minimum(roots * roots * roots, high)
 
-        if size * star.size <= budget:
+        if size * (star.size + _FOR_THE_BINS) <= budget:
             return at(np.arange(size))
         z = self._y * np.sqrt(np.minimum(self._weight, 1)) / self._noise
         faintest = np.argsort(-z, kind="stable")[: max(int(2 * budget / size), 24)]
@@ -215,12 +216,10 @@ class BoxSearch:
             _boxes(self._t, pairs, part, np.empty(len(y), np.int32), sums, found)
             return found
 
-        return self._in_jobs(scan, frequency, len(y))
+        return self._in_jobs(scan, frequency, len(y) + _FOR_THE_BINS)
 
-    def _in_jobs(
-        self, job: Callable[[Floats], Any], frequency: Floats, n_points: int
-    ) -> Any:
-        if (count := min(int(len(frequency) * n_points / _JOB), len(frequency))) < 2:
+    def _in_jobs(self, job: Callable[[Floats], Any], frequency: Floats, cost: int) -> Any:
+        if (count := min(int(len(frequency) * cost / _JOB), len(frequency))) < 2:
             return job(frequency)
         return np.concatenate(
             self._workers.map(job, np.array_split(frequency, count)), axis=-1

@@ -14,8 +14,11 @@ _LEAST_SHARE = 0.35  # of the variance
 _LEAST_GAIN = 1.15  # over the share at a constant period
 
 
-def steady_change(points: Points, frequency: float) -> float:
-    """dP/dt over P, if that explains far more of a wave near the frequency, or 0."""
+def steady_change(points: Points, frequency: float, lead: float) -> float:
+    """dP/dt over P, if that explains far more of a wave near the frequency, or 0.
+
+    `lead` is the log odds of the best fit with a constant period, against no period.
+    """
     t, half = points.t, np.ptp(points.t) / 2
     if 2 * half * frequency < _LEAST_CYCLES:
         return 0.0
@@ -39,5 +42,6 @@ def steady_change(points: Points, frequency: float) -> float:
     )
     share, best = 2 * power / (weight.sum() * weight @ y**2), power.argmax()
     steady = share[abs(curvature) < 0.1].max()
-    is_plain = share[best] > max(_LEAST_SHARE, _LEAST_GAIN * steady)
+    explained = -np.expm1(-2 * max(lead, 0) / len(t))
+    is_plain = share[best] > max(_LEAST_SHARE, explained, _LEAST_GAIN * steady)
     return float(rates[best]) if is_plain and k * abs(curvature[best]) > _EVIDENT else 0.0

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 from ..._data.parsing import Floats
 from ..._engine.simd.jit import entry, inline
 from ..._engine.simd.lanes import WIDTH, Lanes, largest, load, maximum, single, store
+from ..._engine.threads import Workers
 from ..model.hypotheses import Hypotheses
 from ..model.shapes import SUBSTEPS, ScanTables
 from .bounds import Singles
 
 _AMPLITUDE_WIDTH = 0.4  # about the amplitude that is likely before the period is known
 _DEGREES = 3.0
+_JOB = 200_000  # points times trials
 
 
 class Scores(NamedTuple):
@@ -85,12 +87,19 @@ class Scanner:
         chi2 = np.maximum(self._chi2[template] - gain, 0)
         return self._constant[template] - self._power * np.log(_DEGREES + chi2)
 
-    def scores(self, template: NDArray[np.intp], frequency: Floats) -> Scores:
+    def scores(
+        self, template: NDArray[np.intp], frequency: Floats, workers: Workers
+    ) -> Scores:
         """Of pairs of a template and a frequency."""
-        details = np.empty((2, len(frequency)))
-        return Scores(
-            self.log_odds(template, self._run(template, frequency, details)), *details
-        )
+
+        def run(part: NDArray[np.intp]) -> Floats:
+            details = np.empty((2, len(part)))
+            return np.vstack([self._run(template[part], frequency[part], details), details])
+
+        n_jobs = 1 + len(frequency) * len(self._terms.t) // _JOB
+        parts = np.array_split(np.arange(len(frequency)), n_jobs)
+        gain, phase, amplitude = np.hstack(workers.map(run, parts))
+        return Scores(self.log_odds(template, gain), phase, amplitude)
 
     def _run(
         self, template: NDArray[np.intp], frequency: Floats, details: Floats

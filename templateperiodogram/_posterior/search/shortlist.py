@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats, Mask
+from ..._data.special import log_sum
 from ..._engine.search import RegularGrid
 from ..._engine.threads import Workers
 from ..model.hypotheses import Hypotheses
@@ -50,10 +51,12 @@ class Trials(NamedTuple):
 class Shortlist:
     """A `brief` one scans a few shapes that stand roughly for the rest, at few places."""
 
-    def __init__(self, space: Hypotheses, samples_per_peak: float, *, brief: bool) -> None:
+    def __init__(
+        self, space: Hypotheses, samples_per_peak: float, workers: Workers, *, brief: bool
+    ) -> None:
         self._space, star, shapes = space, space.star, space.shapes
         self._scanned_as = shapes.glanced_as if brief else shapes.scanned_as
-        self._brief = brief
+        self._brief, self._workers = brief, workers
         samples_per_peak *= _BRIEF_SAMPLES if brief else 1
         #: The frequencies and log odds of the best peaks that `peaks` met.
         self.seen = np.empty((2, 0))
@@ -62,10 +65,10 @@ class Shortlist:
         spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
         self._step = 1 / (samples_per_peak * spread * space.shapes.fit.sharpness[:-1])
 
-    def peaks(self, count: int, workers: Workers) -> tuple[Peaks, float]:
+    def peaks(self, count: int) -> tuple[Peaks, float]:
         """The best distinct peaks, best first, and the log odds of all the others."""
         jobs = self._jobs()
-        found = workers.map(self._scan_function(jobs, count), jobs)
+        found = self._workers.map(self._scan_function(jobs, count), jobs)
         frequency, odds, reserved = map(
             np.concatenate, zip(*(p for p, _ in found), strict=True)
         )
@@ -107,7 +110,9 @@ class Shortlist:
             self._step[j], np.arange(-reach, reach + 1) / 2
         )
         trials = np.clip(trials, *space.ranges[j].T[..., None])
-        scores = self._scanner.scores(np.repeat(j, trials.shape[1]), trials.ravel())
+        scores = self._scanner.scores(
+            np.repeat(j, trials.shape[1]), trials.ravel(), self._workers
+        )
         best = scores.log_odds.reshape(trials.shape).argmax(axis=1)
         best += trials.shape[1] * np.arange(len(j))
         f, amplitude = trials.ravel()[best], scores.amplitude[best]
@@ -195,9 +200,7 @@ class Shortlist:
         order = np.argpartition(-odds, min(count, len(odds) - 1))
         best, rest = order[:count], odds[order[count:]]
         best = best[np.argsort(-odds[best], kind="stable")]
-        others = (
-            rest.max() + np.log(np.exp(rest - rest.max()).sum()) if len(rest) else -np.inf
-        )
+        others = log_sum(rest) if len(rest) else -np.inf
         return Peaks(frequency[best], odds[best], np.arange(len(best)) < _QUOTA), others
 
 
