@@ -191,4 +191,5 @@ def _between(rows, assume, most=12):
         + [(None, None)] * (doubts.shape[2] - 1)
         + [(CLEAN_FLOOR, 1)],
     ).x.round(4)
-    return {"peaks": x[0], "missed": x[1], "repeating": x[2:].tolist()}
+    # The share of wrong labels, x[1], says nothing of a user's star.
+    return {"peaks": x[0], "repeating": x[2:].tolist()}

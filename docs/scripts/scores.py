@@ -54,7 +54,7 @@ def compared(rows):
     seen, chosen = {}, []
     for name, trial, _ in rows:
         count = seen[name, trial.star.kind] = seen.get((name, trial.star.kind), 0) + 1
-        most = np.inf if name in SPACE or trial.kinds else PEERS_PER_KIND
+        most = np.inf if name in SPACE or trial.limits else PEERS_PER_KIND
         if is_scored(trial) and count <= most and name not in SPOILED:
             chosen.append((name, trial))
     return chosen

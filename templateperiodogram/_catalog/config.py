@@ -21,16 +21,28 @@ _EFFORT = ("n", "n_threads", "progress")  # These change no row.
 @dataclasses.dataclass(frozen=True)
 class SearchConfig(PeriodSearch):
     revision: Revision = dataclasses.field(default_factory=Revision)
+    measure: bool = False
 
     @classmethod
     def of(
-        cls, template: Any, given: dict[str, Any], rank: str | None = None
+        cls,
+        template: Any,
+        given: dict[str, Any],
+        rank: str | None = None,
+        *,
+        measure: bool = False,
     ) -> tuple[Self, Choices]:
         """Check a search's options once, so that no object is blamed for them."""
-        config, choices = super().of(template, given, rank)
+        if measure and rank == "power":
+            raise ValueError("measure needs rank='probability'")
+        config, choices = super().of(
+            template, given, rank or ("probability" if measure else None)
+        )
+        n = 2 if config.rank == "probability" else 1  # The second is the runner-up.
         options = config.options.in_days()
         config = config.replace(
-            options=options.replace(n=1, n_threads=options.n_threads or 1, progress=False),
+            options=options.replace(n=n, n_threads=options.n_threads or 1, progress=False),
+            measure=bool(measure),
             band_map={str(band): target for band, target in config.band_map.items()},
         )
         config._rehearse()
@@ -40,7 +52,7 @@ class SearchConfig(PeriodSearch):
     def settings(self) -> dict[str, Any]:
         """What a run records."""
         options = {k: v for k, v in vars(self.options).items() if k not in _EFFORT}
-        model = {name: getattr(self, name) for name in (*MODEL_OPTIONS, "rank")}
+        model = {name: getattr(self, name) for name in (*MODEL_OPTIONS, "rank", "measure")}
         return options | model | {"revision": self.revision.number}
 
     def limits(self, curve: LightCurve) -> dict[str, Any]:

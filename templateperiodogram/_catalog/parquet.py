@@ -34,6 +34,7 @@ def search_parquet(
     *,
     template: Any = None,
     rank: str | None = None,
+    measure: bool = False,
     id_column: str | None = None,
     whole_objects: bool = False,
     executor: Any = None,
@@ -55,7 +56,7 @@ def search_parquet(
         them, and ``output``, at the same path.
     output : path-like
         The folder of results: new, empty, or that of the same search.
-    template, rank, id_column, executor, n_workers, progress, **options
+    template, rank, measure, id_column, executor, n_workers, progress, **options
         As for `search_catalog`.
     whole_objects : bool, optional
         Whether each object is known to lie in one file. Otherwise its rows are gathered
@@ -84,7 +85,7 @@ def search_parquet(
         from .summaries import catalog_of, summarize
     except ImportError:
         raise ImportError("search_parquet needs pyarrow: pip install pyarrow") from None
-    config, choices = SearchConfig.of(template, options, rank)
+    config, choices = SearchConfig.of(template, options, rank, measure=measure)
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")

@@ -10,16 +10,23 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.photometry import Photometry
+from .._io.archives.cleaning import Tally
 from .._report.columns import (
     FIT_QUALITY,
+    MEASURED_COLUMNS,
     PEAK_COLUMNS,
     POSTERIOR_COLUMNS,
+    VETTING_COLUMNS,
     ResultColumn,
     band_column,
 )
+from .._results.posterior import Posterior
 from .config import SearchConfig
 
-_BLANK_PEAK = {column.name: column.blank for column in PEAK_COLUMNS + POSTERIOR_COLUMNS}
+_BLANK_PEAK = {
+    column.name: column.blank
+    for column in PEAK_COLUMNS + POSTERIOR_COLUMNS + VETTING_COLUMNS + MEASURED_COLUMNS
+}
 _TIME_UNITS = {"frequency": u.day**-1, "duration": u.day, "time": u.day}
 _LEAST_TIMES = 4  # A shape fits any fewer at almost every period.
 _LONGEST_GAP = 1e5  # days, which is longer than stars have been measured
@@ -35,22 +42,26 @@ class Row(NamedTuple):
     n_points: int = 0
     unit: Any = None
     doubts: Sequence[str] = ()
+    n_dropped: int = -1
 
 
-def search_object(config: SearchConfig, load: Callable[[], Photometry]) -> Row:
+def search_object(
+    config: SearchConfig, load: Callable[[], tuple[Photometry, Tally]]
+) -> Row:
     """Search the clean rows that `load` gives. Any failure is a status."""
-    n_points = 0
+    n_points, n_dropped = 0, -1
     try:
-        rows = load()
-        n_points = len(rows)
+        rows, tally = load()
+        n_points, n_dropped = len(rows), sum(tally.dropped.values())
         curve = rows.light_curve()
-        peaks, doubts = _best_peak(config, curve), config.doubts(curve)
+        peak, doubts = _best_peak(config, curve), config.doubts(curve)
     except Exception as error:  # Not even a fault of ours may end a run of millions.
         is_plain = isinstance(error, ValueError) or getattr(error, "errno", None)
         status = " ".join((str(error) if is_plain else repr(error)).split())
-        return Row(status, n_points=n_points)
-    peak = {name: np.asarray(peaks[name])[0].tolist() for name in peaks.colnames}
-    return Row("ok", peak, np.unique(rows.band).tolist(), n_points, rows.unit, doubts)
+        return Row(status, n_points=n_points, n_dropped=n_dropped)
+    return Row(
+        "ok", peak, np.unique(rows.band).tolist(), n_points, rows.unit, doubts, n_dropped
+    )
 
 
 def may_pass(status: str) -> bool:
@@ -63,14 +74,39 @@ def doubts_of(rows: list[Row]) -> set[str]:
     return {doubt for row in rows for doubt in row.doubts}
 
 
-def _best_peak(config: SearchConfig, curve: LightCurve) -> QTable:
+def _best_peak(config: SearchConfig, curve: LightCurve) -> dict[str, Any]:
     _check_times(config, curve)
     if config.rank == "power":
-        return config.peaks(curve).rows
-    posterior = config.posterior(curve)
-    peak = posterior.candidates
-    peak["kind"] = [posterior.kind]  # The star's, which may be one with no period.
+        return _first_row(config.peaks(curve).rows)
+    found = config.posterior(curve)
+    # The kind is the star's, which may be one with no period.
+    peak = _first_row(found._table(1)) | {"kind": found.kind}
+    if config.revision.has_vetting:
+        peak |= _vetting(found)
+    if config.measure:
+        table = found.measurements
+        peak |= {x.name: np.asarray(table[x.name]).tolist() for x in MEASURED_COLUMNS}
     return peak
+
+
+def _first_row(table: QTable) -> dict[str, Any]:
+    return {name: np.asarray(table[name])[0].tolist() for name in table.colnames}
+
+
+def _vetting(found: Posterior) -> dict[str, Any]:
+    others = found._verdict.candidates
+    has_other = len(others.frequency) > 1
+    row = {
+        "periodic": found.periodic,
+        "kind_probability": found.kinds[found.kind],
+        "runner_up_period": 1 / others.frequency[1] if has_other else np.nan,
+        "runner_up_probability": others.probability[1] if has_other else np.nan,
+        "epoch_error": np.nan,
+        "notes": ",".join(found.notes),
+    }
+    if found._has_period:  # Most stars have none, and their own curves would cost much.
+        row |= {"epoch": found.epoch.value, "epoch_error": found.epoch_error.value}
+    return row
 
 
 def _check_times(config: SearchConfig, curve: LightCurve) -> None:
@@ -136,6 +172,11 @@ def tabulate(
         appended += [column for column in PEAK_COLUMNS if config.mode in column.by_band]
     for column in appended:
         columns.update(filled(column, sorted({"", *bands, *more_bands})))
+    if config.revision.has_vetting:
+        columns["n_dropped"] = np.array([row.n_dropped for row in rows], np.int64)
+        vetting = VETTING_COLUMNS if config.rank == "probability" else ()
+        for column in vetting + (MEASURED_COLUMNS if config.measure else ()):
+            columns.update(filled(column, sorted({"", *bands, *more_bands})))
     if id_column in columns:
         id_column += "_id"
     return QTable({id_column: ids} | columns)

@@ -29,6 +29,7 @@ def search_catalog(
     *,
     template: Any = None,
     rank: str | None = None,
+    measure: bool = False,
     id_column: str | None = None,
     executor: Any = None,
     n_workers: int | None = None,
@@ -51,6 +52,9 @@ def search_catalog(
     rank : {"probability", "power"}, optional
         Whether to report the most probable period, or the best fit by least squares.
         The default is ``"probability"`` without a template, and ``"power"`` with one.
+    measure : bool, optional
+        Whether to add `Posterior.measurements`, in columns such as ``mean_g``. This ranks
+        by probability.
     id_column : str, optional
         The column that tells objects apart, if its name is not a usual one.
     executor : `concurrent.futures.Executor` or `distributed.Client`, optional
@@ -67,12 +71,12 @@ def search_catalog(
     -------
     `~astropy.table.QTable`
         One row for each object, in order of first appearance: the id, the columns of
-        the best peak, ``n_points``, ``status`` and ``reduced_chi2``. The status is
-        ``"ok"``, or else the reason why the numbers are NaN. What differs between bands
-        has a column for each, such as ``offset_g``. Times are in days, with units if
-        the table's times have them.
-        Ranking by probability adds ``probability`` and ``kind``, as in `Posterior`.
-        A nested table's own columns, such as positions, come last.
+        the best peak, ``n_points``, ``status``, ``reduced_chi2`` and ``n_dropped``. The
+        status is ``"ok"``, or else the reason why the numbers are NaN. What differs
+        between bands has a column for each, such as ``offset_g``. Times are in days, with
+        units if the table's times have them. Ranking by probability adds ``probability``,
+        ``kind`` and :ref:`what shows which rows to doubt <catalog-columns>`. A nested
+        table's own columns, such as positions, come last.
 
     Examples
     --------
@@ -87,7 +91,7 @@ def search_catalog(
     star 0.610 ok
     ghost nan too few points
     """
-    config, choices = SearchConfig.of(template, options, rank)
+    config, choices = SearchConfig.of(template, options, rank, measure=measure)
     table = as_astropy(table)
     try:
         catalog = Catalog.of(table, id_column, choices)
@@ -189,7 +193,7 @@ def _like_the_input(results: QTable, time: Any) -> QTable:
     if dates is None and getattr(time, "unit", None) is None:
         return QTable({name: np.asarray(results[name]) for name in results.colnames})
     for name in results.colnames[1:]:
-        if dates is not None and name.startswith("epoch"):
+        if dates is not None and name.startswith("epoch") and name != "epoch_error":
             days = results[name].value
             known = np.ma.array(np.nan_to_num(days), mask=np.isnan(days))
             results[name] = Time(known, format="mjd", scale=dates.scale)

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._leastsquares.model import MODES
 from .._periodogram.search import RANKS
-from . import demo, search, templates
+from . import demo, search, sheet, templates
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -131,6 +131,13 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     _add_one_star(parser)
     add = parser.add_argument_group("catalogues (many files, or --id-column)").add_argument
     add("--id-column", metavar="NAME", help="the column that tells objects apart")
+    add("--measure", action="store_true", help="add each band's mean, amplitude and so on")
+    add(
+        "--plot-by",
+        choices=sheet.ORDERS,
+        help="with --plot, draw every periodic star, on many pages: by kind, by note, or "
+        "the least sure first",
+    )
     add("--workers", type=_count, metavar="N", help="local cores to use (all)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add(

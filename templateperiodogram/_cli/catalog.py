@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import Table, vstack
 
-from .._catalog.config import SearchConfig
 from .._catalog.executors import Effort
 from .._catalog.parquet import search_parquet
 from .._catalog.rows import may_pass, tabulate
@@ -19,14 +18,14 @@ from .._catalog.tables import contents_of, search_all, search_contents, with_own
 from .._data.photometry import Photometry
 from .._io.archives.catalog import Catalog
 from .._io.archives.choosing.columns import Choices, choose_id
+from .._io.archives.cleaning import Tally
 from .._io.archives.declared.names import is_known, key
-from .._io.archives.reader import read_star
+from .._io.archives.reader import read_each
 from .._io.archives.report import plan
 from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import as_plain, format_of, write_results
 from . import sheet
-from .figures import new_figure
 from .printing import in_brief, show
 from .star import check_output, note, options_of, template_of
 
@@ -39,28 +38,27 @@ class _File(NamedTuple):
     path: Path
     choices: Choices
 
-    def load(self) -> Photometry:
-        return read_star(self.path, self.choices).rows
+    def load(self) -> tuple[Photometry, Tally]:
+        (reading,) = read_each(self.path, self.choices).values()
+        return reading.rows, reading.tally
 
 
 def run(arguments: argparse.Namespace) -> int:
     files, output = arguments.files, arguments.output
     if arguments.join:
         raise ValueError("--join is for one star, and this is a catalogue")
-    figure = arguments.plot and new_figure(arguments.plot, arguments)
+    sheet.check(arguments)
     if arguments.scheduler and arguments.workers:
         raise ValueError("give --scheduler or --workers, not both")
     is_parquet = Path(files[0]).suffix.lower() in PARQUET_SUFFIXES
     if any(Path(f).is_dir() for f in files) or (
         is_parquet and output and not Path(output).suffix
     ):
-        return _search_folder(arguments, figure)
+        return _search_folder(arguments)
     if output:
         format_of(output)
         check_output(output, arguments)
-    config, choices = SearchConfig.of(
-        template_of(arguments), options_of(arguments), arguments.rank
-    )
+    config, choices = sheet.config_of(arguments)
     with _cluster(arguments.scheduler) as client:
         effort = Effort(client, arguments.workers, progress=sys.stderr.isatty())
         if arguments.id_column:
@@ -82,17 +80,17 @@ def run(arguments: argparse.Namespace) -> int:
         note("--output saves every column")
     else:
         show(as_plain(results))
-    if figure:
+    if arguments.plot:
         again: Iterator[Any] = (_File(Path(name), choices) for name in files)
         again = contents_of(tables, catalog).objects if arguments.id_column else again
-        sheet.of_table(figure, arguments.plot, config, results, again)
+        sheet.of_table(arguments, config, results, again)
     n_likely = None
     if config.rank == "probability":
         n_likely = int(np.count_nonzero(results["probability"] > _LIKELY))
     return _conclude(list(results["status"]).count("ok"), len(results), n_likely)
 
 
-def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
+def _search_folder(arguments: argparse.Namespace) -> int:
     if len(arguments.files) > 1 or not arguments.output:
         raise ValueError(
             "a folder is searched as one set of Parquet files, and needs --output FOLDER; "
@@ -104,6 +102,7 @@ def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
             arguments.output,
             template=template_of(arguments),
             rank=arguments.rank,
+            measure=arguments.measure,
             id_column=arguments.id_column,
             whole_objects=arguments.whole_objects,
             executor=client,
@@ -111,8 +110,8 @@ def _search_folder(arguments: argparse.Namespace, figure: Any) -> int:
             progress=True,  # Such a run can take days, so its log needs it too.
             **options_of(arguments),
         )
-    if figure:
-        sheet.of_folder(figure, arguments, folder)
+    if arguments.plot:
+        sheet.of_folder(arguments, folder)
     from pyarrow import dataset
 
     results = dataset.dataset(folder)

@@ -26,6 +26,7 @@ _SPELLINGS = {
     r"\bscale='(mag|flux)'": r"--scale \1",
     r"\(try (prewhiten)\)": r"(try --\1)",
     r"See (modes|timings)\(\)": r"See --\1",
+    r"\bmeasure needs rank='probability'": "--measure needs --rank probability",
     r"pass overwrite=True": "give --overwrite",
 }
 
@@ -39,14 +40,18 @@ def spelled(message: str) -> str:
 
 def in_brief(results: Table) -> str:
     """What a reader wants first of a catalogue that was ranked by probability."""
-    names = results.colnames[0], "period", "period_error", "probability", "kind", "status"
-    rows = [(names[0], "period (days)", "probability", "kind", "status")]
-    for name, period, error, probability, kind, status in zip(
-        *(np.asarray(results[column]) for column in names), strict=True
-    ):
-        period = "none" if kind in RIVALS else with_error(period, error)
-        answer = (period, chance(probability), kind) if status == "ok" else ("", "", "")
-        rows.append((name, *answer, status))
+    rows = [(results.colnames[0], "period (days)", "probability", "kind", "notes")]
+    for row in Table({name: np.asarray(results[name]) for name in results.colnames}):
+        period = with_error(row["period"], row["period_error"])
+        answer = (
+            "none" if row["kind"] in RIVALS else period,
+            chance(row["probability"]),
+            f"{row['kind']} ({chance(row['kind_probability'])})",
+            row["notes"].replace("no_period", ""),
+        )
+        rows.append(
+            (row[0], *(answer if row["status"] == "ok" else ("", "", "", row["status"])))
+        )
     return "\n".join(aligned(rows))
 
 

@@ -57,8 +57,12 @@ def run(arguments: argparse.Namespace) -> int:
     if many or arguments.id_column or any(Path(f).is_dir() for f in arguments.files):
         for name in _FOR_ONE_STAR:
             if getattr(arguments, name):
-                raise ValueError(f"{_flag(name)} is for one star, and this is a catalogue")
+                hint = ": use --measure" * (name == "measurements")
+                raise ValueError(
+                    f"{_flag(name)} is for one star, and this is a catalogue{hint}"
+                )
         return catalog.run(arguments)
+    arguments.measurements = arguments.measurements or (arguments.measure and _PRINT)
     _check(arguments)
     figure = arguments.plot and new_figure(arguments.plot, arguments)
     panels = {
@@ -176,8 +180,11 @@ def _flattened(peaks: QTable) -> Table:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    if arguments.scheduler:
-        raise ValueError("--scheduler is for catalogues: give many files, or --id-column")
+    for name in ("scheduler", "plot_by"):
+        if getattr(arguments, name):
+            raise ValueError(
+                f"{_flag(name)} is for catalogues: give many files, or --id-column"
+            )
     for name in _OF_A_POSTERIOR:
         if getattr(arguments, name) and arguments.rank == "power":
             raise ValueError(f"{_flag(name)} needs --rank probability")

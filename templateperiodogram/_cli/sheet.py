@@ -1,7 +1,7 @@
-"""``--plot`` for a catalogue: choose its best stars, and read and fold them again."""
+"""``--plot`` for a catalogue: choose its stars, and read and fold them again."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from astropy.table import Table
 
 from .._catalog.config import SearchConfig
+from .._io.archives.choosing.columns import Choices
 from .._io.archives.objects import Object
 from .._io.formats.reading import blaming
 from .._leastsquares.options import LIMITS
@@ -16,51 +17,108 @@ from .._measure.folding import Fold
 from .._report.display import chance, with_error
 from .._report.plots.sheet import draw_sheet
 from .._report.plots.style import shortened
-from .figures import save_figure
+from .._templates.prior import RIVALS
+from .figures import new_figure, save_pages
 from .star import note, options_of, template_of
 
-_MOST_STARS = 20
-_SHOWN = ("period", "period_error", "power", "template", "status")
-_BY_RANK = {"power": ("false_alarm_probability",), "probability": ("probability", "kind")}
+ORDERS = ("kind", "note", "doubt")
+
+_ON_A_PAGE, _MOST_STARS = 20, 10_000
+_SHOWN = (
+    "period",
+    "period_error",
+    "power",
+    "template",
+    "status",
+    "false_alarm_probability",
+)
+_SHOWN_IF_THERE = ("probability", "kind", "kind_probability", "notes")
+
+
+def config_of(arguments: argparse.Namespace) -> tuple[SearchConfig, Choices]:
+    given = template_of(arguments), options_of(arguments), arguments.rank
+    return SearchConfig.of(*given, measure=arguments.measure)
+
+
+def check(arguments: argparse.Namespace) -> None:
+    """Before the search, which may be long."""
+    if arguments.plot:
+        new_figure(arguments.plot, arguments)
+    if arguments.plot_by and not arguments.plot:
+        raise ValueError("--plot-by needs --plot FILE")
+    if arguments.plot_by and config_of(arguments)[0].rank == "power":
+        raise ValueError("--plot-by needs --rank probability")
 
 
 def of_table(
-    figure: Any, path: str, config: SearchConfig, results: Table, objects: Iterable[Any]
+    arguments: argparse.Namespace,
+    config: SearchConfig,
+    results: Table,
+    objects: Iterable[Any],
 ) -> None:
     """`objects` has what loads the light curve of each row."""
-    best = _best(results, config).tolist()
-    kept = {row: each for row, each in enumerate(objects) if row in best}
-    stars = [kept[row] for row in best]
-    _draw(figure, path, config, Table(results)[best], stars, len(results))
+    chosen = _chosen(Table(results), arguments.plot_by)
+    kept = dict.fromkeys(chosen.tolist())
+    kept |= {row: each for row, each in enumerate(objects) if row in kept}
+    _draw(arguments, config, Table(results)[chosen], [*kept.values()], len(results))
 
 
-def of_folder(figure: Any, arguments: argparse.Namespace, folder: Path) -> None:
+def of_folder(arguments: argparse.Namespace, folder: Path) -> None:
     """The results of a Parquet run, which may be too many to hold."""
     import pyarrow as pa
     from pyarrow import dataset
 
-    config, choices = SearchConfig.of(
-        template_of(arguments), options_of(arguments), arguments.rank
-    )
-    results = dataset.dataset(folder)
-    names = [results.schema.names[0], *_SHOWN, *_BY_RANK[config.rank]]
+    (config, choices), results = config_of(arguments), dataset.dataset(folder)
+    every = results.schema.names
+    # An earlier release's run lacks some, and its input may have had a column "notes".
+    more = _SHOWN_IF_THERE[: 4 if "kind_probability" in every else 2]
+    names = [every[0], *_SHOWN, *(more if config.rank == "probability" else ())]
+    if arguments.plot_by == "note" and "notes" not in names:
+        raise ValueError("an earlier release began this run, so it has no notes to plot by")
     best = results.head(0, columns=names)
     for batch in results.to_batches(columns=names):
         best = pa.concat_tables([best, pa.Table.from_batches([batch])])
-        best = best.take(_best(best, config))
+        rows = Table({name: best[name].to_numpy() for name in names[1:]})
+        best = best.take(_chosen(rows, arguments.plot_by))
     stars = _from_parquet(arguments, choices, best[0]) if len(best) else []
-    _draw(
-        figure, arguments.plot, config, Table(best.to_pydict()), stars, results.count_rows()
-    )
+    _draw(arguments, config, Table(best.to_pydict()), stars, results.count_rows())
 
 
-def _best(results: Any, config: SearchConfig) -> Any:
-    """The rows to show. Power decides between stars that are all but certain."""
-    doubt = np.asarray(results[_BY_RANK[config.rank][0]])
-    if config.rank == "probability":
-        doubt = np.maximum(1 - doubt, 0.001)
-    order = np.lexsort((-np.asarray(results["power"]), doubt))
-    return order[np.asarray(results["status"])[order] == "ok"][:_MOST_STARS]
+def _chosen(rows: Table, order: str | None) -> Any:
+    """The rows to show: the least sure for vetting, and otherwise a page of the surest."""
+    wanted = np.asarray(rows["status"]) == "ok"
+    if order:
+        wanted &= ~np.isin(rows["kind"], RIVALS)
+        wanted &= np.asarray(rows["notes"]) != "" if order == "note" else True
+        sure = (
+            "kind_probability"
+            if order == "kind" and "kind_probability" in rows.colnames
+            else "probability"
+        )
+        ranked = np.argsort(np.asarray(rows[sure]), kind="stable")
+        return ranked[wanted[ranked]][:_MOST_STARS]
+    doubt = np.asarray(rows["false_alarm_probability"])
+    if "probability" in rows.colnames:
+        doubt = np.maximum(1 - np.asarray(rows["probability"]), 0.001)
+    # Power decides between stars that are all but certain.
+    ranked = np.lexsort((-np.asarray(rows["power"]), doubt))
+    return ranked[wanted[ranked]][:_ON_A_PAGE]
+
+
+def _sections(rows: Table, order: str | None, total: int) -> dict[str, list[int]]:
+    """Each title with its rows. A star is shown under each of its notes."""
+    if order in (None, "doubt"):
+        best = "probable" if "probability" in rows.colnames else "significant"
+        title = "The least sure periods first" if order else f"The most {best} periods"
+        return {f"{title}: {len(rows)} of {total} objects": list(range(len(rows)))}
+    groups: dict[str, list[int]] = {}
+    for i, row in enumerate(rows):
+        for name in [row["kind"]] if order == "kind" else row["notes"].split(","):
+            groups.setdefault(name, []).append(i)
+    return {
+        f"{str(order).title()} {name}, the least sure first: {len(own)} of {total} objects": own
+        for name, own in sorted(groups.items())
+    }
 
 
 def _from_parquet(arguments: argparse.Namespace, choices: Any, ids: Any) -> list[Object]:
@@ -87,38 +145,71 @@ def _from_parquet(arguments: argparse.Namespace, choices: Any, ids: Any) -> list
 
 
 def _draw(
-    figure: Any, path: str, config: SearchConfig, rows: Table, stars: list[Any], total: int
+    arguments: argparse.Namespace,
+    config: SearchConfig,
+    rows: Table,
+    stars: list[Any],
+    total: int,
 ) -> None:
     if not stars:
-        note(f"no star has a period, so {path} is not written")
+        what = "a period and a note" if arguments.plot_by == "note" else "a period"
+        note(f"no star has {what}, so {arguments.plot} is not written")
         return
-    panels = [
-        (_name(row), _caption(row, config), _fold(row, star, config))
-        for row, star in zip(rows, stars, strict=True)
+    if len(stars) == _MOST_STARS:
+        note(f"only the {_MOST_STARS:,} least sure stars are drawn")
+    pages = [
+        (title, own[first : first + _ON_A_PAGE])
+        for title, own in _sections(rows, arguments.plot_by, total).items()
+        for first in range(0, len(own), _ON_A_PAGE)
     ]
-    most = "most probable" if config.rank == "probability" else "most significant"
-    draw_sheet(panels, figure, f"The {most} periods: {len(stars)} of {total} objects")
-    save_figure(figure, path)
+
+    def draw(number: int, figure: Any) -> None:
+        title, own = pages[number]
+        panels = [
+            (
+                _name(rows[i]),
+                "\n".join(_caption(rows[i], config)),
+                _fold(rows[i], stars[i], config),
+            )
+            for i in own
+        ]
+        more = f" (page {number + 1} of {len(pages)})" if len(pages) > 1 else ""
+        draw_sheet(panels, figure, title + more)
+
+    paths = save_pages(draw, len(pages), arguments.plot, arguments)
+    if len(paths) > 1:
+        note(f"wrote {len(paths)} pages, from {paths[0]} to {paths[-1]}")
 
 
 def _name(row: Any) -> str:
     return Path(str(row[0])).name if row.colnames[0] == "file" else str(row[0])
 
 
-def _caption(row: Any, config: SearchConfig) -> str:
-    period = with_error(row["period"], row["period_error"])
-    if config.rank == "probability":
-        name, score = row["kind"], f"probability {chance(row['probability'])}"
-    else:
-        name, score = row["template"], f"power {row['power']:.3f}"
-    return f"{period.replace('+/-', chr(0xB1))} days\n{shortened(name, 18)}, {score}"
+def _caption(row: Any, config: SearchConfig) -> Iterator[str]:
+    """Each probability stands beside what it is of."""
+    period = with_error(row["period"], row["period_error"]).replace("+/-", chr(0xB1))
+    if config.rank == "power":
+        yield from (
+            f"{period} days",
+            f"{shortened(row['template'], 18)}, power {row['power']:.3f}",
+        )
+        return
+    yield f"{period} days"
+    yield f"period's probability {chance(row['probability'])}"
+    kind = shortened(row["kind"], 20)
+    if "kind_probability" not in row.colnames:
+        yield kind
+        return
+    yield f"{kind}: probability {chance(row['kind_probability'])}"
+    if row["notes"]:
+        yield shortened(row["notes"].replace(",", ", "), 40)
 
 
 def _fold(row: Any, star: Any, config: SearchConfig) -> Fold:
     config = config.replace(
         period=row["period"], **{name: None for name, unit in LIMITS.items() if unit}
     )
-    curve = star.load().light_curve()
+    curve = star.load()[0].light_curve()
     if config.rank == "power":
         return config.peaks(curve).fold()
     names = config.periodogram(curve)._model.names

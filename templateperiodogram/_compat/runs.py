@@ -15,6 +15,7 @@ OLD_SETTINGS: dict[str, Any] = {
     "nyquist_factor": 5,
     "whole_objects": False,
     "rank": "power",
+    "measure": False,
     "revision": 1,
 }
 
@@ -28,7 +29,7 @@ MASKS_WERE_IGNORED = (
 class Revision(NamedTuple):
     """The columns and the default limits of a run."""
 
-    number: int = 3
+    number: int = 4
 
     @property
     def has_fit_quality(self) -> bool:
@@ -43,6 +44,11 @@ class Revision(NamedTuple):
     def has_plain_and_band_columns(self) -> bool:
         """Or else a value has either one column, or one for each band."""
         return self.number >= 3
+
+    @property
+    def has_vetting(self) -> bool:
+        """The columns that say which rows to doubt, and the star's own epoch."""
+        return self.number >= 4
 
 
 def is_format_1(record: dict[str, Any] | None) -> bool:

@@ -23,10 +23,12 @@ from .outline import outline
 _POINTS, _TURNS = (300, 600), (0.33, 0.5)
 _SIGMAS = 3.0  # of the luck that is allowed for
 _DOMINANT = 0.05  # one point's share of the variance
-# Where a few points carry the signal, luck has no useful bound. Real peaks then keep this
-# share of what the wobble alone would leave (set, on narrow eclipses in ZTF).
-_LEAST_KEPT = 0.7
-_CAUTION = 0.8  # on the lowest estimate, once one was lower than expected
+# Where a few points carry the signal, luck has no useful bound. But with enough points over
+# the shape's sharpness, peaks keep a share of what the wobble alone would leave. With
+# fewer,
+# a peak can be one point alone in an eclipse (set, on ZTF's narrow eclipses and on noise).
+_COVERED, _LEAST_KEPT = (25, 60), (0.0, 0.7)
+_CAUTION = 0.6  # on the lowest estimate, once one was lower than expected
 _CLUMPS = 1000  # Points this close, as a share of the baseline, count as one.
 _LEAST_NANOSECONDS = 5e6  # A quicker search is not worth screening.
 _LONGEST_RUN = 2**20
@@ -44,6 +46,7 @@ class Screen:
     size: int  # of the fine grid
     wobble: float  # in units of the model's rms
     luck: float
+    least_kept: float
     yy: Floats  # [shape]: the variance about its fixed offsets, in units of the power
     trust: float = 1.0  # It falls when a peak proves the screen wrong.
 
@@ -78,7 +81,8 @@ class Screen:
             estimates = quick.estimate(coarse)
         wobble = np.hypot(shapes.error, turn * (stride - 1)).max()
         yy = problem.inputs.yy[:, 0]
-        return cls(estimates, stride, len(grid), wobble, _luck(t, w, y), yy)
+        kept = np.interp(len(t) / np.sqrt(shapes.sharpness.max()), _COVERED, _LEAST_KEPT)
+        return cls(estimates, stride, len(grid), wobble, _luck(t, w, y), kept, yy)
 
     def ranked(self, count: int) -> float:
         """The estimate of the cell that ranks `count`."""
@@ -90,7 +94,7 @@ class Screen:
         misfit = np.minimum(max(1 - power, 0) / np.maximum(self.yy, 1e-30), 1)
         cosine = np.sqrt(1 - misfit) - self.luck * self.wobble * np.sqrt(misfit)
         kept = np.maximum(cosine, 0) ** 2 / (1 + self.wobble**2)
-        kept = np.maximum(kept, _LEAST_KEPT * (1 - misfit) / (1 + self.wobble**2))
+        kept = np.maximum(kept, self.least_kept * (1 - misfit) / (1 + self.wobble**2))
         return self.trust * float(np.min(1 - self.yy * (1 - kept)))
 
     def learns(self, index: NDArray[np.intp], power: Floats) -> bool:

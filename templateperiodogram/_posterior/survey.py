@@ -18,7 +18,7 @@ NEGLIGIBLE = -9.0
 _LEADERS = 3  # the peaks whose relatives are always weighed
 _SPARSE = 40  # points, up to which the scan tells templates apart as well as a fit does
 _MANY_POINTS = 2500  # With more, a shape's best peak is fitted only if it scores well.
-_BRIEF_FITS, _BRIEF_PEAKS = 2, 18  # beyond the candidates that are asked for
+_BRIEF_FITS, _BRIEF_PEAKS = 3, 20
 _EARLY = 4.0  # the head start of each kind's best template, in log odds
 
 
@@ -46,7 +46,7 @@ class Survey:
         count = max(int(np.clip(3000 / self.star.size, least, 200)), n + 3)
         rescanned = max(int(min(20_000 / self.star.size, 1000)), count)
         if self._brief:
-            count, rescanned = n + _BRIEF_FITS, n + _BRIEF_PEAKS
+            count, rescanned = max(n, _BRIEF_FITS), max(n, _BRIEF_PEAKS)
         if len(obvious := self.shortlist.obvious):
             none = np.zeros(len(obvious))
             peaks, others = Peaks(obvious, none, none > 0), -np.inf

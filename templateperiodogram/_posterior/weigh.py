@@ -143,8 +143,10 @@ def weigh(space: Hypotheses, n: int, samples_per_peak: float, workers: Workers) 
 
 def _is_explained(space: Hypotheses, integrator: Integrator, survey: Survey) -> bool:
     """Whether many points follow a smooth template so closely that no dips could do more."""
+    if space.star.size < _VERY_MANY or not len(survey.first.log_mass):
+        return False
     best = survey.first.pick([survey.first.log_mass.argmax()])
-    if space.star.size < _VERY_MANY or space.shapes.role[best.template[0]] != WAVES:
+    if space.shapes.role[best.template[0]] != WAVES:
         return False
     residual = integrator.fitter.one(best.starts, survey.star.points)[1].residual
     return bool(np.mean(residual**2) < _LEFT * space.star.points.y.var())

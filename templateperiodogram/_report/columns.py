@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._leastsquares.model import FREE_AMPLITUDES, FREE_PHASES, MODES
+from .._measure.measurements import MEASURED
 
 
 class ResultColumn(NamedTuple):
@@ -41,6 +42,29 @@ PEAK_COLUMNS = (
 POSTERIOR_COLUMNS = (
     ResultColumn("probability", digits=".3f"),
     ResultColumn("kind", blank=""),
+)
+#: What tells which rows of such a catalogue to doubt.
+VETTING_COLUMNS = (
+    ResultColumn("periodic", digits=".3f"),
+    ResultColumn("kind_probability", digits=".3f"),
+    ResultColumn("runner_up_period", "duration", digits=".8g"),
+    ResultColumn("runner_up_probability", digits=".3f"),
+    ResultColumn("epoch_error", "duration", digits=".2g"),
+    ResultColumn("notes", blank=""),
+)
+#: `Posterior.measurements`, without the bands' names and their counts.
+MEASURED_COLUMNS = tuple(
+    column
+    for name, measures in MEASURED.items()
+    for column in (
+        ResultColumn(name, measures, by_band=MODES),
+        ResultColumn(
+            f"{name}_error",
+            "difference" if measures == "value" else measures,
+            digits=".2g",
+            by_band=MODES,
+        ),
+    )
 )
 
 

@@ -71,16 +71,7 @@ def notes_on(
             f"pulses, which is rare. If they are eclipses, give scale={scale!r}.",
         )
     if not found.has_period:
-        if found.is_given:
-            yield (
-                "no_period",
-                "The data do not seem to repeat with this period. Search for one.",
-            )
-        else:
-            yield (
-                "no_period",
-                "No period was found. Do not use the best guess without other evidence.",
-            )
+        yield from no_period(is_given=found.is_given).items()
         return
     if found.probability < _SURE:
         mostly_none = 1 - periodic(found.kinds) > (1 - found.probability) / 2
@@ -126,6 +117,13 @@ def notes_on(
         yield "second_period", f"{what} {period}. See modes() for all the signals."
     elif not is_drifting:
         yield from misfits(fold, found.removed.window)
+
+
+def no_period(*, is_given: bool) -> dict[str, str]:
+    text = "No period was found. Do not use the best guess without other evidence."
+    if is_given:
+        text = "The data do not seem to repeat with this period. Search for one."
+    return {"no_period": text}
 
 
 def misfits(fold: Fold, window: float | None) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,6 @@ from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
 from .._io.archives.joining import check_in_step, remarks
-from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.choosing import model_of
 from .._leastsquares.model import Model
 from .._leastsquares.options import SearchOptions
@@ -22,14 +21,13 @@ from .._posterior.verdict import Candidates, Verdict, likeliest, periodic
 from .._posterior.weigh import verdict_of
 from .._report import wording
 from .._report.display import Answer
-from .._report.notes import Finding, notes_on
+from .._report.notes import Finding, no_period, notes_on
 from .._report.plots.style import pyplot
 from .._report.plots.summary import SIZE, Summary, draw_summary, headline
 from .._report.wording import Measured
 from .._templates.library import as_bank
 from . import state, tables
 from .fit import TemplateFit
-from .peak_table import tabulate
 from .solved import Solved
 
 if TYPE_CHECKING:
@@ -98,6 +96,8 @@ class Posterior(Solved):
 
         It is empty if all is well.
         """
+        if not (self._has_period or self._is_upside_down):  # Then no curve is needed.
+            return no_period(is_given=bool(np.isnan(self.probability)))
         change = (
             (self.period_change, self.period_change_error) if self._has_period else None
         )
@@ -116,20 +116,7 @@ class Posterior(Solved):
         ``kind``, which is the likeliest at that period. A row describes the least-squares
         fit of that kind's likeliest template, without the outliers.
         """
-        curve, model, found = self._steady, self._model, self._verdict.candidates
-        best, power = self._fits(len(found.kind))
-        false_alarm = np.full(len(power), np.nan)
-        if not model.free_amplitudes:
-            noise = NoiseStatistics(curve, model, "standard", rough=True)
-            false_alarm = noise.probability(
-                best.power, "baluev", self._verdict.bandwidth / curve.day
-            )
-        table = tabulate(
-            curve, model, best, power, false_alarm, found.on_edge, found.outliers > 0.5
-        )
-        table["period_error"] = curve.as_duration(self._period_error)
-        table["probability"], table["kind"] = found.probability, found.kind
-        return table
+        return self._table(len(self._verdict.candidates.kind))
 
     @functools.cached_property
     def best_fit(self) -> TemplateFit:

@@ -5,11 +5,13 @@ import functools
 from typing import Any
 
 import numpy as np
+from astropy.table import QTable
 
 from .._compat.pickles import start_of_format_1
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import without
 from .._data.parsing import Data, Floats
+from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.grid import usual_highest
 from .._leastsquares.model import Model
 from .._leastsquares.normalization import normalize
@@ -25,6 +27,7 @@ from .._posterior.model.hypotheses import assumed_scale
 from .._posterior.verdict import Verdict, likeliest
 from .._report.plots.spectrum import Spectrum, spectrum_of
 from .._templates.prior import RIVALS
+from .peak_table import tabulate
 
 _LEAST_FOR_A_SIDE, _LOPSIDED = 30, 3.5  # points, and the ratio of the two sides' reach
 _TRIES_FOR_A_NOTE = 6  # waves, of which the first may be harmonics or trends
@@ -178,6 +181,30 @@ class Solved:
     def _fit(self, row: int, best: BestFits) -> Fit:
         outliers = self._verdict.candidates.outliers[row] > 0.5
         return Fit(self._steady, self._model, best.pick(row), outliers)
+
+    def _table(self, count: int) -> QTable:
+        """The first rows of `Posterior.candidates`."""
+        curve, model, found = self._steady, self._model, self._verdict.candidates
+        best, power = self._fits(count)
+        false_alarm = np.full(len(power), np.nan)
+        if not model.free_amplitudes:
+            # The first format's results are kept as they were.
+            noise = NoiseStatistics(curve, model, "standard", rough=found.start is not None)
+            false_alarm = noise.probability(
+                best.power, "baluev", self._verdict.bandwidth / curve.day
+            )
+        table = tabulate(
+            curve,
+            model,
+            best,
+            power,
+            false_alarm,
+            found.on_edge[:count],
+            found.outliers > 0.5,
+        )
+        table["period_error"] = curve.as_duration(self._period_error[:count])
+        table["probability"], table["kind"] = found.probability[:count], found.kind[:count]
+        return table
 
     def _fits(self, count: int) -> tuple[BestFits, Data]:
         """The first candidates' fits, and their normalized power."""

@@ -7,20 +7,19 @@ from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Mask, index_bands, listing
 from .._leastsquares.model import Model
 from .._measure.ephemeris import Ephemeris
-from .._measure.measurements import MEASURED, measure
+from .._measure.measurements import measure
 from .._measure.modes import Mode
 from .._measure.own import EVEN, OwnCurve
 from .._measure.timings import Timings
+from .._report.columns import MEASURED_COLUMNS
 
 
 def measurements(own: OwnCurve, model: Model, outliers: Mask) -> QTable:
     curve, found = own.curve, measure(own)
     table = QTable({"band": list(curve.bands) or [model.only_band or ""]})
     table["n_points"] = np.bincount(curve.band[~outliers], minlength=curve.n_bands)
-    for name, measures in MEASURED.items():
-        table[name] = curve.as_quantity(found[name], measures)
-        spread = "difference" if measures == "value" else measures
-        table[f"{name}_error"] = curve.as_quantity(found[f"{name}_error"], spread)
+    for column in MEASURED_COLUMNS:
+        table[column.name] = curve.as_quantity(found[column.name], column.measures)
     return table
 
 

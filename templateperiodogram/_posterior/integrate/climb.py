@@ -87,7 +87,8 @@ def climb(
 ) -> None:
     """The first step fits the `view`, in which the starting points were found.
 
-    A fit is given up once it has no hope of a log evidence as high as `floor`.
+    A fit is given up once it has no hope of a log evidence as high as `floor`. If that is
+    NaN, the fit is wanted for its arrays, so it gets more steps, and its mode is the last.
     """
     for m in range(len(modes.hypothesis)):
         _climb_one(points, view, noises, tables, priors, modes, m, floor, work)
@@ -98,7 +99,8 @@ def fill(
     points: Points, tables: FitTables, priors: Priors, modes: Modes, work: Workspace
 ) -> None:
     """The design of the first mode, at any points. It is that of `work.solution`."""
-    at = Place(modes.frequency[0], modes.phase[0], modes.amplitude[0], modes.guess[0])
+    amplitude = modes.amplitude[0] if priors.sign[modes.hypothesis[0]] else work.scale[0]
+    at = Place(modes.frequency[0], modes.phase[0], amplitude, modes.guess[0])
     _linearize(points, tables, priors, modes, 0, at, 0.0, work)
 
 
@@ -128,8 +130,11 @@ def _climb_one(
     for k in range(N_PARAMETERS):
         work.own[k] = modes.own[m, k]
     modes.log_evidence[m] = evidence
-    for count in range(_MOST_TEMPLATE_STEPS if h < len(priors.mean) - 1 else _MOST_STEPS):
+    is_final = math.isnan(floor)
+    is_short = h < len(priors.mean) - 1 and not is_final
+    for count in range(_MOST_TEMPLATE_STEPS if is_short else _MOST_STEPS):
         _linearize(points if count else view, tables, priors, modes, m, at, walk, work)
+        work.scale[0] = at.amplitude
         for i in range(len(points.t)):
             work.misfit[i] = misfit**2 * work.depth[i]
         walk = adopt(noises, work, noise) if count else _soften(view, priors.role[h], work)
@@ -159,7 +164,7 @@ def _climb_one(
             constant - 0.5 * (cost + chi2) + outliers + others + shapes,
         )
         settled = not misplaced and unproved < _SETTLED and abs(evidence - last) < 0.5
-        if settled or evidence - unproved > modes.log_evidence[m]:
+        if settled or is_final or evidence - unproved > modes.log_evidence[m]:
             modes.log_evidence[m] = evidence - unproved
             _record(work, modes, m, at, noises.time_scales[noise.time_scale], walk)
         hope = evidence + unproved + _PATIENCE * (1 + has_dips) * abs(evidence - last)

@@ -76,12 +76,16 @@ class Fitter:
     def one(self, start: Starts, view: Points) -> tuple[Modes, Workspace]:
         """One fit, and the arrays of its last step."""
         modes = self._modes(start)
-        return modes, self._run(modes, view, -np.inf)
+        return modes, self._run(modes, view, np.nan)
 
     def design(self, mode: Modes, solved: Workspace, points: Points) -> Floats:
         """A fit's columns at other points, as [point, column]."""
         work = Workspace.of(self._space, len(points.t))
-        work.solution[:], work.own[:] = solved.solution, mode.own[0]
+        work.solution[:], work.own[:], work.scale[:] = (
+            solved.solution,
+            mode.own[0],
+            solved.scale,
+        )
         fill(points, self._space.shapes.fit, self.priors, mode, work)
         return work.design[:, : work.columns]
 

@@ -62,7 +62,8 @@ def linearize(
         row[DRIFT] = slope * free.drift * (1.5 * (points.t[i] / half) ** 2 - 0.5)
         if work.variations > work.lags:
             lag = free.lag * tables.gain_width[j, band] / tables.sharpness[j]
-            row[work.lags + band] = slope * lag
+            # The last solution's own slope would make its high harmonics grow at each step.
+            row[work.lags + band] = KNOTS * at.amplitude * rise * lag
         usual = 2 * math.pi * tables.sharpness[j] * tables.rms[j, band] + 1e-30
         work.gain[i] *= math.sqrt(1 + free.jitter * ((KNOTS * rise / usual) ** 2 - 1))
 

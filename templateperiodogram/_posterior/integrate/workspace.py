@@ -33,6 +33,7 @@ class Workspace(NamedTuple):
     carried: Floats  # [value or slope, column]: what the filter carries from point to point
     smoothed: Floats  # [0, column]
     own: Floats  # the parameters of eclipses
+    scale: Floats  # [0]: the amplitude by which a template's other columns were multiplied
     variance: Floats  # [point]: the white noise, as the next fit takes it
     misfit: Floats  # [point]: the part of that which an eclipse adds
     depth: Floats  # [point]: the square of that of the eclipse there
@@ -64,7 +65,11 @@ class Workspace(NamedTuple):
         arrays["design"][:] = 0
         grid = len(space.noises.time_scales), space.noises.sizes.size
         arrays |= {name: np.empty(grid) for name in ("noise", "factor")}
-        arrays |= {"response": np.empty((n_points, 2)), "own": np.empty(N_PARAMETERS)}
+        arrays |= {
+            "response": np.empty((n_points, 2)),
+            "own": np.empty(N_PARAMETERS),
+            "scale": np.ones(1),
+        }
         for name in [
             "variance",
             "misfit",

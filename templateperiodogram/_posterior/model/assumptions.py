@@ -296,9 +296,6 @@ class Calibration(NamedTuple):
 
     #: The power on the odds between unrelated periods.
     peaks: float = 1.0
-    #: The share of labelled periods that no candidate matches. It is not applied, because
-    #: many such labels are wrong.
-    missed: float = 0.0
     #: The factors on `doubts` in the log odds that a signal truly repeats.
     repeating: Any = None
     #: The factors on `softened` odds between kinds, and between a period and its double:

@@ -23,6 +23,7 @@ _MOST_MODES = 2**25
 _LEAST_MODES = 20_000  # Fewer are quick to scan in full.
 _STRONG = 9.0  # Noise gives a peak this far above its usual highest once in exp(9) stars.
 _RIVAL, _MOST_STRONG = 0.3, 16  # the least share of the highest power, and the most peaks
+_TIE = 0.02  # It outweighs the errors of the peaks' heights, and little more.
 _KEPT_POWER = 0.85
 
 
@@ -61,6 +62,8 @@ class Spectrum:
             return np.empty(0)
         peaks = local_maxima(power)
         place, height = summits(power, peaks[power[peaks] > _RIVAL * top])
+        # Of a regular cadence's equal images, the slowest must come first.
+        height *= (first + place + 1) ** -_TIE
         return self._step * (
             first + place[np.argsort(-height, kind="stable")[:_MOST_STRONG]]
         )

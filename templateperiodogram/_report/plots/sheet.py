@@ -8,7 +8,7 @@ from .folds import band_shifts, draw_fold
 from .style import plain, shortened, value_label
 
 _COLUMNS = 4
-_PANEL = (3.0, 2.4)  # inches
+_PANEL = (3.2, 2.7)  # inches
 
 
 def draw_sheet(stars: list[tuple[str, str, Fold]], figure: Any, title: str) -> None:
@@ -42,4 +42,4 @@ def draw_sheet(stars: list[tuple[str, str, Fold]], figure: Any, title: str) -> N
         ax.set_ylabel(value_label(fold.scale, shown_unit(fold.curve)), fontsize="x-small")
         if place + n_columns >= len(stars):
             ax.set_xlabel("phase", fontsize="small")
-    figure.suptitle(title, fontweight="bold")
+    figure.suptitle(plain(title), fontweight="bold")

@@ -98,7 +98,7 @@ def measure_all(lightcurves: Table, stars: Table) -> dict[str, dict[str, Measure
         try:
             if star not in by_id:
                 raise ValueError("no light curve")
-            curves.setdefault(kind, {})[star] = by_id[star].load().light_curve()
+            curves.setdefault(kind, {})[star] = by_id[star].load()[0].light_curve()
         except ValueError as error:
             faults[str(error).partition(":")[0]] += 1
     measured: dict[str, dict[str, MeasuredStar]] = {}
