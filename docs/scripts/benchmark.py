@@ -7,6 +7,7 @@ Run nothing else meanwhile. Searches are warm, on one thread, constructor includ
 """
 
 import os
+from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -216,12 +217,24 @@ def startup():
         cold = fresh(_FIRST_SEARCH.format(6))
         warm = min(fresh(_FIRST_SEARCH.format(h)) for h in (3, 4, 5, 7, 8))
         memory = fresh(_MEMORY)
+        star_file = Path(__file__).parents[1] / "star.csv"
+        commands = (
+            ["-m", "templateperiodogram", "search", star_file],
+            ["-c", "import astropy.table, numba"],
+        )
+        settings = os.environ | {"NUMBA_CACHE_DIR": cache}
+        launch = partial(subprocess.run, env=settings, check=True, capture_output=True)
+        jobs = [partial(launch, [sys.executable, *words]) for words in commands]
+        (first,), (command, imports) = best_times(jobs[:1], 1), best_times(jobs, 7)
     data, frequency = star(50), grid(6, 1000)
     jobs = [ours(data, shape(6), frequency), lambda: LombScargle(*data).power(frequency)]
     mine, astropy = best_times(jobs, 200)
     rows = [
-        ["First search ever, with compilation", f"{cold:.1f} s"],
-        ["Import and first search after that, at other harmonics", f"{warm:.2f} s"],
+        ["The command on a small file, the first time", f"{first:.0f} s"],
+        ["The same, with its code compiled", f"{command:.2f} s"],
+        ["Only importing astropy's tables and numba", f"{imports:.2f} s"],
+        ["The first ``power`` ever, with compilation", f"{cold:.1f} s"],
+        ["Import and first ``power`` after that, at other harmonics", f"{warm:.2f} s"],
         [
             "50 points and 1,000 frequencies, over LombScargle's time",
             f"{mine / astropy:.2f}",

@@ -1,4 +1,4 @@
-"""Refresh the README's figures from ``docs/tables``, and its example from a real search.
+"""Refresh the README's figures from ``docs/tables``, and the manual's first example.
 
 python docs/scripts/readme.py
 
@@ -22,6 +22,7 @@ from templateperiodogram._cli import main
 
 ROOT = Path(__file__).parents[2]
 README, STAR, PICTURE = ROOT / "README.rst", "docs/star.csv", "docs/star.png"
+START = ROOT / "docs/getting_started.rst"
 PERIOD, NIGHTS, NOISE = 0.5672, 32, 0.03
 
 # The README's name for each row of the table of peers.
@@ -31,21 +32,27 @@ TESTS = {
     "Mixed kinds, all points (CRTS)": "crts",
     "Eclipsing binaries (ASAS)": "asas",
     "Cepheids (OGLE)": "ogle_cepheids",
+    "Mixed kinds (ZTF)": "ztf",
     "Detached binaries (Kepler)": "Kepler detached binaries",
     "Planets (TESS)": "TESS planets",
 }
-COLUMNS = {
-    "find_period": "find_period",
+PEERS = {
     "Lomb-Scargle": "Lomb-Scargle",
-    "With 3 terms": "With 3 terms",
-    "Box search": "Box least squares",
+    "With 3 terms": "three terms",
+    "Box least squares": "box least squares",
 }
 
 
+def best_peer(row):
+    shares = {name: cell("periods_peers", row, column) for column, name in PEERS.items()}
+    best = max(shares, key=lambda name: float(shares[name].rstrip("%") or 0))
+    return f"{shares[best]} ({best})"
+
+
 def recovery():
-    rows = [["Stars", *COLUMNS]]
+    rows = [["Stars", "Number", "find_period", "Best peer"]]
     rows += [
-        [name, *(cell("periods_peers", row, c) for c in COLUMNS.values())]
+        [name, *(cell("periods_peers", row, c) for c in rows[0][1:3]), best_peer(row)]
         for name, row in TESTS.items()
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -66,16 +73,14 @@ def reliability():
 
 
 def speed():
-    (crts,) = Table.read(ROOT / "docs/tables/unknown.csv", format="ascii.csv")
-    seconds = crts["``find_period``, seconds a star"]
-    microseconds, nifty, paper = (
-        cell("peers", "6", name) for name in ("µs a frequency", "nifty-ls", "ftperiodogram")
-    )
+    crts, tess = (cell("searches", name, "Seconds a star") for name in ("CRTS", "TESS"))
+    hours = cell("catalog", "800", "Core-hours for 10⁸")
+    nifty, paper = (cell("peers", "6", name) for name in ("nifty-ls", "ftperiodogram"))
     return paragraph(
-        f"``find_period`` takes {seconds} seconds for a CRTS star, on one core. The "
-        f"least-squares periodogram takes {microseconds} microseconds for each frequency, "
-        f"with 500 points and 6 harmonics. That is {nifty} times as fast as ``nifty-ls`` "
-        f"with 6 terms, and {paper} times as fast as ``ftperiodogram``."
+        f"On one core, ``find_period`` takes {crts} seconds for a CRTS star and {tess} "
+        f"for a TESS sector. 10⁸ Rubin-like stars take {hours} core-hours. With 6 "
+        f"harmonics, the least-squares periodogram is {nifty} times as fast as "
+        f"``nifty-ls``, and {paper} times as fast as ``ftperiodogram``."
     )
 
 
@@ -133,5 +138,5 @@ def with_blocks(text, blocks):
 if __name__ == "__main__":
     with contextlib.chdir(ROOT):
         write_star()
-        blocks = measured_blocks() | {"example": example()}
-    README.write_text(with_blocks(README.read_text("utf-8"), blocks), "utf-8")
+        for page, blocks in (README, measured_blocks()), (START, {"example": example()}):
+            page.write_text(with_blocks(page.read_text("utf-8"), blocks), "utf-8")

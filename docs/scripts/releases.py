@@ -1,4 +1,4 @@
-"""Run searches in another process, with the first release or with the checkout."""
+"""Run searches in another process, with the last release or with the checkout."""
 
 import os
 import pickle
@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-FIRST_RELEASE = "e585937"
+LAST_RELEASE = "cbf26aa"
 
 
 def _serve():
@@ -43,12 +43,12 @@ def _server(folder):
 
 @contextmanager
 def both():
-    """Functions that evaluate an expression with the first release, and with this one."""
+    """Functions that evaluate an expression with the last release, and with this one."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", FIRST_RELEASE])
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", LAST_RELEASE])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        with _server(folder) as first, _server(ROOT.resolve()) as now:
-            yield first, now
+        with _server(folder) as last, _server(ROOT.resolve()) as now:
+            yield last, now
 
 
 if __name__ == "__main__":

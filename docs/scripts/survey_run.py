@@ -1,4 +1,4 @@
-"""Run a HATS catalogue of real stars in each way, compare the rows, and rewrite the table.
+"""Run a HATS catalogue of real stars in each way, and compare the rows.
 
 python docs/scripts/survey_run.py [STARS]
 
@@ -7,6 +7,7 @@ nights of a Stripe 82 star in g and r, with fresh noise. They are kept cheap to 
 that the time of reading and writing is not hidden.
 """
 
+import functools
 import os
 import signal
 import subprocess
@@ -19,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import publish, rounded
+from measuring import rounded
 
 import templateperiodogram as tp
 from templateperiodogram._templates.library import KINDS
@@ -121,11 +122,8 @@ def same_rows(output, expected):
 
 
 def main(folder, count):
-    rows = []
-
-    def report(*row):
-        rows.append(row)
-        print(*row, sep="\t", flush=True)
+    report = functools.partial(print, sep="\t", flush=True)
+    report("Run", "Stars", "Rows equal to the flat table's", "CPU-seconds", "MB")
 
     for size in (count // 10, count):
         source, output = folder / f"sky{size}", folder / f"local{size}"
@@ -143,8 +141,6 @@ def main(folder, count):
     kills = with_kills(source, folder / "killed", len(list(output.glob("part-*"))))
     same = same_rows(folder / "killed", expected)
     report(f"The command, killed {kills} times", f"{count:,}", same, "", "")
-    header = ["Run", "Stars", "Rows equal to the flat table's", "CPU-seconds", "MB"]
-    publish("survey_run", header, rows)
 
 
 if __name__ == "__main__":

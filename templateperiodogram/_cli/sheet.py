@@ -116,7 +116,7 @@ def _sections(rows: Table, order: str | None, total: int) -> dict[str, list[int]
         for name in [row["kind"]] if order == "kind" else row["notes"].split(","):
             groups.setdefault(name, []).append(i)
     return {
-        f"{str(order).title()} {name}, the least sure first: {len(own)} of {total} objects": own
+        f"{name}, the least sure first: {len(own)} of {total} objects": own
         for name, own in sorted(groups.items())
     }
 

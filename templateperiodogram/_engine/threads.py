@@ -12,7 +12,7 @@ _STEP = 0.4  # of what is left of a stage: the share that one batch of jobs is t
 
 
 class Workers:
-    """A context that no thread outlives. `report` is told what share of the work is done."""
+    """A context that no thread outlives. `report` is told the share that is done."""
 
     def __init__(
         self, n_threads: int | None = 1, report: Callable[[float], None] = lambda _: None

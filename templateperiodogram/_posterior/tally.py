@@ -16,6 +16,7 @@ from .model.hypotheses import Hypotheses
 from .model.star import Points
 
 _DESCRIBED = 8  # periods, of the leading families
+_MANY_CYCLES = 100
 _HOPELESS = -12.0  # a family's log mass, relative to the best
 
 
@@ -89,12 +90,17 @@ class Tally(NamedTuple):
                     or best.log_mass[own[0]] < best.log_mass[0] + _HOPELESS
                 ):
                     break
-                leading += own.tolist()
+                # Changing spots give a fold whose waves differ by chance.
+                leading += own.tolist() * int(best.form[own[0]] != SPOTTED)
         described = workers.map(
             lambda i: describe(view, star.unit, f[i], wander[i]), leading
         )
         lead = best.log_mass - rivals.max()
         sharpness = np.where(best.form == SHAPED, shapes.fit.sharpness[best.template], 4)
+        if (
+            star.is_dense
+        ):  # Slow changes have no alias here, so they cannot fake many cycles.
+            wander = wander * _MANY_CYCLES / np.maximum(best.repeats, _MANY_CYCLES)
         evidence = Evidence(
             log_mass=log_mass,
             kinds=names.tolist(),

@@ -142,7 +142,7 @@ def weigh(space: Hypotheses, n: int, samples_per_peak: float, workers: Workers) 
 
 
 def _is_explained(space: Hypotheses, integrator: Integrator, survey: Survey) -> bool:
-    """Whether many points follow a smooth template so closely that no dips could do more."""
+    """Whether many points follow a smooth template so closely that no dips can gain."""
     if space.star.size < _VERY_MANY or not len(survey.first.log_mass):
         return False
     best = survey.first.pick([survey.first.log_mass.argmax()])
@@ -159,7 +159,7 @@ def _signals(
     views: list[Star],
     rival: float,
 ) -> Masses:
-    """The surveys' first fits, free eclipses in the `views`, and then the other templates."""
+    """The surveys' first fits, free eclipses in the `views`, and the other templates."""
     masses = functools.reduce(operator.add, (survey.first for survey in surveys))
     if not np.isfinite(masses.log_mass).any():
         raise ValueError("the limits and the excluded ranges leave no period to search")

@@ -72,7 +72,7 @@ def read(path: PathLike, n_harmonics: int | None = None) -> list[Record]:
 
 
 def read_own(text: str) -> list[Record]:
-    """One of the library's files, which needs no checks. Astropy takes ten times as long."""
+    """One of the library's files, which needs no checks. Astropy is much slower."""
     lines = text.splitlines()
     header = [line[2:] for line in lines[1:] if line.startswith("#")]
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -77,7 +77,7 @@ def has_period(found, period, t):
 
 
 def quiet(random, n=300, years=5):
-    """Times, six bands, errors and heavy-tailed noise, as in a survey of eight months a year."""
+    """Times, six bands, errors and heavy-tailed noise, for eight months a year."""
     nights = 365 * random.integers(years, size=n) + random.integers(240, size=n)
     error = random.uniform(0.02, 0.06, n)
     t, bands = nights + random.uniform(0, 0.3, n), random.choice(list("ugrizy"), n)

@@ -7,6 +7,7 @@ import doctest
 import glob
 import importlib
 import re
+import runpy
 import shlex
 import shutil
 import tomllib
@@ -21,7 +22,7 @@ from templateperiodogram import load_templates
 from templateperiodogram._cli import main
 
 REFRESH = "the README is out of date: run python docs/scripts/readme.py"
-COMMAND = re.compile(r"^ +(?:\$ |(?=python3 ))(.+)", re.M)
+COMMAND = re.compile(r"^ +(?:\$ |(?=python3 |templateperiodogram ))(.+)", re.M)
 SKIPPED = re.compile(r"^\.\. doctest-skip::\n((?:\n| .*\n)+)", re.M)
 ADDRESS = re.compile(r"tcp://[\w.:-]+")
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -37,7 +38,8 @@ def commands(text):
     for line in COMMAND.findall(text.replace("\\\n", " ")):
         for command in line.split("&&"):
             words = shlex.split(command, comments=True)
-            yield [words[0].removeprefix(".venv/bin/"), *words[1:]]
+            if words:
+                yield [words[0].removeprefix(".venv/bin/"), *words[1:]]
 
 
 def pytest_generate_tests(metafunc):
@@ -125,7 +127,9 @@ def check_names(words, root):
                 assert set(extras.split(",")) <= set(project["optional-dependencies"])
         case ["tox", "-e", name]:
             assert f"[testenv:{name}]" in (root / "tox.ini").read_text("utf-8")
-        case ["python", script]:
+        case ["python", "docs/scripts/examples.py" as script]:
+            runpy.run_path(root / script, run_name="__main__")
+        case ["python", script, *_]:
             assert (root / script).is_file()
         case ["python3", "-m", "venv", ".venv"] | [".", ".venv/bin/activate"] | ["pytest"]:
             pass  # These start every run of the tests.
@@ -181,8 +185,8 @@ def test_a_new_measurement_changes_the_readme(readme, root, monkeypatch):
     assert before["recovery"] not in text
 
 
-def test_the_readme_shows_what_the_command_prints(root, files, capsys):
-    text = (root / "README.rst").read_text("utf-8")
+def test_the_manual_shows_what_the_command_prints(root, files, capsys):
+    text = (root / "docs/getting_started.rst").read_text("utf-8")
     block = text.partition(".. begin example")[2].partition(".. end example")[0]
     (words,) = commands(block)
     shown = block[COMMAND.search(block).end() :]

@@ -12,6 +12,7 @@ from templateperiodogram import (
 )
 from templateperiodogram._engine.sums import lanewise, summer
 from templateperiodogram._engine.sums.routes import Route
+from templateperiodogram._engine.sums.spectrum import amplitudes
 
 from .. import brute_force
 from ..helpers import FREQUENCY, PULSATOR, random_template, simulate, simulate_bands
@@ -248,3 +249,13 @@ def test_multiband(n_points, n_harmonics, mode, negative):
         assert 1 - np.sum(((y - model) / dy) ** 2) / chi2_0 == pytest.approx(
             power, abs=1e-7
         )
+
+
+@pytest.mark.parametrize(("n", "count"), [(5, 3), (300, 100_000), (13_000, 40_000)])
+def test_the_rough_spectrum(n, count):
+    random = np.random.default_rng(0)
+    t, strengths = random.uniform(-500, 500, n), random.normal(size=2 * n).view(complex)
+    some = random.integers(count, size=100)
+    exact = abs(np.exp(2j * np.pi * np.outer(some / 3000, t)) @ strengths)
+    rough = amplitudes(t, strengths, 1 / 3000, count)[some]
+    assert np.linalg.norm(rough - exact) < 0.01 * np.linalg.norm(exact)

@@ -209,6 +209,6 @@ def test_an_older_run_keeps_its_columns_and_range():
     for part in folder.glob("part-*"):
         part.unlink()
     old = pd.read_parquet(search_parquet("stars.parquet", "out", **options))
-    assert list(new) == [*old, "reduced_chi2", "offset_g"]
+    assert list(new) == [*old, "reduced_chi2", "offset_g", "n_dropped"]
     assert_allclose(new["frequency"], FREQUENCY, atol=2e-3)
     assert (old["frequency"] < 1.3).all()

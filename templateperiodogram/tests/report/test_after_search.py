@@ -49,9 +49,9 @@ def test_many_files_get_a_short_table_that_marks_noise(capsys):
     assert main(["search", *files, *SEARCH[2:], "--rank", "probability"]) == 0
     out, err = capsys.readouterr()
     heading, star, noise, empty = (re.split(r"\s\s+", line) for line in out.splitlines())
-    assert heading == ["file", "period (days)", "probability", "kind", "status"]
+    assert heading == ["file", "period (days)", "probability", "kind", "notes"]
     assert float(star[1].split()[0]) == pytest.approx(PERIOD, rel=1e-3)
-    assert (noise[1], noise[3], len(empty)) == ("none", "constant", 2)
+    assert (noise[1], noise[3].split()[0], len(empty)) == ("none", "constant", 2)
     assert "1 of 3 objects have a period" in err
     assert "why 1 could not be searched" in err
 
