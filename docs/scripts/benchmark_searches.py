@@ -119,7 +119,7 @@ def release():
     cases = {
         "A survey": (
             "tp.search_catalog(data, n_workers=1)['period'].tolist()",
-            [stars_of_a_survey(20, 300, 5, seed=seed)[0] for seed in range(11)],
+            [stars_of_a_survey(n, 300, 5, seed=k)[0] for k, n in enumerate([2] + [60] * 4)],
         ),
         "CRTS": ("tp.find_period(*data).period", crts()),
     }

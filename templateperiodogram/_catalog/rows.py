@@ -1,7 +1,7 @@
 """One row of results for each object, and the table of those rows."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,10 +77,10 @@ def doubts_of(rows: list[Row]) -> set[str]:
 def _best_peak(config: SearchConfig, curve: LightCurve) -> dict[str, Any]:
     _check_times(config, curve)
     if config.rank == "power":
-        return _first_row(config.peaks(curve).rows)
+        return _first_row(config.peaks(curve).rows.columns)
     found = config.posterior(curve)
     # The kind is the star's, which may be one with no period.
-    peak = _first_row(found._table(1)) | {"kind": found.kind}
+    peak = _first_row(found._rows(1)) | {"kind": found.kind}
     if config.revision.has_vetting:
         peak |= _vetting(found)
     if config.measure:
@@ -89,8 +89,8 @@ def _best_peak(config: SearchConfig, curve: LightCurve) -> dict[str, Any]:
     return peak
 
 
-def _first_row(table: QTable) -> dict[str, Any]:
-    return {name: np.asarray(table[name])[0].tolist() for name in table.colnames}
+def _first_row(columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.asarray(column)[0].tolist() for name, column in columns.items()}
 
 
 def _vetting(found: Posterior) -> dict[str, Any]:

@@ -44,18 +44,21 @@ class NoiseStatistics:
         self._baseline = curve.baseline
         self._effective_baseline = math.sqrt(4 * np.pi * curve.time_variance)
 
-        shapes, q = model.weighted_shapes(curve), model.sharpness(curve)
+        q = model.sharpness(curve)
         order = np.argsort(-q, kind="stable")
         if rough:
             likeness = _rough_likeness(model.templates, both_signs=not model.positive)
         else:
-            likeness = _likeness(shapes, 128, both_signs=not model.positive)
+            likeness = _likeness(
+                model.weighted_shapes(curve), 128, both_signs=not model.positive
+            )
         # For each shape after the first, its angle to the nearest one before it.
         self._angles = np.arccos(np.tril(likeness[order][:, order], -1).max(axis=1)[1:])
-        shapes, self._q = shapes[order], q[order]
-        # A negative amplitude is another shape, unless it is a lag of half a cycle.
-        even = abs(shapes[..., 1::2]).max(axis=(1, 2), initial=0) > 1e-9
-        self._signs = np.ones(len(q)) if model.positive else np.where(even, 2, 1)
+        self._q, self._signs = q[order], np.ones(len(q))
+        if not model.positive:
+            # A negative amplitude is another shape, unless it is a lag of half a cycle.
+            even = model.weighted_shapes(curve)[order, :, 1::2]
+            self._signs += abs(even).max(axis=(1, 2), initial=0) > 1e-9
 
     def probability(self, power: Floats, method: str, bandwidth: float) -> Floats:
         return self._probability(to_log(power, self._normalization), method, bandwidth)

@@ -21,7 +21,7 @@ from .._leastsquares.parameters import BestFits, Fit, best_fits
 from .._leastsquares.peaks import Allowed, Trace, find, grid_loss
 from .._results import state
 from .._results.fit import ModelParameters, TemplateFit, plain_parameters
-from .._results.peak_table import tabulate
+from .._results.peak_table import describe, tabulate
 from .._results.posterior import Posterior, posterior_of
 from .._templates.multiband import AnyTemplate
 from .doubts import doubts
@@ -311,7 +311,7 @@ class Periodogram(Significance, LikeLombScargle):
             noise = NoiseStatistics(curve, model, self.normalization)
             false_alarm = noise.probability(np.asarray(power), "baluev", span.bandwidth)
         on_edge = allowed.on_edge(best.frequency, span.step)
-        return tabulate(curve, model, best, power, false_alarm, on_edge)
+        return tabulate(curve, describe(curve, model, best, power, false_alarm, on_edge))
 
     def posterior(
         self,

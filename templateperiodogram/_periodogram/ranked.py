@@ -14,7 +14,7 @@ from .._report import wording
 from .._report.display import Answer
 from .._report.plots.spectrum import Spectrum
 from .._report.plots.summary import Summary
-from .._results.peak_table import tabulate
+from .._results.peak_table import describe, tabulate
 from .base import Periodogram
 
 _PLOTTED_FALSE_ALARMS = 0.01
@@ -33,7 +33,8 @@ class RankedPeaks(NamedTuple):
         curve, model = periodogram._curve, periodogram._model
         best = periodogram._solve(np.array([1 / period]))
         power = periodogram._normalized(best.power.copy(), periodogram.normalization)
-        rows = tabulate(curve, model, best, power, np.full(1, np.nan), np.zeros(1, bool))
+        unknown, on_edge = np.full(1, np.nan), np.zeros(1, bool)
+        rows = tabulate(curve, describe(curve, model, best, power, unknown, on_edge))
         rows["period_error"] *= np.nan
         return cls(periodogram, rows)
 

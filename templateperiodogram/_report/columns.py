@@ -1,6 +1,6 @@
 """The columns of a result, for the tables of the classes, the catalogue and the command.
 
-To add one, declare it here and compute it in `peak_table.tabulate`.
+To add one, declare it here and compute it in `peak_table.describe`.
 """
 
 from typing import Any, NamedTuple

@@ -18,7 +18,14 @@ _YEAR = 365.256
 _RATIOS = np.array([p / q for p, q in itertools.permutations(range(1, 5), 2)])
 
 
-def tabulate(
+def tabulate(curve: LightCurve, values: dict[str, Any]) -> QTable:
+    """The table of `describe`'s values, and of any more."""
+    measures = {column.name: column.measures for column in PEAK_COLUMNS}
+    columns = {name: curve.as_quantity(x, measures.get(name)) for name, x in values.items()}
+    return QTable(columns, meta={"bands": list(curve.bands)} if curve.bands else None)
+
+
+def describe(
     curve: LightCurve,
     model: Model,
     best: BestFits,
@@ -26,7 +33,8 @@ def tabulate(
     false_alarm: Floats,
     on_edge: Mask,
     outliers: Mask | None = None,
-) -> QTable:
+) -> dict[str, Any]:
+    """Each of `PEAK_COLUMNS`, with no unit."""
     if outliers is None:
         outliers = np.zeros((len(power), len(curve.t)), bool)
     fits = [Fit(curve, model, best.pick(i), outliers[i]) for i in range(len(power))]
@@ -35,7 +43,7 @@ def tabulate(
     amplitude_error = _like(amplitude, [fit.errors.amplitude for fit in fits])
     epoch = _like(phase, [fit.epochs for fit in fits])
     frequency, resolution = best.frequency * curve.day, curve.day / curve.baseline
-    values = {
+    return {
         "frequency": best.frequency,
         "period": 1 / best.frequency,
         "period_error": frequency_error / best.frequency**2,
@@ -52,11 +60,6 @@ def tabulate(
         "alias_of": _alias_of(frequency, resolution, model.shapes.shape[-1]),
         "reduced_chi2": np.array([fit.reduced_chi2 for fit in fits]),
     }
-    columns = {
-        column.name: curve.as_quantity(values[column.name], column.measures)
-        for column in PEAK_COLUMNS
-    }
-    return QTable(columns, meta={"bands": list(curve.bands)} if curve.bands else None)
 
 
 def _like(column: Floats, by_band: list[Floats]) -> Floats:

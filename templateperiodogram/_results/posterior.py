@@ -28,6 +28,7 @@ from .._report.wording import Measured
 from .._templates.library import as_bank
 from . import state, tables
 from .fit import TemplateFit
+from .peak_table import tabulate
 from .solved import Solved
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ class Posterior(Solved):
         ``kind``, which is the likeliest at that period. A row describes the least-squares
         fit of that kind's likeliest template, without the outliers.
         """
-        return self._table(len(self._verdict.candidates.kind))
+        return tabulate(self._steady, self._rows(len(self._verdict.candidates.kind)))
 
     @functools.cached_property
     def best_fit(self) -> TemplateFit:

@@ -5,7 +5,6 @@ import functools
 from typing import Any
 
 import numpy as np
-from astropy.table import QTable
 
 from .._compat.pickles import start_of_format_1
 from .._data.lightcurve import LightCurve
@@ -27,7 +26,7 @@ from .._posterior.model.hypotheses import assumed_scale
 from .._posterior.verdict import Verdict, likeliest
 from .._report.plots.spectrum import Spectrum, spectrum_of
 from .._templates.prior import RIVALS
-from .peak_table import tabulate
+from .peak_table import describe
 
 _LEAST_FOR_A_SIDE, _LOPSIDED = 30, 3.5  # points, and the ratio of the two sides' reach
 _TRIES_FOR_A_NOTE = 6  # waves, of which the first may be harmonics or trends
@@ -182,8 +181,8 @@ class Solved:
         outliers = self._verdict.candidates.outliers[row] > 0.5
         return Fit(self._steady, self._model, best.pick(row), outliers)
 
-    def _table(self, count: int) -> QTable:
-        """The first rows of `Posterior.candidates`."""
+    def _rows(self, count: int) -> dict[str, Any]:
+        """The columns of the first of `Posterior.candidates`, with no units."""
         curve, model, found = self._steady, self._model, self._verdict.candidates
         best, power = self._fits(count)
         false_alarm = np.full(len(power), np.nan)
@@ -193,7 +192,7 @@ class Solved:
             false_alarm = noise.probability(
                 best.power, "baluev", self._verdict.bandwidth / curve.day
             )
-        table = tabulate(
+        values = describe(
             curve,
             model,
             best,
@@ -202,9 +201,11 @@ class Solved:
             found.on_edge[:count],
             found.outliers > 0.5,
         )
-        table["period_error"] = curve.as_duration(self._period_error[:count])
-        table["probability"], table["kind"] = found.probability[:count], found.kind[:count]
-        return table
+        return values | {
+            "period_error": self._period_error[:count],
+            "probability": found.probability[:count],
+            "kind": found.kind[:count],
+        }
 
     def _fits(self, count: int) -> tuple[BestFits, Data]:
         """The first candidates' fits, and their normalized power."""

@@ -252,7 +252,7 @@ class MultibandTemplate(Mapping[BandName, Template]):
         )
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.items()))
+        return hash(self._templates[min(self._templates, key=str)])
 
     def __getstate__(self) -> dict[str, Any]:
         return {"templates": dict(self), "offsets": self.offsets} | self._description

@@ -350,7 +350,7 @@ class Template:
         return self._key == other._key if isinstance(other, Template) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return hash(self._values)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"cos": self.cos.tolist(), "sin": self.sin.tolist()} | self._description

@@ -74,8 +74,8 @@ def moduli_by_lanes(
     # A transform costs about as much for two cells as for a point.
     size = min(SIZES, key=lambda x: -(-n_tiles // int(_ROUGH_FILL * x)) * (x / 2 + len(t)))
     out, plan = np.empty((n_tiles, WIDTH), np.float32), _plan(size, _ROUGH_FILL)
-    t, strengths = np.ascontiguousarray(t), np.asarray(strengths.conj(), complex)
-    _moduli(t, strengths, step, plan, allocate(size + 1, 2), out)
+    turned = np.asarray(strengths.conj(), np.complex128)
+    _moduli(np.ascontiguousarray(t), turned, step, plan, allocate(size + 1, 2), out)
     return out.ravel()[:count]
 
 

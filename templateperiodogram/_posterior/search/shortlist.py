@@ -105,6 +105,8 @@ class Shortlist:
         space = self._space
         low, high = space.ranges.T + np.outer([-0.5, 0.5], self._step)
         alive = space.alive & (low <= frequency[:, None]) & (frequency[:, None] <= high)
+        if self._brief:  # Templates that are much alike need not all be tried.
+            alive &= space.shapes.scanned_as == np.arange(len(space.alive))
         peak, j = np.nonzero(alive)
         trials = frequency[peak, None] + np.outer(
             self._step[j], np.arange(-reach, reach + 1) / 2
