@@ -18,10 +18,9 @@ from templateperiodogram.tests import made_up
 STARS_IN_A_FILE, EVERY = 100, 20  # One star in this many is variable.
 # Stars, points, years, template and workers.
 CASES = [
-    (1000, 35, 10, "rrlyrae", 1),
-    (1000, 35, 10, "rrlyrae", 2),
-    (1000, 300, 5, None, 2),
-    (1000, 800, 10, None, 2),
+    (600, 35, 10, "rrlyrae", 2),
+    (600, 300, 5, None, 2),
+    (600, 800, 10, None, 2),
 ]
 COLOURS = {"u": 1.3, "g": 0.2, "r": 0, "i": -0.03, "z": -0.05, "y": -0.05}
 

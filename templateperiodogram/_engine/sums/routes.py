@@ -13,7 +13,9 @@ from .nufft import library
 #: A typical block of a long grid. Lane-wise transforms of every size fill it.
 LONG_BLOCK = WIDTH * tiles_per_transform(max(SIZES))
 
-_MAX_TYPE3_CYCLES = 2e5  # Beyond this, rounding would exceed `nufft.NUFFT_ERROR`.
+# The FFT has four modes for each of these. FINUFFT refuses our tolerance beyond 3.7e5
+# modes.
+_MAX_TYPE3_CYCLES = 8e4
 
 # Measured costs of one row of sums, in nanoseconds. Only their ratios matter.
 _DIRECT_TERM = 0.16

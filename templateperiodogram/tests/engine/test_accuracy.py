@@ -259,3 +259,12 @@ def test_the_rough_spectrum(n, count):
     exact = abs(np.exp(2j * np.pi * np.outer(some / 3000, t)) @ strengths)
     rough = amplitudes(t, strengths, 1 / 3000, count)[some]
     assert np.linalg.norm(rough - exact) < 0.01 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("cycles", [7.9e4, 1.9e5])
+def test_an_uneven_grid_over_very_many_cycles(cycles):
+    t = np.random.default_rng(0).uniform(0, 1000, 40)
+    search = TemplatePeriodogram(t, np.sin(t), template=Template.sawtooth(n_harmonics=2))
+    frequency = np.geomspace(1, cycles / (2 * np.ptp(t)), 100)
+    fast, slow = (search.power(frequency, method=method) for method in ("fast", "slow"))
+    assert abs(fast - slow).max() < 1e-7
