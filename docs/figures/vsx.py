@@ -1,9 +1,10 @@
 import runpy
-
-import numpy as np
+import tempfile
+from pathlib import Path
 
 import templateperiodogram as tp
 
-surveys = runpy.run_path("../scripts/examples.py")["surveys"](np.random.default_rng(0))
-surveys["crts.csv"]["band"] = "CV"
-tp.plot_folded(tp.find_period(list(surveys.values())))
+with tempfile.TemporaryDirectory() as folder:
+    runpy.run_path("../scripts/examples.py")["write"](Path(folder))
+    files = [f"{folder}/{name}.csv" for name in ("ztf", "asassn", "crts")]
+    tp.plot_folded(tp.find_period(files))

@@ -43,8 +43,8 @@ def seen(random, n, error):
     late, of_the_sun = (
         x.dot(POSITION.cartesian).to_value(u.lsec) / 86400 for x in (earth, sun)
     )
-    period, amplitude, shape = made_up.KINDS["rrab"]
-    mag = random.normal(14 + amplitude * shape((time.tdb.jd + late) / period), error)
+    shape = load_templates("rrab")[0]["r"]
+    mag = random.normal(14 + 0.8 * shape((time.tdb.jd + late) / 0.5712), error)
     return time.mjd, time.jd + late - of_the_sun, mag
 
 

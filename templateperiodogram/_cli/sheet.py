@@ -109,14 +109,15 @@ def _sections(rows: Table, order: str | None, total: int) -> dict[str, list[int]
     """Each title with its rows. A star is shown under each of its notes."""
     if order in (None, "doubt"):
         best = "probable" if "probability" in rows.colnames else "significant"
-        title = "The least sure periods first" if order else f"The most {best} periods"
+        title = "Periodic stars, least sure first" if order else f"The most {best} periods"
         return {f"{title}: {len(rows)} of {total} objects": list(range(len(rows)))}
+    what = "kind" if order == "kind" else "period"
     groups: dict[str, list[int]] = {}
     for i, row in enumerate(rows):
         for name in [row["kind"]] if order == "kind" else row["notes"].split(","):
             groups.setdefault(name, []).append(i)
     return {
-        f"{name}, the least sure first: {len(own)} of {total} objects": own
+        f"{name}, least sure {what} first: {len(own)} of {total} objects": own
         for name, own in sorted(groups.items())
     }
 
@@ -182,7 +183,10 @@ def _draw(
 
 
 def _name(row: Any) -> str:
-    return Path(str(row[0])).name if row.colnames[0] == "file" else str(row[0])
+    name = str(row[0])
+    if row.colnames[0] == "file":
+        return Path(name).name
+    return f"id {name}" if name.isdecimal() else name  # Alone, it would look like a rank.
 
 
 def _caption(row: Any, config: SearchConfig) -> Iterator[str]:

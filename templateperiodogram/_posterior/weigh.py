@@ -31,10 +31,8 @@ from .verdict import Verdict, decide
 _MOST_CANDIDATES = 500
 _RESCALINGS = 2
 _SPOTS_AT_MOST = 0.3  # the log odds that spots can gain from each point
-_VERY_MANY, _LEFT = (
-    10_000,
-    0.03,
-)  # points, and the share of their variance that a fit leaves
+_VERY_MANY = 10_000  # points
+_LEFT = 0.03  # the share of their variance that a close fit leaves
 _WIDE_GAP = 0.5  # of the baseline
 _MOST_NEIGHBOURS = 60  # on each side
 _CATCHING_UP = 0.1  # of the best peak's log odds

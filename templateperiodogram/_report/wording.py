@@ -179,9 +179,17 @@ def _published(fold: Fold, measured: Measured) -> list[tuple[str, str]]:
             else f"{_number(row[name]):.4g}"
         )
 
+    def both_ends(row: Any) -> str:
+        """With the decimals of the less precise one."""
+        ends = {name: end(row, name) for name in ("brightest", "faintest")}
+        if any("e" in text for text in ends.values()):
+            return " to ".join(ends.values())
+        decimals = min(len(text.partition(".")[2]) for text in ends.values())
+        return " to ".join(f"{_number(row[name]):.{decimals}f}" for name in ends)
+
     when, clock = _when(fold, measured.clock)
     what = "deepest eclipse" if measured.has_eclipses else "maximum light"
-    ranges = [f"{end(row, 'brightest')} to {end(row, 'faintest')}{unit}" for row in rows]
+    ranges = [f"{both_ends(row)}{unit}" for row in rows]
     facts = [
         ("epoch", f"{with_error(when, measured.epoch_error)} ({what}{clock})"),
         ("range", _by_band(ranges, curve)),

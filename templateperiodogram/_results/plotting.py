@@ -6,6 +6,7 @@ from .._report import wording
 from .._report.plots.axes import axes_or_current, draw_fit
 from .._report.plots.phase import draw_phase
 from .._report.plots.signals import draw_modes, draw_timings
+from .._report.plots.style import pyplot
 from .fit import TemplateFit
 from .posterior import Posterior
 
@@ -37,6 +38,8 @@ def plot_folded(fit: TemplateFit | Posterior, *, ax: "Axes | None" = None) -> "A
     >>> ax = plot_folded(fit)
     """
     if isinstance(fit, Posterior):
+        if ax is None and not pyplot().get_fignums():
+            pyplot().figure(layout="constrained")  # It makes room for the legend.
         ax, fold, measured = axes_or_current(ax), fit._best_fold, fit._measured
         period = wording.period_of(fit.candidates, 0, fold.curve)
         draw_phase(fold, measured.main, wording.ephemeris(fold, period, measured), ax)
