@@ -83,6 +83,8 @@ def within_families(evidence: Evidence, assume: Calibration) -> Floats:
                 for kind in evidence.kinds
             ]
             scores[rows] = terms[rows] @ assume.informed + opinion[:, columns]
+            log_period = 2 * np.array([evidence.described[row][0] for row in rows])
+            scores[rows] -= assume.shorter * log_period[:, None] / np.log(2)
     scores = np.where(possible, scores, -np.inf)
     return (
         scores - log_totals(evidence.family, np.logaddexp.reduce(scores, axis=1))[:, None]

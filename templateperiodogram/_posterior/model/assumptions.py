@@ -302,6 +302,9 @@ class Calibration(NamedTuple):
     #: without the network, and with it.
     plain: Any = None
     informed: Any = None
+    #: The log odds that a period gains against its double, because catalogues double many
+    #: plain waves by convention (set, as the most that loses no right periods).
+    shorter: float = 0.2
     #: The network's kinds, and its two layers. Each layer's last row is its constant.
     kinds: Any = ()
     hidden: Any = None
