@@ -90,9 +90,31 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add(
         "--coordinates",
         metavar="'RA DEC'",
-        help="the star's position, which puts joined files on one clock",
+        help="the star's position, with which its times become BJD (TDB)",
     )
-    add("--mode", choices=MODES, help="what several bands have in common (shared)")
+    add(
+        "--mode",
+        nargs="?",
+        const="",
+        type=_mode,
+        metavar="NAME",
+        help=f"what several bands have in common: {', '.join(MODES)} (shared)",
+    )
+    add(
+        "--measurements",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="each band's mean, amplitude and so on. They are printed, written to FILE, or "
+        "added to a catalogue's columns",
+    )
+    add(
+        "--measure",
+        dest="measurements",
+        action="store_const",
+        const="-",
+        help="the same, with no FILE",
+    )
     add(
         "--band-map",
         type=_pair,
@@ -131,7 +153,6 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     _add_one_star(parser)
     add = parser.add_argument_group("catalogues (many files, or --id-column)").add_argument
     add("--id-column", metavar="NAME", help="the column that tells objects apart")
-    add("--measure", action="store_true", help="add each band's mean, amplitude and so on")
     add(
         "--plot-by",
         choices=sheet.ORDERS,
@@ -151,7 +172,6 @@ def _add_one_star(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("one star").add_argument
     add("--folded", metavar="FILE", help="write each point's phase, model and residual")
     for flag, what in {
-        "--measurements": "each band's mean, amplitude and so on",
         "--modes": "all the signals",
         "--timings": "each season's or cycle's epoch",
     }.items():
@@ -159,6 +179,7 @@ def _add_one_star(parser: argparse.ArgumentParser) -> None:
             flag,
             nargs="?",
             const="-",
+            type=_file,
             metavar="FILE",
             help=f"write {what}; without FILE, print them",
         )
@@ -236,6 +257,13 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     )
     add("--scale", choices=("mag", "flux"), help="what the values are")
     add("--time-unit", metavar="UNIT", help="such as s or h (days)")
+    add(
+        "--time-system",
+        action="append",
+        metavar="NAME",
+        help="the clock, such as MJD, HJD-2450000 or BTJD, if a file does not state it. "
+        "Give it once for all files, or once for each, with 'none' for those that do",
+    )
 
 
 def _positive(text: str) -> float:
@@ -245,6 +273,20 @@ def _positive(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+
+
+def _mode(text: str) -> str:
+    if text not in MODES:
+        raise argparse.ArgumentTypeError(
+            f"give one of {', '.join(MODES)}. For the star's signals, use --modes"
+        )
+    return text
+
+
+def _file(text: str) -> str:
+    if text in MODES:
+        raise argparse.ArgumentTypeError(f"{text!r} is no file. It is a value of --mode")
+    return text
 
 
 def _count(text: str) -> int:

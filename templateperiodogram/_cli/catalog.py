@@ -26,8 +26,9 @@ from .._io.formats.cells import is_text
 from .._io.formats.reading import PARQUET_SUFFIXES, blaming, read_table
 from .._io.formats.results import as_plain, format_of, write_results
 from . import sheet
+from .outputs import check_output
 from .printing import in_brief, show
-from .star import check_output, note, options_of, template_of
+from .star import note, options_of, template_of
 
 _LIKELY = 0.5  # a probability
 
@@ -102,7 +103,7 @@ def _search_folder(arguments: argparse.Namespace) -> int:
             arguments.output,
             template=template_of(arguments),
             rank=arguments.rank,
-            measure=arguments.measure,
+            measure=bool(arguments.measurements),
             id_column=arguments.id_column,
             whole_objects=arguments.whole_objects,
             executor=client,

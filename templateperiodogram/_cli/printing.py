@@ -20,7 +20,7 @@ _SPELLINGS = {
     r"lower maximum_frequency or": "raise --min-period or lower",
     r"(?<![\w/'-])(time|value|error|band|id|flag)_columns?\b(?!\.\w)": r"--\1-column",
     r"\bignore_columns\b": "--ignore-column",
-    r"\b(time|error)_(unit|floor)\b": r"--\1-\2",
+    r"\b(time|error)_(unit|floor|system)\b": r"--\1-\2",
     r"\bsamples_per_peak\b": "--samples-per-peak",
     r"\bn_harmonics[= ]": "--harmonics ",
     r"\bscale='(mag|flux)'": r"--scale \1",

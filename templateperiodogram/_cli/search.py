@@ -12,7 +12,7 @@ from astropy.table import QTable, Table, vstack
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import warn
-from .._io.archives.joining import check_in_step
+from .._io.archives.synchronizing import check_in_step
 from .._io.formats.results import format_of, write_results
 from .._leastsquares.options import LIMITS
 from .._periodogram.search import PeriodSearch
@@ -23,8 +23,9 @@ from .._results.plotting import plot_folded, plot_modes, plot_timings
 from .._results.posterior import Posterior
 from . import catalog
 from .figures import new_figure, save_figure
+from .outputs import check_output
 from .printing import show, spelled
-from .star import check_output, note, options_of, read_files, template_of
+from .star import note, options_of, read_files, template_of
 
 #: The options that write a table or a figure of a posterior, and what makes each.
 _TABLES: dict[str, Callable[[Posterior], Table]] = {
@@ -38,7 +39,7 @@ _FIGURES: dict[str, Callable[..., Any]] = {
     "timings_plot": plot_timings,
 }
 _OF_A_POSTERIOR = ("prewhiten", *_TABLES, *_FIGURES)
-_FOR_ONE_STAR = (*_OF_A_POSTERIOR, "folded")
+_FOR_ONE_STAR = (*_OF_A_POSTERIOR, "folded", "coordinates")
 _PRINT = "-"  # in place of a file
 _POOR_FIT = 2  # reduced chi-square
 
@@ -55,14 +56,15 @@ class Result(NamedTuple):
 def run(arguments: argparse.Namespace) -> int:
     many = len(arguments.files) > 1 and not arguments.join
     if many or arguments.id_column or any(Path(f).is_dir() for f in arguments.files):
+        if arguments.measurements not in (None, _PRINT):
+            raise ValueError(
+                "a catalogue's measurements are columns of its --output, so "
+                f"--measurements takes no file here, such as {arguments.measurements}"
+            )
         for name in _FOR_ONE_STAR:
-            if getattr(arguments, name):
-                hint = ": use --measure" * (name == "measurements")
-                raise ValueError(
-                    f"{_flag(name)} is for one star, and this is a catalogue{hint}"
-                )
+            if getattr(arguments, name) and name != "measurements":
+                raise ValueError(f"{_flag(name)} is for one star, and this is a catalogue")
         return catalog.run(arguments)
-    arguments.measurements = arguments.measurements or (arguments.measure and _PRINT)
     _check(arguments)
     figure = arguments.plot and new_figure(arguments.plot, arguments)
     panels = {

@@ -18,7 +18,7 @@ from .._report.display import chance, with_error
 from .._report.plots.sheet import draw_sheet
 from .._report.plots.style import shortened
 from .._templates.prior import RIVALS
-from .figures import new_figure, save_pages
+from .figures import new_figure, remove_stale_pages, save_pages
 from .star import note, options_of, template_of
 
 ORDERS = ("kind", "note", "doubt")
@@ -37,7 +37,7 @@ _SHOWN_IF_THERE = ("probability", "kind", "kind_probability", "notes")
 
 def config_of(arguments: argparse.Namespace) -> tuple[SearchConfig, Choices]:
     given = template_of(arguments), options_of(arguments), arguments.rank
-    return SearchConfig.of(*given, measure=arguments.measure)
+    return SearchConfig.of(*given, measure=bool(arguments.measurements))
 
 
 def check(arguments: argparse.Namespace) -> None:
@@ -155,6 +155,7 @@ def _draw(
     if not stars:
         what = "a period and a note" if arguments.plot_by == "note" else "a period"
         note(f"no star has {what}, so {arguments.plot} is not written")
+        remove_stale_pages(arguments.plot, [], arguments)
         return
     if len(stars) == _MOST_STARS:
         note(f"only the {_MOST_STARS:,} least sure stars are drawn")

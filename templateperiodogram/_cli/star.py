@@ -1,16 +1,14 @@
-"""What the commands do alike: read one star's files, and check where they will write."""
+"""What the commands do alike: gather their options, and read one star's files."""
 
 import argparse
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from .._io.archives.choosing.columns import Choices
 from .._io.archives.joining import Joined, join
 from .._io.archives.reader import read_each
 from .._io.archives.report import Reading
-from .._io.formats.writing import check_destination
 from .._periodogram.search import ALL_OPTIONS
 from .._templates.library import LIBRARY
 
@@ -19,6 +17,9 @@ def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The arguments that `find_period` takes too."""
     options = {k: value for k, value in vars(arguments).items() if k in ALL_OPTIONS}
     options["weights"] = dict(options.get("weights") or ()) or None
+    # "none" is for a file that states its own clock.
+    systems = [None if x == "none" else x for x in options.get("time_system") or [None]]
+    options["time_system"] = systems if len(systems) > 1 else systems[0]
     return options | {"band_map": dict(options.get("band_map", ()))}
 
 
@@ -26,17 +27,6 @@ def template_of(arguments: argparse.Namespace) -> Any:
     """Library names may be joined by commas, which a file's name may hold too."""
     names = (arguments.template or "").split(",")
     return names if len(names) > 1 and set(names) <= set(LIBRARY) else arguments.template
-
-
-def check_output(path: str, arguments: argparse.Namespace) -> None:
-    target = check_destination(path)
-    inputs = [
-        Path(name)
-        for name in (*arguments.files, getattr(arguments, "template", None) or "")
-    ]
-    if target.exists() and any(each.exists() and target.samefile(each) for each in inputs):
-        raise ValueError(f"{path} is an input, so it cannot be an output")
-    check_destination(path, overwrite=arguments.overwrite)
 
 
 def note(text: str) -> None:

@@ -16,7 +16,8 @@ from .._templates.multiband import AnyTemplate, MultibandTemplate, covering_rang
 from .._templates.template import Template
 from .._templates.training.tables import train_templates
 from . import printing
-from .star import check_output, note, options_of, read_files
+from .outputs import check_output
+from .star import note, options_of, read_files
 
 _FIRST_GUESSES = ("sawtooth", "eclipsing_binary")
 _RANGE_FACTOR = 3

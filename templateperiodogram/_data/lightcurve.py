@@ -11,6 +11,7 @@ from astropy.time import Time, TimeDelta
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
+from .clock import Clock, offline
 from .parsing import (
     BandName,
     Data,
@@ -30,6 +31,10 @@ from .parsing import (
 
 #: The change in magnitude for a small relative change in flux.
 MAG_PER_FLUX = 2.5 / np.log(10)
+
+#: What values can be that their unit does not show. A difference from a reference image
+#: is a flux with an unknown zero.
+DIFFERENCE, VELOCITY = "difference", "velocity"
 
 _LEAST_BRIGHTNESS = 2  # A mean flux below this many times its scatter may be a difference.
 _FLUX_UNITS = (u.Jy, u.W, u.W / u.m**2, u.W / u.m**3)
@@ -81,6 +86,8 @@ class LightCurve:
     stated_scale: str | None = None  # where the unit does not show it
     # The sector, field or file of each row, if there are several. Each has its own level.
     source: NDArray[np.intp] | None = None
+    clock: Clock = Clock()  # noqa: RUF009
+    quantity: str | None = None  # DIFFERENCE or VELOCITY
 
     @classmethod
     def parse(
@@ -122,6 +129,7 @@ class LightCurve:
             t_unit=t_unit,
             y_unit=y_unit,
             used=None if keep.all() else keep,
+            clock=Clock() if origin is None else Clock.of_dates(origin),
         )
         # A unit of 1 that the user gave, on values near 1, is how lightkurve normalizes.
         if scale is None and columns["y"].unit == u.one and curve.is_normalized:
@@ -136,6 +144,13 @@ class LightCurve:
         if self.scale is not None and not _is_share(self.y_unit):
             raise ValueError(f"scale is {scale!r}, but y has unit '{self.y_unit}'")
         return dataclasses.replace(self, stated_scale=scale)
+
+    def dated(self, format: str) -> "LightCurve":
+        """The same, with its days since the clock's zero point as a Time."""
+        with offline():
+            dates = Time(self.clock.origin, self.t, format="jd", scale=self.clock.scale)
+            dates.format = format
+            return dataclasses.replace(self, t=(dates - dates[0]).jd, start=dates[0])
 
     @property
     def n_bands(self) -> int:
@@ -171,14 +186,20 @@ class LightCurve:
 
     @property
     def is_unitless(self) -> bool:
-        return self.y_unit is None or self.y_unit == u.one
+        """Whether the values are plain numbers that may be a brightness."""
+        return (self.y_unit is None or self.y_unit == u.one) and self.quantity != VELOCITY
+
+    @property
+    def is_brightness(self) -> bool:
+        return self.scale is not None or self.is_unitless
 
     @property
     def is_normalized(self) -> bool:
-        """Whether each band seems to have been divided by its usual value."""
+        """Whether each band seems to have been divided by its median or its mean."""
         if not len(self.y) or self.y.min() <= 0:
             return False
-        return bool((abs(self.band_medians(self.y) - 1) < 0.03).all())
+        means = np.bincount(self.band, self.y) / np.bincount(self.band)
+        return any((abs(x - 1) < 0.03).all() for x in (self.band_medians(self.y), means))
 
     @property
     def whole_flux(self) -> Floats:
@@ -197,7 +218,7 @@ class LightCurve:
     @property
     def flux_levels(self) -> Floats | None:
         """Each band's mean over the bands' average, if the values are whole fluxes."""
-        if self.scale != "flux":
+        if self.scale != "flux" or self.quantity == DIFFERENCE:
             return None
         values = [self.whole_flux[self.band == band] for band in range(self.n_bands)]
         means = np.array([value.mean() for value in values])
@@ -213,7 +234,10 @@ class LightCurve:
         pairs, index, counts = np.unique(
             self.source * self.n_bands + self.band, return_inverse=True, return_counts=True
         )
-        order = np.argsort(-counts, kind="stable")
+        # Sources are numbered by their names, which must not settle a tie.
+        order = np.lexsort(
+            (np.bincount(index, self.y), np.bincount(index, self.t), -counts)
+        )
         main = order[np.unique(pairs[order] % self.n_bands, return_index=True)[1]]
         return np.argsort([*main, *np.setdiff1d(order, main)])[index]
 
@@ -302,7 +326,10 @@ class LightCurve:
             have = "relative" if absolute is None else "absolute"
             want = "relative" if self.start is None else "absolute"
             raise TypeError(f"t is {have}, but the light curve has {want} times")
-        found = as_numbers(t if absolute is None else absolute - self.start, "t")
+        if absolute is not None:
+            with offline():
+                t = absolute - self.start
+        found = as_numbers(t, "t")
         if lenient and found.unit is None and self.t_unit == u.day:
             found = found._replace(unit=u.day)
         values = convert(found, self.t_unit, "t", "the light curve's time")
@@ -317,7 +344,8 @@ class LightCurve:
     def as_time(self, t: Any) -> Data:
         if self.start is None:
             return self.as_duration(t)
-        return self.start + TimeDelta(t, format="jd")
+        with offline():
+            return self.start + TimeDelta(t, format="jd")
 
     def as_duration(self, duration: Any) -> Data:
         return with_unit(duration, self.t_unit)
@@ -362,7 +390,8 @@ def _relative_times(t: Data) -> tuple[Numbers, Time | None]:
     absolute, masked = unmask(absolute)
     if absolute.ndim != 1 or masked.all():
         return Numbers(np.zeros(absolute.shape), u.day, masked), None
-    days = (absolute - absolute[np.argmin(masked)]).to_value(u.day)
+    with offline():
+        days = (absolute - absolute[np.argmin(masked)]).to_value(u.day)
     return Numbers(np.asarray(days), u.day, masked), absolute
 
 

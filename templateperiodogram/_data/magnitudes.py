@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .lightcurve import MAG_PER_FLUX, LightCurve, scale_of
+from .lightcurve import DIFFERENCE, MAG_PER_FLUX, LightCurve, scale_of
 from .parsing import Floats
 
 _FAINTEST, _WIDEST = 40, 4  # No star has such a magnitude, or usually strays so far.
+_BRIGHTEST = 2  # Only 50 stars have a lower magnitude.
 _LEAST_SIGNAL_TO_NOISE = 3  # A lower median flux may be a difference of fluxes.
 _LARGEST_TINY = 1e-8  # Such values are fluxes in physical units.
 _LOPSIDED = 2.5  # How much further dips reach than anything on the other side.
@@ -29,19 +30,35 @@ class Magnitudes(NamedTuple):
 
 
 def looks_like_flux(curve: LightCurve) -> bool:
-    """Whether plain values are too large or small for magnitudes, or normalized to 1."""
+    """Whether plain values are more likely fluxes than magnitudes."""
     if not curve.is_unitless or curve.scale is not None:
         return False
+    return can_only_be_flux(curve) or curve.is_normalized or _dips_below_zero(curve)
+
+
+def can_only_be_flux(curve: LightCurve) -> bool:
+    """Whether the values are too large or too small for magnitudes."""
     medians = curve.band_medians(curve.y)
     is_tiny = curve.y.min() > 0 and medians.max() < _LARGEST_TINY
-    return curve.is_normalized or bool(medians.min() > _FAINTEST or is_tiny)
+    return bool(medians.min() > _FAINTEST or is_tiny)
+
+
+def may_be_relative(curve: LightCurve) -> bool:
+    """Whether the values lie near 0 or 1, as relative fluxes and magnitudes both do."""
+    return bool(abs(curve.band_medians(curve.y)).max() < max(_BRIGHTEST, np.ptp(curve.y)))
+
+
+def is_lopsided(curve: LightCurve) -> bool:
+    """Whether the values stray much further down than up, as few magnitudes do."""
+    low, high = np.quantile(_deviations(curve), [0.03, 0.97])
+    return bool(-low > _LOPSIDED * high)
 
 
 def is_too_wide_for_magnitudes(curve: LightCurve) -> bool:
     return bool(np.median(abs(_deviations(curve))) >= _WIDEST)
 
 
-def dips_below_zero(curve: LightCurve) -> bool:
+def _dips_below_zero(curve: LightCurve) -> bool:
     """Whether the values lie about zero, with dips like those of a relative flux."""
     y = np.sort(_deviations(curve))
     ignored = max(len(y) // 100, 2)
@@ -49,6 +66,16 @@ def dips_below_zero(curve: LightCurve) -> bool:
     return bool(
         len(y) >= 50 and depth > _LOPSIDED * height and abs(np.median(curve.y)) < depth
     )
+
+
+def _is_normalized_less_one(curve: LightCurve) -> bool:
+    if curve.scale is not None or curve.y.min() <= -1:
+        return False
+    centres = (
+        curve.band_medians(curve.y),
+        np.bincount(curve.band, curve.y) / np.bincount(curve.band),
+    )
+    return any((abs(x) < 0.03 * np.ptp(curve.y)).all() for x in centres)
 
 
 def _deviations(curve: LightCurve) -> Floats:
@@ -68,10 +95,11 @@ def as_magnitudes(curve: LightCurve, assumed_scale: str | None = None) -> Magnit
         return linear(getattr(curve.y_unit, "function_unit", curve.y_unit).to("mag"), True)
     if (curve.scale or assumed_scale) != "flux":
         return linear(1, curve.is_unitless and not is_too_wide_for_magnitudes(curve))
-    flux = curve.whole_flux
+    flux = curve.whole_flux + _is_normalized_less_one(curve)
     median = curve.band_medians(flux)
     noise = 1e-3 * abs(median) if curve.dy is None else curve.band_medians(curve.dy)
-    if (median <= _LEAST_SIGNAL_TO_NOISE * noise).any() or np.mean(flux <= 0) > 0.05:
+    is_faint = (median <= _LEAST_SIGNAL_TO_NOISE * noise).any() or np.mean(flux <= 0) > 0.05
+    if is_faint or curve.quantity == DIFFERENCE:
         return linear(-1, False)
     # Unlike the logarithm, asinh allows the odd flux at or below zero.
     softening, added = 0.5 * noise, curve.band_medians(flux - curve.y)

@@ -8,6 +8,7 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import NDArray
 
+from .clock import Clock
 from .lightcurve import LightCurve, with_unit
 from .parsing import Floats
 
@@ -25,6 +26,7 @@ class Photometry:
     source: NDArray[np.str_]  # the sector, field or file, or empty
     reason: NDArray[np.object_]  # why a row is no measurement, or empty
     unit: Any  # of the values and errors, or None
+    quantity: str | None = None  # as in `LightCurve`
 
     @classmethod
     def joined(cls, parts: Sequence["Photometry"]) -> "Photometry":
@@ -36,7 +38,7 @@ class Photometry:
             name: np.concatenate([getattr(part, name) for part in parts])
             for name in _ARRAYS
         }
-        return cls(**arrays, unit=parts[0].unit)
+        return parts[0].replace(**arrays)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -53,7 +55,7 @@ class Photometry:
         factor = self.unit.to(unit)
         return self.replace(value=factor * self.value, error=factor * self.error, unit=unit)
 
-    def light_curve(self) -> LightCurve:
+    def light_curve(self, clock: Clock | None = None) -> LightCurve:
         """The light curve of clean rows, checked as the classes' arguments are."""
         curve = LightCurve.parse(
             self.time << u.day,
@@ -62,4 +64,9 @@ class Photometry:
             self.band if (self.band != "").any() else None,
         )
         names, source = np.unique(self.source, return_inverse=True)
-        return dataclasses.replace(curve, source=source) if len(names) > 1 else curve
+        return dataclasses.replace(
+            curve,
+            source=source if len(names) > 1 else None,
+            clock=clock or Clock(),
+            quantity=self.quantity,
+        )

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._data.lightcurve import LightCurve
-from .._data.magnitudes import looks_like_flux
 from .._templates.multiband import AnyTemplate
 from .model import Model, single_band
 
@@ -17,13 +16,13 @@ def model_of(
     mode: str = "shared",
     band_map: Mapping[Any, Any],
     allow_negative_amplitudes: bool = False,
-    guess: bool = False,
+    as_flux: bool = False,
 ) -> tuple[LightCurve, Model]:
     """One band gets the templates' nearest band, and loses its name.
 
-    With `guess`, values that look like fluxes are taken for them.
+    With `as_flux`, values that have no scale are taken for fluxes.
     """
-    if guess and looks_like_flux(curve):
+    if as_flux:
         bank = tuple(t.inverted() if t.scale == "mag" else t for t in bank)
     if curve.n_bands == 1:
         band = band_map.get(curve.bands[0], curve.bands[0]) if curve.bands else None

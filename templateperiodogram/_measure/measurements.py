@@ -10,11 +10,12 @@ from .._data.parsing import Floats
 from .._posterior.model.eclipses import WIDTH, WIDTH_RATIO
 from .own import EVEN, OwnCurve, middle, top
 
+FOURIER = ("r21", "phi21", "r31", "phi31")
 #: Each quantity, and what its unit is that of, as in `LightCurve.as_quantity`.
 MEASURED = {
     **dict.fromkeys(("mean", "brightest", "faintest"), "value"),
     "amplitude": "difference",
-    **dict.fromkeys(("r21", "phi21", "r31", "phi31")),
+    **dict.fromkeys(FOURIER),
     "depth": "difference",
     "duration": "duration",
     "secondary_depth": "difference",
@@ -61,10 +62,12 @@ def _of_band(own: OwnCurve, band: int) -> dict[str, tuple[float, float]]:
     }
     result = {name: _spread(x) for name, x in found.items()}
     even = draws[:, np.isin(own.grid, EVEN)]
-    if own.has_eclipses and own.dips.size:
-        return result | _of_dips(own, band)
-    if own.has_eclipses:
+    if own.has_eclipses and own.curve.is_brightness:
+        if own.dips.size:
+            return result | _of_dips(own, band)
         result |= _of_minima(own, band, even)
+    if magnitudes.sense < 0 and not magnitudes.exact:
+        return result  # Without the star's whole flux, its magnitudes are unknown.
     return result | _fourier(even)
 
 

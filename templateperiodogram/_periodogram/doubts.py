@@ -24,10 +24,10 @@ def doubts(
 ) -> list[str]:
     """Messages with nothing of the one star in them, so that a catalogue repeats none.
 
-    `guess` is as for `model_of`.
+    With `guess`, the search decides whether plain values are magnitudes or fluxes.
     """
     found = [*_coarse_times(curve), *_borrowed_shapes(curve, bank, band_map)]
-    if positive and _may_be_upside_down(curve, bank, guess=guess):
+    if positive and not guess and _may_be_upside_down(curve, bank):
         found.append(
             "the values have no unit and look like fluxes, but are fitted as magnitudes, "
             "which would be upside down: give scale='flux', or scale='mag' if they are not"
@@ -73,17 +73,12 @@ def _borrowed_shapes(
             )
 
 
-def _may_be_upside_down(
-    curve: LightCurve, bank: tuple[AnyTemplate, ...], *, guess: bool
-) -> bool:
+def _may_be_upside_down(curve: LightCurve, bank: tuple[AnyTemplate, ...]) -> bool:
     if curve.scale is not None or not curve.is_unitless:
         return False
-    if magnitudes.looks_like_flux(curve):
-        suspect = not guess
-    else:
-        suspect = magnitudes.dips_below_zero(curve) or (
-            not guess and magnitudes.is_too_wide_for_magnitudes(curve)
-        )
+    suspect = magnitudes.looks_like_flux(curve) or magnitudes.is_too_wide_for_magnitudes(
+        curve
+    )
     return suspect and any(t.scale == "mag" and _has_a_top(t) for t in bank)
 
 

@@ -1,14 +1,17 @@
 """From any light curve to its period, in one call."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from typing import Any
 
+from .._data.clock import BJD_TDB, EARTH, Clock, as_position
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, listing, warn
 from .._io.archives.choosing.columns import Choices
-from .._io.archives.clocks import as_position
+from .._io.archives.clocks import settle
 from .._io.archives.reader import read_star
+from .._io.archives.synchronizing import require_known
 from .._io.formats.frames import NotATable
 from .._results.posterior import Posterior
 from .search import RANKS, PeriodSearch
@@ -34,9 +37,9 @@ def find_period(
         `read_lightcurve` reads, a dict of columns, or a table of astropy, lightkurve,
         pandas, polars or Arrow. A list of files or tables is :ref:`joined <joining>`.
     y : array-like or `~astropy.units.Quantity`, optional
-        Magnitudes, fluxes or any other values. Without a unit they are magnitudes, unless
-        their median is over 40 or within 0.03 of 1: then they are fluxes. To say which
-        they are, give ``scale="mag"`` or ``scale="flux"``.
+        Magnitudes, fluxes or any other values. Without a unit, their level and their
+        shape :ref:`decide <scales>` between magnitudes and fluxes. To say which they are,
+        give ``scale="mag"`` or ``scale="flux"``.
     dy : float, array-like or `~astropy.units.Quantity`, optional
         The errors.
     bands : array-like, optional
@@ -46,7 +49,8 @@ def find_period(
     band_map : dict, optional
         The templates' band that each of yours stands for, where its name does not say.
     coordinates : `~astropy.coordinates.SkyCoord` or str, optional
-        The star's position, which puts joined files on one clock.
+        The star's position. With it, the times become BJD (TDB). That needs their
+        :ref:`clock <clocks>`: give ``time_system`` if the data do not state it.
     **options
         The arguments of `TemplatePeriodogram.posterior`: ``n``, ``minimum_period``,
         ``maximum_period``, ``weights``, ``error_floor``, a known ``period`` and so on.
@@ -87,8 +91,8 @@ def find_period(
         )
     else:
         curve, meta = _of_arrays(t, y, dy, bands, choices), {}
-        if coordinates is not None:
-            as_position(coordinates)  # It is checked, but arrays keep their own times.
+        if choices.time_system is not None or coordinates is not None:
+            curve = _on_its_clock(curve, Clock.given(choices.time_system), coordinates)
     warn(search.doubts(curve))
     posterior = search.posterior(curve)
     posterior._describe(meta)
@@ -96,7 +100,21 @@ def find_period(
 
 
 def _of_arrays(t: Data, y: Data, dy: Data, bands: Data, choices: Choices) -> LightCurve:
-    others = choices._replace(scale=None)._asdict().items()
+    others = choices._replace(scale=None, time_system=None)._asdict().items()
     if given := [k for k, v in others if v is not Choices._field_defaults[k]]:
         raise TypeError(f"{listing(given)} goes with a table or a file, not arrays")
     return LightCurve.parse(t, y, dy, bands, choices.scale)
+
+
+def _on_its_clock(curve: LightCurve, given: Clock, coordinates: Any) -> LightCurve:
+    start = curve.start
+    days = curve.t / curve.day + (0 if start is None else start.mjd)
+    stated = [] if start is None else [curve.clock, Clock(place=EARTH)]
+    clock = settle(given, stated, days, is_dated=start is not None)
+    if coordinates is None:
+        return dataclasses.replace(curve, clock=clock)
+    position = as_position(coordinates)
+    require_known(clock, "the times")
+    t = clock.to_tdb(days, position) * curve.day
+    curve = dataclasses.replace(curve, t=t, clock=BJD_TDB)
+    return curve if start is None else curve.dated(start.format)

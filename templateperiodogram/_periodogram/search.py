@@ -8,6 +8,7 @@ import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve
+from .._data.magnitudes import looks_like_flux
 from .._data.parsing import by_band, check_choice
 from .._io.archives.choosing.columns import Choices
 from .._leastsquares.choosing import model_of
@@ -85,7 +86,15 @@ class PeriodSearch:
         )
 
     def posterior(self, curve: LightCurve) -> Posterior:
-        return posterior_of(*self._model(curve), self.options)
+        is_flux = looks_like_flux(curve)
+        is_guess = curve.is_unitless and curve.scale is None
+        is_guess &= not self.allow_negative_amplitudes and any(
+            t.scale == "mag" for t in self.bank
+        )
+        turned = (lambda: self._model(curve, as_flux=not is_flux)[1]) if is_guess else None
+        return posterior_of(
+            *self._model(curve, as_flux=is_flux), self.options, turned=turned
+        )
 
     def peaks(self, curve: LightCurve, *, traced: bool = False) -> RankedPeaks:
         """The best fits by least squares. With `traced`, they can be drawn."""
@@ -126,9 +135,11 @@ class PeriodSearch:
         excluded = get("exclude_frequencies"), get("exclude_periods")
         return span, Allowed.of(curve, span, *excluded)
 
-    def _model(self, curve: LightCurve) -> tuple[LightCurve, Model]:
+    def _model(
+        self, curve: LightCurve, *, as_flux: bool = False
+    ) -> tuple[LightCurve, Model]:
         options = {name: getattr(self, name) for name in MODEL_OPTIONS}
-        return model_of(curve, self.bank, guess=self.rank == "probability", **options)
+        return model_of(curve, self.bank, as_flux=as_flux, **options)
 
     def _peaks(self, curve: LightCurve, traced: bool) -> RankedPeaks:
         periodogram, options = self.periodogram(curve), self.options

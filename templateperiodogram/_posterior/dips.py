@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._data.parsing import Floats
 from .integrate.evidence import Integrator, Masses
 from .integrate.fitter import DIPPING, PULSING, Starts
 from .model.eclipses import WIDTH
@@ -22,8 +23,12 @@ def eclipse_masses(
     shaped: Masses,
     rival: float,
     effort: Effort = WHOLE,
+    near: Floats | None = None,
 ) -> list[Masses]:
-    """The peaks of free eclipses and pulses, from a box search and from the templates."""
+    """The peaks of free eclipses and pulses, from a box search and from the templates.
+
+    With `near`, those frequencies take the place of the search.
+    """
     found, leader = [], shaped.log_mass.argmax()
     # Beneath a sure signal, sparse data show eclipses only as points that it cannot reach.
     points = space.star.points
@@ -45,9 +50,9 @@ def eclipse_masses(
             low,
             high,
             space.excluded,
-            hints,
+            hints if near is None else near,
             integrator.workers,
-            effort if search else None,
+            effort if search and near is None else None,
         ):
             starts = eclipse_starts(dips, len(space.shapes.priors) + hypothesis)
             found.append(masses := integrator.eclipsing(starts, view.points))

@@ -32,7 +32,10 @@ class Survey:
         samples_per_peak: float,
         *,
         brief: bool = False,
+        near: Floats | None = None,
     ) -> None:
+        """With `near`, only those frequencies are tried."""
+        self._near = near
         self._space, self._integrator, self.star = space, integrator, space.star
         self.shortlist, self._brief = (
             Shortlist(space, samples_per_peak, integrator.workers, brief=brief),
@@ -47,7 +50,7 @@ class Survey:
         rescanned = max(int(min(20_000 / self.star.size, 1000)), count)
         if self._brief:
             count, rescanned = max(n, _BRIEF_FITS), max(n, _BRIEF_PEAKS)
-        if len(obvious := self.shortlist.obvious):
+        if len(obvious := self.shortlist.obvious if self._near is None else self._near):
             none = np.zeros(len(obvious))
             peaks, others = Peaks(obvious, none, none > 0), -np.inf
         else:

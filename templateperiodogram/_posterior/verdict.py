@@ -46,6 +46,8 @@ class Verdict(NamedTuple):
     stretch: float = 0.0  # dP/dt over P, for each day, if the search needed that
     scanned: Floats = np.empty((2, 0))  # the frequencies and log odds of the scan's peaks
     error_scales: Floats | None = None  # [row]: the factors that its source needs
+    evidence: float = np.nan  # the log of that of the values, as they were given
+    is_sign_unsure: bool = False  # whether they may be magnitudes or fluxes
 
 
 def decide(tally: Tally, n: int, workers: Workers) -> Verdict:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._data.lightcurve import LightCurve
-from .._data.magnitudes import without
+from .._data.magnitudes import as_magnitudes, without
 from .._data.parsing import Floats, as_count
 from .._data.stretching import Stretch
 from .._engine.threads import Workers
@@ -90,7 +90,9 @@ def _search(
             ):
                 tally, stretch = other, rate
     workers.until(0.99)
-    verdict = decide(tally, n, workers)._replace(stretch=stretch)
+    verdict = decide(tally, n, workers)
+    evidence = _log_evidence(curve, model, tally.space, tally.masses, tally.evidence.rivals)
+    verdict = verdict._replace(stretch=stretch, evidence=evidence)
     if options.period is None:
         return verdict
     # A period that was compared with no other has no probability and no error.
@@ -99,6 +101,42 @@ def _search(
         probability=unknown, frequency_error=unknown, on_edge=np.zeros(len(unknown), bool)
     )
     return verdict._replace(candidates=candidates)
+
+
+def evidence_near(
+    curve: LightCurve, model: Model, options: SearchOptions, frequency: float
+) -> float:
+    """What `Verdict.evidence` would be, if the best period were this one or its double."""
+    space = Hypotheses.of(curve, model, Limits.of(curve, options), options.weights)
+    integrator, near = Integrator(space, Workers()), frequency * np.array([1, 1 / 2, 2])
+    view = [space.star, *flattened(space.star)][-1]
+    rivals = integrator.rivals()
+    survey = Survey(dataclasses.replace(space, star=view), integrator, 5, near=near)
+    survey.scan(len(near))
+    masses = survey.first
+    if np.isfinite(masses.log_mass).any():
+        masses += survey.others(thorough=False)
+        dips = eclipse_masses(
+            space, integrator, [view], masses, rivals.max(), near=near[:1]
+        )
+        masses = functools.reduce(operator.add, dips, masses)
+    return _log_evidence(curve, model, space, masses, rivals)
+
+
+def _log_evidence(
+    curve: LightCurve, model: Model, space: Hypotheses, masses: Masses, rivals: Floats
+) -> float:
+    """In the unit of the values, so that other ways of taking them compare."""
+    star, found = space.star, as_magnitudes(curve, assumed_scale(curve, model))
+    nudged = found.restore(found.y + 1e-4 * star.unit, curve.band)
+    width = abs(nudged - found.restore(found.y, curve.band)) / 1e-4
+    # The prior of each source's level is about its own median, however far off that is.
+    spread = np.sqrt(np.sum(star.levels**2) / max(len(star.levels) - curve.n_bands, 1))
+    levels = (len(star.levels) - curve.n_bands) * np.log(
+        np.hypot(1, spread / space.assume.noise.level_width)
+    )
+    best = np.nanmax([*masses.log_mass, *rivals])
+    return float(best - star.size * np.log(width).mean() - levels)
 
 
 def _best_log_mass(tally: Tally) -> float:

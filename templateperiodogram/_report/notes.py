@@ -37,7 +37,7 @@ class Finding(NamedTuple):
     has_levels: bool  # of several sectors, fields or files
     error_scales: Floats | None
     has_trend: bool
-    is_upside_down: bool  # whether a guess of magnitudes or fluxes looks wrong
+    is_sign_unsure: bool  # whether the values fit as magnitudes and as fluxes
     is_changing: bool  # whether the signal is like that of spots
 
     @property
@@ -59,20 +59,17 @@ class Finding(NamedTuple):
 
 
 def notes_on(
-    found: Finding, other: Mode | None, change: tuple[float, float] | None
+    found: Finding, other: Mode | None, change: tuple[float, float]
 ) -> Iterator[tuple[str, str]]:
     """Each note's name and sentence. `change` is dP/dt and its error."""
     fold = found.fold
-    if found.is_upside_down:
+    if found.is_sign_unsure:
         taken, scale = ("fluxes", "mag") if fold.scale == "flux" else ("magnitudes", "flux")
         yield (
             "guessed_scale",
-            f"The values have no unit, and were taken for {taken}. Then the star has "
-            f"pulses, which is rare. If they are eclipses, give scale={scale!r}.",
+            f"The values have no unit, and were taken for {taken}. The curve fits about as "
+            f"well upside down. If they are not {taken}, give scale={scale!r}.",
         )
-    if not found.has_period:
-        yield from no_period(is_given=found.is_given).items()
-        return
     if found.probability < _SURE:
         mostly_none = 1 - periodic(found.kinds) > (1 - found.probability) / 2
         reason = "there may be no period" if mostly_none else "other periods also fit"
@@ -96,12 +93,12 @@ def notes_on(
         )
         return
     # The cycles by which that change moves the ends of the data from the middle.
-    moved = change and change[0] * cycles**2 / 8
-    is_drifting = bool(change and abs(change[0]) > _CHANGING * change[1])
-    is_drifting = is_drifting and abs(moved or 0) > _LEAST_MOVED and cycles > _MANY_CYCLES
+    moved = change[0] * cycles**2 / 8
+    is_drifting = abs(change[0]) > _CHANGING * change[1]
+    is_drifting = is_drifting and abs(moved) > _LEAST_MOVED and cycles > _MANY_CYCLES
     # Another mode moves the timings too.
     is_drifting = is_drifting and not (other and other.relation[0] == "f")
-    if change and is_drifting:
+    if is_drifting:
         yield (
             "period_change",
             f"The period changes, by dP/dt = {with_error(*change)}. The period given is "

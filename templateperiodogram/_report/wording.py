@@ -9,6 +9,7 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.time import Time
 
+from .._data.clock import EARTH, MJD
 from .._data.lightcurve import LightCurve
 from .._measure.folding import Fold
 from .display import Answer, chance, with_error
@@ -18,6 +19,8 @@ _WORTH_SHOWING, _LEAST_RIVALS = 0.001, 2
 _SIGNIFICANT = 0.01  # a false-alarm probability
 _CLOSE_CALL = 6  # in chi-square
 _RATIOS = {"1/2": "half", "2": "double", "1/3": "a third", "3": "triple"}
+# What phase 0 is, by whether the values are a brightness, and whether they have dips.
+_EVENTS = {True: ("maximum light", "deepest eclipse"), False: ("minimum", "maximum")}
 _NO_PERIOD = {
     "constant": "is most likely constant",
     "aperiodic": "most likely varies irregularly",
@@ -188,12 +191,16 @@ def _published(fold: Fold, measured: Measured) -> list[tuple[str, str]]:
         return " to ".join(f"{_number(row[name]):.{decimals}f}" for name in ends)
 
     when, clock = _when(fold, measured.clock)
-    what = "deepest eclipse" if measured.has_eclipses else "maximum light"
+    what = _EVENTS[curve.is_brightness][bool(measured.has_eclipses)]
     ranges = [f"{both_ends(row)}{unit}" for row in rows]
+    sizes = [f"{end(row, 'amplitude')}{unit}" for row in rows]
+    ranges, sizes = (
+        ["unknown" if "nan" in x.split() else x for x in each] for each in (ranges, sizes)
+    )
     facts = [
         ("epoch", f"{with_error(when, measured.epoch_error)} ({what}{clock})"),
         ("range", _by_band(ranges, curve)),
-        ("amplitude", _by_band([f"{end(row, 'amplitude')}{unit}" for row in rows], curve)),
+        ("amplitude", _by_band(sizes, curve)),
     ]
     where = f" in {main['band']}" if curve.bands else ""
     for label, prefix in ("eclipse", ""), ("secondary", "secondary_"):
@@ -223,7 +230,12 @@ def _when(fold: Fold, clock: str | None) -> tuple[float, str]:
     """The epoch as a number, and its clock to follow a comma."""
     epoch = fold.curve.as_time(fold.epoch)
     if isinstance(epoch, Time):
-        return float(epoch.mjd), f", MJD ({epoch.scale.upper()})"
+        place = fold.curve.clock.place or EARTH
+        shown = fold.curve.clock._replace(scale=epoch.scale, place=place)
+        if place == EARTH:
+            return float(epoch.mjd), f", {shown._replace(origin=MJD).name}"
+        return float(epoch.jd), f", {shown._replace(origin=0.0).name}"
+    clock = clock or fold.curve.clock.name
     return _number(epoch), f", {clock}" if clock else ""
 
 

@@ -1,6 +1,7 @@
 """The answer: a star's period, its kind, and the probability that they are right."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,15 +11,17 @@ from .._compat.pickles import public, verdict_state
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
-from .._io.archives.joining import check_in_step, remarks
+from .._io.archives.joining import remarks
+from .._io.archives.synchronizing import check_in_step
 from .._leastsquares.choosing import model_of
 from .._leastsquares.model import Model
 from .._leastsquares.options import SearchOptions
 from .._measure.detrending import search_detrended
 from .._measure.folding import Removed
 from .._measure.modes import Mode
+from .._posterior.ambiguity import best_search
+from .._posterior.model.hypotheses import assumed_scale
 from .._posterior.verdict import Candidates, Verdict, likeliest, periodic
-from .._posterior.weigh import verdict_of
 from .._report import wording
 from .._report.display import Answer
 from .._report.notes import Finding, no_period, notes_on
@@ -97,11 +100,9 @@ class Posterior(Solved):
 
         It is empty if all is well.
         """
-        if not (self._has_period or self._is_upside_down):  # Then no curve is needed.
+        if not self._has_period:  # Then no curve is needed.
             return no_period(is_given=bool(np.isnan(self.probability)))
-        change = (
-            (self.period_change, self.period_change_error) if self._has_period else None
-        )
+        change = self.period_change, self.period_change_error
         return dict(notes_on(self._finding, self._other_signal, change))
 
     @property
@@ -157,7 +158,9 @@ class Posterior(Solved):
     @functools.cached_property
     def measurements(self) -> QTable:
         """The :ref:`numbers that describe the curve <measurements>`, for each band."""
-        return tables.measurements(self._own, self._model, self._best_fold.outliers)
+        return tables.measurements(
+            self._own, self._model, self._best_fold.outliers, self.meta.get("arbitrary", {})
+        )
 
     def model(self, t: Data, bands: Data = None) -> Data:
         """The star's own curve at any times, without a trend.
@@ -274,7 +277,7 @@ class Posterior(Solved):
             as_bank(template),
             mode="shared_phase" if self._model.free_amplitudes else "shared",
             band_map=self._model.band_map,
-            guess=True,
+            as_flux=assumed_scale(self._curve, self._model) == "flux",
         )
         found = posterior_of(curve, model, SearchOptions(**options))
         given = self._curve.y + (0 if before.values is None else before.values)
@@ -360,7 +363,7 @@ class Posterior(Solved):
             has_levels=verdict.levels is not None,
             error_scales=verdict.error_scales,
             has_trend=verdict.trend is not None,
-            is_upside_down=self._is_upside_down,
+            is_sign_unsure=verdict.is_sign_unsure,
             is_changing=self._is_changing,
         )
 
@@ -417,16 +420,18 @@ class Posterior(Solved):
 
 
 def posterior_of(
-    curve: LightCurve, model: Model, options: SearchOptions, normalization: str = "standard"
+    curve: LightCurve,
+    model: Model,
+    options: SearchOptions,
+    normalization: str = "standard",
+    turned: Callable[[], Model] | None = None,
 ) -> Posterior:
     """Search a light curve. Every way of asking for a posterior comes here."""
 
     def search(curve: LightCurve) -> Posterior:
         with progress_bar(100, show=options.progress) as report:
-            verdict = verdict_of(curve, model, options, lambda x: report(100 * x))
-        return Posterior(
-            curve.with_error_scales(verdict.error_scales), model, verdict, normalization
-        )
+            found = best_search(curve, model, options, lambda x: report(100 * x), turned)
+        return Posterior(*found, normalization)
 
     curve = curve.with_error_floor(options.error_floor)
     if options.detrend is None:

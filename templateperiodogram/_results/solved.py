@@ -28,7 +28,6 @@ from .._report.plots.spectrum import Spectrum, spectrum_of
 from .._templates.prior import RIVALS
 from .peak_table import describe
 
-_LEAST_FOR_A_SIDE, _LOPSIDED = 30, 3.5  # points, and the ratio of the two sides' reach
 _TRIES_FOR_A_NOTE = 6  # waves, of which the first may be harmonics or trends
 _IGNORED = 1e4  # the factor on an outlier's error
 
@@ -47,20 +46,6 @@ class Solved:
     @property
     def _has_period(self) -> bool:
         return likeliest(self._verdict.kinds) not in RIVALS
-
-    @property
-    def _is_upside_down(self) -> bool:
-        """Whether values of unknown scale stray to the bright side, as few stars do."""
-        curve = self._curve
-        if curve.scale is not None or not curve.is_unitless or self._removed.periods:
-            return False
-        y = self._own.magnitudes.y
-        low, middle, high = np.quantile(
-            y - curve.band_medians(y)[curve.band], [0.03, 0.5, 0.97]
-        )
-        return bool(
-            len(y) >= _LEAST_FOR_A_SIDE and middle - low > _LOPSIDED * (high - middle)
-        )
 
     @property
     def _frequency(self) -> Floats:

@@ -7,11 +7,12 @@ from typing import Any
 
 from .._compat.pickles import from_format_0
 from .._compat.versions import check_version
+from .._data.clock import Clock
 from .._data.lightcurve import LightCurve
 from .._leastsquares.model import Model
 from .._leastsquares.parameters import BestFits
 
-FORMAT_VERSION = 2  # It added sources, and what a posterior needs for the star's own curve.
+FORMAT_VERSION = 3
 
 _CURVE = (
     "t",
@@ -25,6 +26,7 @@ _CURVE = (
     "used",
     "stated_scale",
     "source",
+    "quantity",
 )
 _MODEL = (
     "templates",
@@ -45,7 +47,7 @@ def pack(curve: LightCurve, model: Model, **rest: Any) -> dict[str, Any]:
     if "best" in rest:
         rest["best"] = _fields(rest["best"], _BEST_FIT)
     parts = {
-        "curve": _fields(curve, _CURVE),
+        "curve": _fields(curve, _CURVE) | {"clock": curve.clock._asdict()},
         "model": _fields(model, _MODEL),
     }
     return {"format_version": FORMAT_VERSION} | parts | rest
@@ -55,7 +57,8 @@ def unpack(state: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `pack`, from the state that any release stored."""
     state = dict(state) if "format_version" in state else from_format_0(state)
     check_version(state.pop("format_version"), FORMAT_VERSION)
-    state["curve"], state["model"] = LightCurve(**state["curve"]), Model(**state["model"])
+    curve = state["curve"] | {"clock": Clock(**state["curve"].get("clock", {}))}
+    state["curve"], state["model"] = LightCurve(**curve), Model(**state["model"])
     if "best" in state:
         state["best"] = BestFits(**state["best"])
     return state

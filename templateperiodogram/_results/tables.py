@@ -1,21 +1,36 @@
 """What is measured of a star, in the types and units that its data came in."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Mask, index_bands, listing
+from .._io.archives.scaling import AMPLITUDE, LEVEL
 from .._leastsquares.model import Model
 from .._measure.ephemeris import Ephemeris
-from .._measure.measurements import measure
+from .._measure.measurements import FOURIER, measure
 from .._measure.modes import Mode
 from .._measure.own import EVEN, OwnCurve
 from .._measure.timings import Timings
 from .._report.columns import MEASURED_COLUMNS
 
+_OF_THE_LEVEL = ("mean", "brightest", "faintest")
+_MADE_UP = {
+    LEVEL: _OF_THE_LEVEL,
+    AMPLITUDE: (*_OF_THE_LEVEL, "amplitude", "depth", "secondary_depth", *FOURIER),
+}
 
-def measurements(own: OwnCurve, model: Model, outliers: Mask) -> QTable:
+
+def measurements(
+    own: OwnCurve, model: Model, outliers: Mask, arbitrary: Mapping[str, str]
+) -> QTable:
+    """`arbitrary` says by band what a join had to make up, which is no measurement."""
     curve, found = own.curve, measure(own)
+    for row, band in enumerate(curve.bands or [model.only_band or ""]):
+        for name in _MADE_UP.get(arbitrary.get(str(band), ""), ()):
+            found[name][row] = found[f"{name}_error"][row] = np.nan
     table = QTable({"band": list(curve.bands) or [model.only_band or ""]})
     table["n_points"] = np.bincount(curve.band[~outliers], minlength=curve.n_bands)
     for column in MEASURED_COLUMNS:

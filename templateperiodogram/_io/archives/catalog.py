@@ -74,7 +74,7 @@ class Catalog(NamedTuple):
     def has_usual_units(self, rows: Table) -> bool:
         own = in_own_units(rows, self.columns, self.choices).series[0]
         usual = self.columns.series[0]
-        return own.clock == usual.clock and own.unit == usual.unit
+        return own.time == usual.time and own.unit == usual.unit
 
     def bands(self, rows: Table) -> set[str]:
         named = np.unique(

@@ -15,6 +15,7 @@ _NO_ERROR, _NO_BAND = "without an error", "without a band"
 _REASONS = (UNREADABLE, MISSING, SENTINEL, FLAGGED, _NO_ERROR, _NO_BAND)
 _VISUAL_ERROR = 0.2  # mag; no common way to measure a star is worse than the eye
 _CAUTIOUS_PERCENTILE = 90
+_FEW_COUNTS = 10  # With more in the emptiest bins, under 1 bin in 20,000 has none.
 _SIGMA_PER_MEDIAN_STEP = 1.048  # for the differences of Gaussian noise
 
 # Programs look up the reasons in `meta` by these names, so only the message can be plainer.
@@ -31,6 +32,7 @@ class Tally(NamedTuple):
     cuts: dict[str, int]  # those that were flagged, by the first cut that they failed
     estimated: int  # those that were kept, and given an error
     kept: Mask  # which ones were kept
+    are_counts: bool  # so few that the errors were made from the mean rate
 
     def __str__(self) -> str:
         words = _PLAIN_WORDS | {FLAGGED: f"{FLAGGED} ({_counts(self.cuts)})"}
@@ -44,6 +46,8 @@ def _counts(counts: dict[str, int]) -> str:
 def cleaned(rows: Photometry, *, optional_errors: bool) -> tuple[Photometry, Tally]:
     """The rows that are measurements. With `optional_errors`, those need no error."""
     reason = rows.reason.copy()
+    counted = _with_empty_bins(rows)
+    rows = rows if counted is None else rows.replace(error=counted)
     stated = (rows.error > 0) & (rows.error < np.inf)
     if (stated & (reason == "")).any():
         # Zeros in both columns are padding, and a negative error marks a limit.
@@ -59,7 +63,11 @@ def cleaned(rows: Photometry, *, optional_errors: bool) -> tuple[Photometry, Tal
     rows, stated = rows.take(keep), stated[keep]
     estimated = int((~stated).sum()) if stated.any() else 0
     tally = Tally(
-        {name: counts[name] for name in _REASONS if counts[name]}, cuts, estimated, keep
+        {name: counts[name] for name in _REASONS if counts[name]},
+        cuts,
+        estimated,
+        keep,
+        counted is not None,
     )
     if not len(rows):
         hint = (
@@ -72,6 +80,28 @@ def cleaned(rows: Photometry, *, optional_errors: bool) -> tuple[Photometry, Tal
         )
     rows = rows.replace(error=np.where(stated, rows.error, 0.0))
     return rows.replace(error=_filled(rows)) if estimated else rows, tally
+
+
+def _with_empty_bins(rows: Photometry) -> Floats | None:
+    """The errors, if bins with a rate and an error of 0 are what few counts give.
+
+    The root of a bin's own counts would give the low bins most of the weight. So each
+    gets the error that its band's mean rate would have.
+    """
+    empty = (rows.value == 0) & (rows.error == 0)
+    if not empty.any() or scale_of(rows.unit) == "mag":
+        return None
+    error, usable, found = rows.error.copy(), rows.reason == "", False
+    for band in np.unique(rows.band[empty & usable]):
+        own = usable & (rows.band == band)
+        full, none = own & (rows.value > 0) & (rows.error > 0), own & empty
+        counts = (rows.value[full] / rows.error[full]) ** 2
+        is_whole = len(counts) and np.median(abs(counts - np.rint(counts))) < 0.1
+        if is_whole and 0.5 < counts.min() < _FEW_COUNTS:
+            one = rows.value[full] / counts  # the rate of one count
+            mean, found = rows.value[full | none].mean(), True
+            error[full], error[none] = np.sqrt(mean * one), np.sqrt(mean * np.median(one))
+    return error if found else None
 
 
 def _filled(rows: Photometry) -> Floats:

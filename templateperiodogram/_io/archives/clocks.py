@@ -1,90 +1,142 @@
-"""What a table's times count, and how to put them on another clock."""
+"""Decide a table's clock, from all that its user, its columns and its header say."""
 
 import re
-import warnings
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.time import Time
 
+from ..._data.clock import BARYCENTRE, BKJD, BTJD, CALENDAR, EARTH, MJD, Clock
 from ..._data.parsing import Floats, as_absolute_time
 from ..formats import cells, dates
 from .choosing.columns import Columns
-from .choosing.lookup import declared, keyword
-from .declared.names import key
+from .choosing.lookup import declared, keyword, was_read
+from .declared.names import is_time, key
 
-#: Where the light is when the time is read, as the letter before "JD".
-EARTH, SUN, BARYCENTRE = "", "H", "B"
-#: The most seconds by which a time there differs from that at the barycentre.
-LIGHT_SECONDS = {EARTH: 508.0, SUN: 5.0, BARYCENTRE: 0.0}
-
-#: The Julian date from which modified ones count.
-MJD = 2400000.5
-
-_DAY = 86400
-_ORIGINS = {"btjd": 2457000.0, "bkjd": 2454833.0, "mjd|mhjd": MJD}
-_STATED = re.compile(r"24\d{5}(?:\.\d+)?")
-_SCALES = "tdb|tcb|tai|utc|tt"
-_FULL_DATES = (2.3e6, 2.6e6)
-_MODIFIED_DATES = (10_000, 90_000)
+_EARLIEST_MJD = 10_000  # A smaller one has had something subtracted.
+#: The seconds from one cadence number to the next, by the mission's zero point.
+_CADENCES = {BKJD: (58.85, 1765.46), BTJD: (20, 120, 200, 600, 1800)}
+_SETTING = re.compile(
+    r"\b(?:jd|date|times?(?:[ _]?s[a-z]+)?) *[:=] *([^,;]+)", re.IGNORECASE
+)
+_DENIAL = re.compile(r"\b(not?|non|without|un[a-z]+ed)\b", re.IGNORECASE)
 
 
-class System(NamedTuple):
-    origin: float | None  # the Julian date of time 0, if it is known
-    scale: str
-    place: str
-    early: float = 0.0  # seconds before the middle of the exposure
-
-    def __str__(self) -> str:
-        is_modified = self.origin == MJD
-        name = f"{self.place}{'M' * is_modified}JD ({self.scale.upper()})"
-        name += f" - {self.origin:.10g}" if self.origin and not is_modified else ""
-        return name + " of the start of the exposure" * (self.early > 0)
-
-
-def system_of(table: Any, columns: Columns, times: Floats) -> System:
-    """The column's own type and name count most, then the header, then the archive."""
+def clock_of(table: Any, columns: Columns, times: Floats) -> Clock:
+    """The user's word counts most, then the column's, the header's and the archive's."""
     name, archive = columns.time, columns.archive
-    own = as_absolute_time(table[name][:1])
-    label = f"{key(name)} {getattr(own, 'format', '')}"
-    is_dated = own is not None or dates.holds_dates(table[name])
-    if re.search("b[mtk]?jd|bary", label):
-        place = BARYCENTRE
-    elif re.search("hm?jd|helio|jdhel", label):
-        place = SUN
-    elif "jd" in key(name) or dates.holds_dates(table[name]):
-        place = EARTH
-    else:
-        place = {"B": BARYCENTRE, "H": SUN}.get(archive.clock[:1], EARTH)
-    header = str(keyword(table, "TIMESYS") or "") * ("jd" not in key(name))
-    words = " ".join(
-        [name, header, archive.clock * (place != BARYCENTRE or "jd" not in key(name))]
+    if was_read(table) and name == "time":
+        said = str(table.meta["time_system"])
+        plain = Clock(place=EARTH if "JD" in said else None)
+        is_mixed = table.meta.get("clock_error")
+        return settle(columns.given, [] if is_mixed else [Clock.named(said), plain], times)
+    is_dated = as_absolute_time(table[name][:1]) is not None or dates.holds_dates(
+        table[name]
     )
-    stated = re.search(rf"(?<![a-z])({_SCALES})(?![a-z])|({_SCALES})\b", words.lower())
-    scale = stated[0] if stated else "tdb" if place == BARYCENTRE else "utc"
-    origin = MJD if is_dated else _origin(table, name, archive.clock, times)
-    early = archive.exposure / 2 * (place == EARTH)
-    return System(origin, getattr(own, "scale", scale), place, early)
+    comments = _of_comments(table)
+    stated = [*_of_column(table, name), *_of_header(table, columns), *comments]
+    # A plain date is at the Earth, unless a remark leaves that in doubt.
+    is_stored_time = table[name].ndim > 1  # Astropy writes a Time to FITS as two numbers.
+    is_plain = is_dated or is_stored_time or re.search("jd|julian", key(name))
+    is_mission = archive.clock.startswith("BJD (") and "jd" not in key(name)
+    if is_plain and not is_mission and Clock() not in comments:
+        stated.append(Clock(place=EARTH))
+    stated.append(_of_cadence(table, times[: len(table)]))
+    if archive.clock:
+        usual = Clock.named(re.split(" or |,", archive.clock)[0])
+        place = usual.place or (None if Clock() in comments else EARTH)
+        # A column that the user has added need not count from the archive's zero.
+        is_own = "jd" not in key(name) or name == declared(table, archive.time)
+        stated.append(Clock(usual.origin if is_own else None, usual.scale, place))
+    clock = settle(columns.given, stated, times, is_dated=is_dated)
+    return clock._replace(early=archive.exposure / 2) if clock.place == EARTH else clock
 
 
-def _origin(table: Any, name: str, clock: str, times: Floats) -> float | None:
-    usual = np.median(times) if len(times) else np.nan
-    if _FULL_DATES[0] < usual < _FULL_DATES[1]:
-        return 0.0
-    if stated := _STATED.search(name):
-        return float(stated[0])
-    is_modified = _MODIFIED_DATES[0] < usual < _MODIFIED_DATES[1]
-    for pattern, origin in _ORIGINS.items():
-        if re.search(pattern, key(name)):
-            return origin if is_modified or origin != MJD else None
+def settle(
+    given: Clock, stated: list[Clock], times: Floats, *, is_dated: bool = False
+) -> Clock:
+    """One clock from several statements, best first. Dates have been made MJDs."""
+    clock = reduce(Clock.completed, stated, given).settled()
+    clock = clock._replace(early=max(each.early for each in [given, *stated]))
+    finite = times[np.isfinite(times)]
+    usual = float(np.median(finite)) if len(finite) else np.nan
+    if is_dated:
+        return clock._replace(origin=MJD)
+    if CALENDAR[0] < usual < CALENDAR[1] and not given.origin:
+        return clock._replace(origin=0.0)
+    origin = np.nan if clock.origin is None else clock.origin
+    if CALENDAR[0] < origin + usual < CALENDAR[1] and not (
+        origin == MJD and usual < _EARLIEST_MJD
+    ):
+        return clock
+    if given.place and len(finite):
+        raise ValueError(
+            f"time_system does not suit times near {usual:.0f}: state their zero point, "
+            "as in 'HJD-2450000'"
+        )
+    return clock._replace(origin=None)
+
+
+def _of_column(table: Any, name: str) -> Iterator[Clock]:
+    column = table[name]
+    # Rubin's names have their scales in camel case.
+    yield Clock.named(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+    if (absolute := as_absolute_time(column[:1])) is not None:
+        yield Clock.of_dates(absolute)
+        return
+    yield Clock.named(str((column.info.meta or {}).get(cells.CLOCK, "")))
+    yield Clock.named(str(getattr(column, "unit", None) or ""))
+    description = column.info.description or ""
+    yield Clock() if _DENIAL.search(description) else Clock.named(description)
+
+
+def _of_header(table: Any, columns: Columns) -> Iterator[Clock]:
+    """The keywords of FITS 4.0, section 9, and the older ones of NASA's missions."""
+    name = columns.time
+    if key(name) != "time" and sum(map(is_time, table.colnames)) > 1:
+        return  # They are of another column.
+    days = columns.series[0].time.days
     for stem, zero in ("BJDREF", 0.0), ("JDREF", 0.0), ("MJDREF", MJD):
-        whole, part = (_number(keyword(table, stem + end)) for end in "IF")
-        if total := whole + part or _number(keyword(table, stem)):
-            return zero + total
-    if stated := re.search(f"- ({_STATED.pattern})", clock):
-        return float(stated[1])
-    return MJD if is_modified and clock.startswith("MJD") else None
+        whole, part, both = (_number(keyword(table, stem + end)) for end in ("I", "F", ""))
+        if total := whole + part or both:
+            later = sum(_number(keyword(table, x)) for x in ("TIMEZERO", "TIMEOFFS"))
+            place = BARYCENTRE if stem == "BJDREF" else None
+            yield Clock(zero + total + later * days, None, place)
+    words = [str(keyword(table, x) or "") for x in ("TIMEREF", "TREFPOS", "TIMESYS")]
+    said = Clock.named(" ".join(words).lower().replace("local", "topocentre"))
+    # Astropy writes TOPOCENTER and UTC for any Time, whatever it holds.
+    is_default = keyword(table, "JDREF") == 0 and said.place == EARTH
+    yield Clock() if is_default else said
+
+
+def _of_comments(table: Any) -> list[Clock]:
+    """As in "JD: heliocentric". A remark that is less clear gives an empty clock."""
+    found, lines = [], table.meta.get("comments", ())
+    if sum(map(is_time, table.colnames)) > 1 or not isinstance(lines, list):
+        return []
+    for line in map(str, lines):
+        settings = [Clock.named(x) for x in _SETTING.findall(line) if not _DENIAL.search(x)]
+        if clear := [clock for clock in settings if clock.place]:
+            return clear
+        if Clock.named(line).place not in (None, EARTH):
+            found = [Clock()]
+    return found
+
+
+def _of_cadence(table: Any, times: Floats) -> Clock:
+    """Lightkurve's CSV files name no mission, but each has its own cadences."""
+    if (name := declared(table, "cadenceno")) and table[name].ndim == 1:
+        numbers = cells.numbers(table, name, faults={})
+        known = np.isfinite(numbers + times)
+        if known.any() and np.ptp(numbers[known]):
+            seconds = 86400 * np.ptp(times[known]) / np.ptp(numbers[known])
+            for origin, cadences in _CADENCES.items():
+                # Kepler's 29.4 minutes are 2% from TESS's 30.
+                if np.isclose(seconds, cadences, rtol=0.005).any():
+                    return Clock(origin, "tdb", BARYCENTRE)
+    return Clock()
 
 
 def _number(value: Any) -> float:
@@ -107,46 +159,3 @@ def position_of(table: Any) -> tuple[float, float] | None:
         if _number(ra) and _number(dec) and 0 <= ra <= 360 and abs(dec) <= 90:
             return float(ra), float(dec)
     return None
-
-
-def as_position(coordinates: Any) -> tuple[float, float]:
-    from astropy.coordinates import SkyCoord
-
-    try:
-        if isinstance(coordinates, str) and not re.search("[hd]", coordinates):
-            words = re.split(r"[\s,:]+", coordinates.strip())
-            unit = u.deg if len(words) == 2 else u.hourangle
-            coordinates = SkyCoord(coordinates.replace(",", " "), unit=(unit, u.deg))
-        place = SkyCoord(coordinates).icrs
-        return float(place.ra.deg.item()), float(place.dec.deg.item())
-    except (ValueError, TypeError, u.UnitsError):
-        raise ValueError(
-            "coordinates must be one SkyCoord, or text such as '19:25:28 +42:47:04' or "
-            f"'291.37 42.78', not {coordinates!r}"
-        ) from None
-
-
-def converted(
-    times: Floats, system: System, position: tuple[float, float] | None
-) -> Floats:
-    """Julian dates in TDB: at the barycentre, or with no position, where they were."""
-    from astropy.coordinates import get_body_barycentric
-    from astropy.utils import iers
-
-    # Old dates, and an old table of leap seconds, are good to a second or so.
-    with (
-        iers.conf.set_temp("auto_download", False),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        middle = times + system.early / _DAY
-        days = Time(system.origin, middle, format="jd", scale=system.scale).tdb.jd
-        if position is None or system.place == BARYCENTRE or not len(days):
-            return np.asarray(days)
-        # Over a day, the delay is straight to 0.02 seconds.
-        nodes = np.union1d(np.floor(days), np.ceil(days))
-        body = "sun" if system.place == SUN else "earth"
-        place = get_body_barycentric(body, Time(nodes, format="jd", scale="tdb"), "builtin")
-    ra, dec = np.radians(position)
-    towards = np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
-    seconds = towards @ place.xyz.to_value(u.lsec)
-    return np.asarray(days + np.interp(days, nodes, seconds) / _DAY)

@@ -6,13 +6,16 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import NDArray
 
+from ..._data.clock import MJD
 from ..._data.lightcurve import MAG_PER_FLUX, scale_of
 from ..._data.parsing import Floats, Mask, index_bands
 from ..._data.photometry import Photometry
 from ..formats import cells, dates
 from ..formats.days import as_days, is_placeholder
 from .choosing.columns import Columns, Series
-from .choosing.times import Clock
+from .choosing.lookup import declared
+from .choosing.times import TimeColumn
+from .clocks import clock_of
 from .declared import names
 from .declared.units import unit_of
 
@@ -35,8 +38,20 @@ def extract(table: Any, columns: Columns, faults: dict[int, cells.Fault]) -> Pho
     )
     if not columns.archive.references:
         return rows
-    reference = np.digitize(rows.time, columns.archive.references).astype(str)
+    mjd = _mjd(table, columns, rows.time)
+    reference = np.digitize(mjd, columns.archive.references).astype(str)
     return rows.replace(source=np.char.add(np.char.add(rows.source, " "), reference))
+
+
+def _mjd(table: Any, columns: Columns, times: Floats) -> Floats:
+    if (origin := clock_of(table, columns, times).origin) is not None:
+        return times + (origin - MJD)
+    if own := declared(table, columns.archive.time):
+        return as_days(table, own, 1.0, faults={})
+    raise ValueError(
+        f"{columns.archive.name} changed its reference images, so the zero point of "
+        f"{columns.time!r} is needed: give time_system"
+    )
 
 
 def bands_of(table: Any, name: str | None, numbered: str = "") -> NDArray[np.str_]:
@@ -68,7 +83,7 @@ def _rows(
     faults: dict[int, cells.Fault],
 ) -> Photometry:
     own: dict[int, cells.Fault] = {}
-    time = _days(table, series.clock, own)
+    time = _days(table, series.time, own)
     value = cells.numbers(table, series.value, own)
     error = _errors(table, series, own)
     scale = scale_of(series.unit)
@@ -89,16 +104,18 @@ def _rows(
     reason[list(own)] = UNREADABLE
     faults.update(own)
     band = np.full(len(table), series.band) if series.band else bands
-    return Photometry(time, value, error, band, sources, reason, final_unit(series))
+    return Photometry(
+        time, value, error, band, sources, reason, final_unit(series), series.quantity
+    )
 
 
-def _days(table: Any, clock: Clock, faults: cells.Faults) -> Floats:
-    days = as_days(table, clock.name, clock.days, faults) + clock.origin
-    if clock.part is None:
+def _days(table: Any, time: TimeColumn, faults: cells.Faults) -> Floats:
+    days = as_days(table, time.name, time.days, faults) + time.origin
+    if time.part is None:
         return days
-    if dates.holds_clocks(table[clock.part]):
-        return days + dates.clocks(table, clock.part, faults)
-    return days + as_days(table, clock.part, clock.days, faults)
+    if dates.holds_clocks(table[time.part]):
+        return days + dates.clocks(table, time.part, faults)
+    return days + as_days(table, time.part, time.days, faults)
 
 
 def _errors(table: Any, series: Series, faults: cells.Faults) -> Floats:

@@ -11,6 +11,7 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.utils.exceptions import AstropyUserWarning
 
+from ..._data.clock import RELATIVE
 from ..._data.lightcurve import with_unit
 from ..._data.parsing import as_absolute_time
 from ..._data.photometry import Photometry
@@ -22,7 +23,7 @@ from .choosing.columns import Choices, Columns, choose
 from .choosing.nested import time_test, within
 from .choosing.values import photometric
 from .cleaning import cleaned
-from .clocks import position_of, system_of
+from .clocks import clock_of, position_of
 from .declared import names
 from .extraction import UNREADABLE, extract
 from .joining import Joined, join
@@ -44,6 +45,7 @@ def read_lightcurve(
     scale: str | None = None,
     time_unit: Any = None,
     ignore_columns: Sequence[str] | None = None,
+    time_system: str | Sequence[str | None] | None = None,
     coordinates: Any = None,
 ) -> QTable:
     """Read a light curve as an archive serves it, or as a person has saved it.
@@ -71,8 +73,12 @@ def read_lightcurve(
     ignore_columns : sequence of str, optional
         The columns on which to base no cut or correction, such as ``["apfit"]`` or
         ``["zp"]``. Naming the column of values keeps its sentinels.
+    time_system : str or sequence, optional
+        The :ref:`clock <clocks>`, where a file does not state it: ``"MJD"``,
+        ``"HJD-2450000"``, ``"BJD_TDB"``, ``"BTJD"`` or the like. A sequence has one for
+        each file, with None for those that state their own.
     coordinates : `~astropy.coordinates.SkyCoord` or str, optional
-        The star's position, which puts joined files on one clock.
+        The star's position. With it, the times become BJD (TDB).
 
     Returns
     -------
@@ -81,10 +87,12 @@ def read_lightcurve(
         dates. ``value`` and ``error`` are in mag, in the file's unit of flux (counts if
         it has none), or without a unit if the scale is unknown. Without errors,
         ``error`` is 0, and without bands, ``band`` is empty. ``meta`` says what was
-        done: it has the ``archive`` and its ``time_system`` (or None), the ``columns``
+        done: it has the ``archive`` and the ``time_system`` (or None), the ``columns``
         that were taken, the rows ``dropped`` for each reason, those of them that failed
-        each of the ``cuts``, and ``notes`` on anything else. Joined files also have a
-        column ``source``, and their own ``meta`` in ``meta["files"]``.
+        each of the ``cuts``, and ``notes`` on anything else. ``quantity`` is
+        ``"difference"`` for differences from a reference image, and ``"velocity"`` for
+        radial velocities. A column ``source`` tells files, sectors or fields apart, if
+        there are several. Joined files have their own ``meta`` in ``meta["files"]``.
 
     Examples
     --------
@@ -96,8 +104,8 @@ def read_lightcurve(
     [15.2] mag {'a sentinel': 1}
     """
     columns = time_column, value_column, error_column, band_column, flag_columns
-    choices = Choices(*columns, scale, time_unit, ignore_columns)
-    rows, meta, *_ = read_star(path, choices, coordinates)
+    choices = Choices(*columns, scale, time_unit, ignore_columns, time_system)
+    rows, _, meta, *_ = read_star(path, choices, coordinates)
     table = QTable(
         {
             "time": rows.time << u.day,
@@ -107,7 +115,7 @@ def read_lightcurve(
         },
         meta=meta,
     )
-    if "files" in meta:
+    if (rows.source != rows.source[0]).any():
         table["source"] = rows.source
     return table
 
@@ -122,6 +130,14 @@ def read_each(source: Any, choices: Choices) -> dict[str, Reading]:
     sources = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise ValueError("the list of files or tables is empty")
+    systems = choices.time_system
+    if not isinstance(systems, list | tuple):
+        systems = [systems] * len(sources)
+    if len(systems) != len(sources):
+        raise ValueError(
+            f"time_system has {len(systems)} names for {len(sources)} files: give one "
+            "for all, or one for each"
+        )
     tables, files = {}, set()
     for number, each in enumerate(sources, 1):
         if not isinstance(each, str | os.PathLike):
@@ -133,9 +149,10 @@ def read_each(source: Any, choices: Choices) -> dict[str, Reading]:
         files.add(name := f"{name} ({number})" if name in tables else name)
         tables[name] = table
     readings, several = {}, len(tables) > 1
+    own = {k: choices._replace(time_system=x) for k, x in zip(tables, systems, strict=True)}
     for name, table in (with_visit_times(tables) if several else tables).items():
         with nullcontext() if name == _LONE else blaming(name):
-            reading = _read_rows(table, choices, name, locate=several)
+            reading = _read_rows(table, own[name], name, locate=several)
         readings[name] = reading._replace(dates=None) if name in files else reading
     return readings
 
@@ -159,12 +176,15 @@ def _read_rows(table: Any, choices: Choices, source: str, *, locate: bool) -> Re
     damaged = [*ragged, *(fault.message for fault in damage)]
     for doubt in _doubts(table, every, columns):
         warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=5)
-    system = system_of(table, columns, rows.time)
+    clock = clock_of(table, columns, np.where(tally.kept, every.time, np.nan))
+    is_relative = choices.time_system == RELATIVE
     others = [name for name in photometric(table) if name not in columns.names]
     others *= choices.value_column is None
     position = position_of(table) if locate else None
     dates = as_absolute_time(packed.columns.get(columns.time, [])[:1])
-    return Reading(rows, columns, tally, damaged, system, position, dates, others)
+    return Reading(
+        rows, columns, tally, damaged, clock, is_relative, position, dates, others
+    )
 
 
 def _check_one_star(n_packed: int, bands: Any) -> None:

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 from astropy.time import Time
 
-from ..._data.lightcurve import scale_of
+from ..._data.clock import Clock
+from ..._data.lightcurve import DIFFERENCE, scale_of
 from ..._data.parsing import listing
 from ..._data.photometry import Photometry
 from .choosing.columns import Columns
 from .cleaning import Tally
-from .clocks import System
+from .extraction import final_unit
 
 _MOST_LINES_NAMED = 3
 
@@ -22,17 +23,17 @@ class Reading(NamedTuple):
     columns: Columns
     tally: Tally
     damage: list[str]  # what is wrong with each row that could not be read
-    system: System
+    clock: Clock
+    is_relative: bool  # whether the user has said that all the files share a zero point
     position: tuple[float, float] | None  # It is looked for only among several files.
     dates: Time | None  # one of the times, if the user's own table has them as dates
     passed_over: list[str]  # the other columns of magnitudes or fluxes
 
     @property
     def meta(self) -> dict[str, Any]:
-        found = describe(self.columns)
-        if self.columns.archive.name and self.system.origin is not None:
-            found["time_system"] = str(self.system)
-        return found | {
+        return describe(self.columns) | {
+            "time_system": self.clock.name,
+            "quantity": self.rows.quantity,
             "dropped": self.tally.dropped,
             "cuts": self.tally.cuts,
             "notes": list(self._notes()),
@@ -53,6 +54,8 @@ class Reading(NamedTuple):
             yield f"passed over {listing(self.passed_over)}"
         if self.tally.estimated:
             yield f"estimated the errors of {self.tally.estimated} rows that have none"
+        if self.tally.are_counts:
+            yield "some bins have no counts, so all have the error of the mean rate"
         if not self.rows.error.any():
             yield "no errors, so equal weights"
         if instrument and instrument == self.columns.band:
@@ -66,9 +69,8 @@ def describe(columns: Columns) -> dict[str, Any]:
     series = columns.series
     return {
         "archive": columns.archive.name or None,
-        "time_system": columns.archive.clock or None,
         "columns": {
-            "time": _joined(" + ".join(filter(None, each.clock[:2])) for each in series),
+            "time": _joined(" + ".join(filter(None, each.time[:2])) for each in series),
             "value": _joined(each.value for each in series),
             "error": _joined(each.error for each in series),
             "band": columns.band,
@@ -92,7 +94,9 @@ def _cautions(columns: Columns) -> Iterator[str]:
             yield str(series.correction)
         if series.flux and series.error:
             yield f"errors in mag are made from {series.error!r} over {series.flux!r}"
-        if series.is_difference:
+        if series.quantity == DIFFERENCE and scale_of(final_unit(series)) == "flux":
+            yield f"{series.value!r} is a difference from a reference image"
+        elif series.quantity == DIFFERENCE:
             yield f"{series.value!r} may be a difference magnitude, and not the star's"
 
 

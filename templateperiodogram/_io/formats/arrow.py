@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +17,17 @@ from .cells import OWN_MASK
 
 _HEADER = b"table_meta_yaml"
 _COMPOUND = "__serialized_columns__"
+
+
+def in_memory(data: bytes) -> Any:
+    """A file that Arrow owns.
+
+    Its threads can outlive a read. If one lets go of a Python object as the interpreter
+    ends, the process aborts.
+    """
+    file = pa.BufferOutputStream()
+    file.write(data)
+    return pa.BufferReader(file.getvalue())
 
 
 def read_parquet(source: Any) -> Table:
@@ -98,10 +108,12 @@ def _restored(arrow: Any, compound: dict[str, list[str]]) -> Any:
     """Astropy puts such columns together only when it reads a file."""
     if not compound:
         return {}
-    file = io.BytesIO()
+    file = pa.BufferOutputStream()
     own = arrow.select([part for parts in compound.values() for part in parts])
     pq.write_table(own, file, compression=None)
-    return Table.read(file, format="parquet", include_names=list(compound))
+    return Table.read(
+        pa.BufferReader(file.getvalue()), format="parquet", include_names=list(compound)
+    )
 
 
 def _values(column: Any) -> Any:

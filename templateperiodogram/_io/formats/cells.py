@@ -9,7 +9,8 @@ from astropy.utils.masked import Masked
 
 from ..._data.parsing import Floats, as_numbers
 
-OWN_MASK = "has its own mask"  # a key in the meta of a column
+#: Keys in the meta of a column. The second holds what its file says of its clock.
+OWN_MASK, CLOCK = "has its own mask", "clock"
 MISSING = {
     *("", "-", "--", "---", "...", "?", "nan", "nat", "na", "n/a", "#n/a", "<na>"),
     *("null", "none", "untrusted"),  # The last is Gaia Science Alerts'.

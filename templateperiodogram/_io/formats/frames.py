@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
+from ..._data.clock import offline
+
 
 class NotATable(TypeError):
     """The object is no table of any known kind."""
@@ -33,7 +35,8 @@ def _unbinned(table: Table) -> Table:
         if not name.startswith("time_bin_") and not name.lower().endswith("quality")
     }
     if "time" not in columns and "time_bin_start" in table.colnames:
-        columns["time"] = table["time_bin_start"] + table["time_bin_size"] / 2
+        with offline():
+            columns["time"] = table["time_bin_start"] + table["time_bin_size"] / 2
     return Table(columns, meta=table.meta, copy=False)
 
 

@@ -7,7 +7,16 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from .cells import decimal_mark, is_value, is_word
-from .lines import Line, delimiter_of, is_comment, numbered, split, trimmed, uncommented
+from .lines import (
+    Line,
+    NoNumbersError,
+    delimiter_of,
+    is_comment,
+    numbered,
+    split,
+    trimmed,
+    uncommented,
+)
 
 #: Says whether a name is one that a header is likely to hold.
 Recognizer = Callable[[str], bool]
@@ -28,6 +37,7 @@ class Layout(NamedTuple):
     least: int  # the cells that a row needs; later ones are often blank, or are words
     remarks: int | None  # the column of free text, which may hold the delimiter
     decimal_mark: str
+    preamble: list[str]  # the lines above the data, other than the header
 
     def fit(self, cells: list[str]) -> list[str] | None:
         """A row with one cell for each column, or None if they cannot be matched."""
@@ -78,7 +88,10 @@ def find_layout(
     remarks = next((i for i, name in enumerate(names) if _REMARKS.fullmatch(name)), None)
     mark = decimal_mark([cell for cells in rows[:200] for cell in cells])
     padding = max(usual - max(width, used), 0)
-    return Layout(delimiter, start, names, units, width, padding, least, remarks, mark)
+    preamble = [line for number, line in above if number != header and number < start]
+    return Layout(
+        delimiter, start, names, units, width, padding, least, remarks, mark, preamble
+    )
 
 
 def _first_row(rows: list[list[str]], known: Recognizer) -> int:
@@ -86,7 +99,7 @@ def _first_row(rows: list[list[str]], known: Recognizer) -> int:
     patterns = [tuple(i for i, c in enumerate(r) if is_value(c)) for r in rows]
     tally = Counter(pattern for pattern in patterns if pattern)
     if not tally:
-        raise ValueError("the file holds no rows of numbers, from line 1 on")
+        raise NoNumbersError("the file holds no rows of numbers, from line 1 on")
     usual = max(tally, key=lambda pattern: (tally[pattern], len(pattern)))
     first = patterns.index(usual)
     for index in range(1, first):  # The first of several joined files may be the odd one.
@@ -119,6 +132,8 @@ def _header(
     most = -1
     for number, line in reversed(above):
         plain = not is_comment(line)
+        if not row[0].isdecimal():  # Otherwise a second mark may name the rows' numbers.
+            line = re.sub(r"^\s*#(\s+#+)+\s", "# ", line)
         own = trimmed(split(uncommented(line), delimiter))
         if _are_settings(own):
             continue
@@ -133,6 +148,8 @@ def _header(
         count = sum(map(known, names))
         # A comment or a title can have the right number of words by chance.
         sure = plain and ((names == own and delimiter != " ") or number == above[-1][0])
+        # As in "# BJD V V_err".
+        sure |= bool(names) and "jd" in names[0].lower() and number == above[-1][0]
         if names and count > most and (sure or count >= 2):
             best, most = (number, names), count
     return best

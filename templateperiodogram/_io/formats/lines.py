@@ -1,8 +1,11 @@
-"""Split text into lines, and lines into cells."""
+"""Turn bytes into lines, and lines into cells."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
+
+from charset_normalizer import CharsetMatch, from_bytes
 
 from .cells import is_value
 
@@ -12,8 +15,40 @@ _STAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d\S*(?: [AP]M\b)?"
 _WORD = re.compile(rf'"[^"]*"|{_STAMP}|\S+(?: [(\[][^)\]]{{0,40}}[)\]])?')
 _ARRAY = re.compile(r"\[[^\[\]]*\]")
 _MAX_LINE = 100_000
+# What editors and spreadsheets write in the Americas, Europe, Russia, China and Japan.
+_ENCODINGS = [
+    *("utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"),
+    *("cp1252", "cp1251", "gb18030", "cp932"),
+]
+_LOOKALIKES = str.maketrans(
+    {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\r": "\n"}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Asian keyboards
+)
 
 Line = tuple[int, str]
+
+
+class NoNumbersError(ValueError):
+    """The file holds no table at all."""
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends, spaces and minus signs."""
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)
+    text = str(min(matches, key=_oddness, default="\0")).replace("\r\n", "\n")
+    text = text.translate(_LOOKALIKES).rstrip("\x1a")
+    if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise NoNumbersError(
+            f"the file is damaged or binary (see line {line}), and not FITS or Parquet"
+        )
+    return text
+
+
+def _oddness(match: CharsetMatch) -> float:
+    """Tables have few words. So the best match for a UTF-8 minus sign is Japanese."""
+    usual = {"utf_8": 1.0, "cp1252": 0.02} if "\0" not in str(match) else {}
+    return match.chaos - max(usual.get(name, 0) for name in match.could_be_from_charset)
 
 
 def numbered(text: str) -> Iterator[Line]:

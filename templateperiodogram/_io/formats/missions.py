@@ -7,7 +7,10 @@ from contextlib import contextmanager
 from astropy.table import Table
 from astropy.time import TIME_FORMATS, Time, TimeFromEpoch
 
-_ORIGINS = {"bkjd": 2454833, "btjd": 2457000}
+from ..._data.clock import BKJD, BTJD
+from .cells import CLOCK
+
+_ORIGINS = {"bkjd": BKJD, "btjd": BTJD}
 _LOCK = threading.Lock()
 
 
@@ -31,10 +34,10 @@ def mission_formats() -> Iterator[None]:
 
 
 def with_plain_times(table: Table) -> Table:
-    """Such times become plain numbers, with their origin in the header."""
+    """Such times become plain numbers, which name their clock."""
     for name in table.colnames:
         if isinstance(time := table[name], Time) and time.format in _ORIGINS:
             table.remove_indices(name)
             table.replace_column(name, time.value)
-            table.meta |= {"BJDREFI": _ORIGINS[time.format], "BJDREFF": 0.0}
+            table[name].meta[CLOCK] = f"{time.format} {time.scale}"
     return table

@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import TypeAlias
 
 from astropy.io import fits
-from astropy.table import Table
+from astropy.table import Column, Table
 
 from . import budget
 from .aavso import with_aavso_names
-from .encodings import decode
+from .alcdef import is_alcdef, read_alcdef
+from .cells import CLOCK
 from .layout import Recognizer
-from .lines import Line, is_remark, numbered
+from .lines import Line, NoNumbersError, decode, is_remark, numbered
 from .missions import mission_formats, with_plain_times
 from .packed import unpacked
 from .text import parse
@@ -68,7 +69,7 @@ def _table(
     data: bytes, stored: int, known: Recognizer, tolerant: bool, is_id: Recognizer | None
 ) -> Table:
     if not data or data.isspace():
-        raise ValueError("the file is empty")
+        raise NoNumbersError("the file is empty")
     if binary := _binary_format(data):
         with _parsing(binary):
             return _read_fits(data) if binary == "fits" else _read_parquet(data, stored)
@@ -83,10 +84,12 @@ def _table(
     start = text[:5000].lstrip()
     if start.startswith("<") and not start[1:2].isdigit():
         if "<VOTABLE" not in start.upper():
-            raise ValueError("line 1 starts a web page or XML, and not a table")
+            raise NoNumbersError("line 1 starts a web page or XML, and not a table")
         return _read_votable(text, stored)
     if start.startswith("# %ECSV"):
         return _read_lines(_with_quoted_ids(text, is_id), "ecsv", stored)
+    if is_alcdef(text):
+        return read_alcdef(text)
     header = next((line for _, line in numbered(text) if not line.startswith("\\")), "")
     last = text.rstrip("\n").rpartition("\n")[2]
     if header.startswith("|") and not last.startswith("|"):
@@ -143,23 +146,38 @@ def _read_fits(data: bytes) -> Table:
     table = Table.read(parts, format="fits")
     for keyword, value in parts[0].header.items():
         table.meta.setdefault(keyword, value)
+    # A column's own time scale and place overrule the header's (FITS 4.0, section 9.2).
+    for column in next(part.columns for part in parts if hasattr(part, "columns")):
+        if column.name in table.colnames and isinstance(table[column.name], Column):
+            own = column.coord_type, column.time_ref_pos
+            table[column.name].meta[CLOCK] = " ".join(filter(None, own))
     return table
 
 
 def _read_parquet(data: bytes, stored: int) -> Table:
-    from .arrow import read_parquet
+    from .arrow import in_memory, read_parquet
 
-    budget.check_parquet(io.BytesIO(data), stored)
-    return read_parquet(io.BytesIO(data))
+    budget.check_parquet(file := in_memory(data), stored)
+    return read_parquet(file)
 
 
 def _read_votable(text: str, stored: int) -> Table:
+    from astropy.io import votable
+
     budget.check_votable(text, stored)
     # It is now UTF-8, whatever it says. A wrong count of rows would size the table.
     xml = re.sub(r"\bnrows=[\"']\d*[\"']", "", text)
     with _parsing("votable"):
         source = io.BytesIO(xml[xml.upper().index("<VOTABLE") :].encode())
-        return Table.read(source, format="votable", table_id=0, use_names_over_ids=True)
+        file = votable.parse(source, table_number=0)
+        first = file.get_first_table()
+        table = first.to_table(use_names_over_ids=True)
+    systems = {system.ID: system for system in file.iter_timesys()}
+    for field, column in zip(first.fields, table.itercols(), strict=True):
+        if system := systems.get(field.ref):
+            origin = str(system.timeorigin).replace("MJD-origin", "MJD")
+            column.meta[CLOCK] = f"{origin} {system.timescale} {system.refposition}"
+    return table
 
 
 def _with_quoted_ids(ecsv: str, is_id: Recognizer | None) -> str:

@@ -58,6 +58,7 @@ def parse(
         meta={
             "has_header": bool(layout.names),
             "decimal_mark": layout.decimal_mark,
+            "comments": layout.preamble,
             "line_numbers": np.array(numbers),
             "ragged": [fault.message for fault in ragged],
         },

@@ -54,11 +54,23 @@ class Solution:
 
     @functools.cached_property
     def levels(self) -> Floats:
-        """For each row, how far its source lies from its band's main one."""
+        """For each row, how far its source lies from its band's level."""
+        star = self._star
+        levels = self._from_main - self._band_levels[star.points.band]
+        return star.unit * levels[star.point_of_row]
+
+    @functools.cached_property
+    def _from_main(self) -> Floats:
         star, work = self._star, self._work
         levels = star.levels.copy()
         levels[len(star.medians) :] += work.solution[0, work.levels : work.gains]
-        return star.unit * levels[star.points.group][star.point_of_row]
+        return levels[star.points.group]
+
+    @functools.cached_property
+    def _band_levels(self) -> Floats:
+        """The mean of the sources' levels, each counted by its points."""
+        band = self._star.points.band
+        return np.bincount(band, self._from_main) / np.bincount(band)
 
     @functools.cached_property
     def trend(self) -> Floats:
@@ -106,9 +118,8 @@ class Solution:
             @ solution
             for first in range(0, len(phase), _AT_ONCE)
         ]
-        return self._star.unit * (
-            np.concatenate([[], *values]) + self._star.medians[band] + self._wander.mean()
-        )
+        level = (self._star.medians + self._band_levels)[band] + self._wander.mean()
+        return self._star.unit * (np.concatenate([[], *values]) + level)
 
     def changes(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
         """How `signal` may err, as [point, k], for independent standard normal k.

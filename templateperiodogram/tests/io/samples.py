@@ -249,7 +249,27 @@ SAMPLES = {
         ["1=<12", "13=D"],
         [(2459000.6, 10.5, 0.02, MAG, "V")],
     ),
-    "OGLE": ("OGLE", "", "2171.8,14.4,0.006", ["1=99.999"], [(2171.8, 14.4, 0.006, 1, "")]),
+    "OGLE": (
+        "OGLE",
+        "",
+        "2171.8,14.4,0.006",
+        ["1=99.999"],
+        [(2171.8, 14.4, 0.006, MAG, "")],
+    ),
+    "PTF": (
+        "PTF",
+        "obsmjd,mag_autocorr,magerr_auto,oid,fid,photcalflag,goodflag",
+        "55500.25,16.5,0.02,5,2,1,1",
+        ["goodflag=0"],
+        [(55500.25, 16.5, 0.02, MAG, "r")],
+    ),
+    "ALCDEF": (
+        "ALCDEF",
+        "JD,mag,magerr,band,ALCDEF_session",
+        "2459000.6,14.1,0.01,V,1",
+        ["mag=99.9"],
+        [(2459000.6, 14.1, 0.01, MAG, "V")],
+    ),
     "DES": (
         "",
         "MJD_OBS,MAG_PSF,MAGERR_PSF,BAND",

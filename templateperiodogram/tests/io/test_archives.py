@@ -89,7 +89,8 @@ def test_the_command_says_what_it_did_in_one_line(capsys):
     assert main(search) == 0
     assert capsys.readouterr().err.splitlines()[0] == (
         "star: 26 rows (flux) from time 'MJD', value 'uJy', error 'duJy', band 'F'; "
-        "read as ATLAS; dropped 4 flagged (3 err set, 1 x outside 100 to 10460)"
+        "read as ATLAS; dropped 4 flagged (3 err set, 1 x outside 100 to 10460); "
+        "'uJy' is a difference from a reference image"
     )
     assert main([*search, "--ignore-column", "x"]) == 0
     assert "star: 27 rows" in capsys.readouterr().err

@@ -230,6 +230,7 @@ def test_every_choice_can_be_overridden():
     assert curve.meta == {
         "archive": None,
         "time_system": None,
+        "quantity": None,
         "columns": names | {"value": "b", "flags": ["e"]},
         "dropped": {"flagged": 1},
         "cuts": {"e set": 1},

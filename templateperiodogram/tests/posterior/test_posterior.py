@@ -238,7 +238,9 @@ def test_notes_name_few_cycles_and_a_doubtful_scale():
     slow = tp.find_period(t, 14 + tp.Template.sawtooth(0.3)(t / 36) + noise, 0.01)
     assert set(slow.notes) - {"doubtful"} == {"few_cycles"}
     flux = 5 - 2 * tp.Template.eclipsing_binary(0.12, 0.6)(t / 2.37) + noise
-    assert "scale='flux'" in tp.find_period(t, flux, 0.01).notes["guessed_scale"]
+    assert tp.find_period(t, flux, 0.01).kind == "detached_binary"
+    wave = tp.find_period(t, 0.1 * np.sin(2 * np.pi * t / 2.37) + noise, 0.01)
+    assert "scale='flux'" in wave.notes["guessed_scale"]
     assert tp.find_period(t, flux, 0.01, scale="flux").notes == {}
     assert tp.find_period(t, 1e-15 * flux, 1e-17).kind == "detached_binary"
 

@@ -9,6 +9,7 @@ import numpy as np
 from astropy import units as u
 from astropy.utils.exceptions import AstropyUserWarning
 
+from ...._data.clock import Clock
 from ...._data.lightcurve import scale_of
 from ...._data.parsing import check_choice, listing
 from ...formats import cells, dates
@@ -18,8 +19,8 @@ from ..declared.cuts import Cut
 from ..declared.declaration import Archive, Value
 from ..declared.names import key, keys
 from ..declared.units import unit_of
-from .lookup import declared, find, recognize, required
-from .times import Clock, choose_time, clock_of, lost_precision
+from .lookup import declared, find, recognize, required, was_read
+from .times import TimeColumn, choose_time, lost_precision, time_column_of
 from .values import choose_error, choose_values
 
 _NO_ARCHIVE = Archive("", "", (), optional_errors=True)
@@ -36,12 +37,13 @@ class Choices(NamedTuple):
     scale: str | None = None
     time_unit: Any = None
     ignore_columns: Sequence[str] | None = None
+    time_system: Any = None  # A list has one for each file.
 
 
 class Series(NamedTuple):
     """One column of values, and the columns that go with it."""
 
-    clock: Clock
+    time: TimeColumn
     value: str
     error: str | None
     flux: str | None  # set where the value is a magnitude, and the error is this flux's
@@ -50,12 +52,16 @@ class Series(NamedTuple):
     correction: Correction | None
     unit: Any  # of the value, which shows its scale
     has_sentinels: bool
-    is_difference: bool  # whether the values may be those of a difference image
     declaration: Value
 
     @property
+    def quantity(self) -> str | None:
+        """As in `LightCurve`."""
+        return self.correction.quantity if self.correction else self.declaration.quantity
+
+    @property
     def names(self) -> list[str | None]:
-        own = [self.clock.name, self.clock.part, self.value, self.error, self.flux]
+        own = [self.time.name, self.time.part, self.value, self.error, self.flux]
         needed = self.correction.columns if self.correction else ()
         return [*own, *needed, *(cut.column for cut in self.cuts)]
 
@@ -68,10 +74,11 @@ class Columns(NamedTuple):
     band: str | None
     instrument: str | None  # the column that names several, if there is one
     sources: tuple[str, ...]  # the columns that name sectors or fields
+    given: Clock  # what the user has said of the times
 
     @property
     def time(self) -> str:
-        return self.series[0].clock.name
+        return self.series[0].time.name
 
     @property
     def names(self) -> list[str]:
@@ -94,23 +101,26 @@ def choose(table: Any, choices: Choices) -> Columns:
     series = tuple(_series(table, *item, archive, choices) for item in values.items())
     if choices.band_column is not None:
         series = tuple(each._replace(band="") for each in series[:1])
-    if warning := lost_precision(table, series[0].clock):
+    if warning := lost_precision(table, series[0].time):
         warnings.warn(warning, AstropyUserWarning, stacklevel=3)
     band = None if series[0].band else _band(table, archive, choices)
     instrument = _instruments(table, choices) if choices.band_column is None else None
-    return Columns(archive, series, band, instrument, _sources(table, choices))
+    sources, given = _sources(table, choices), Clock.given(choices.time_system)
+    return Columns(archive, series, band, instrument, sources, given)
 
 
 def in_own_units(table: Any, columns: Columns, choices: Choices) -> Columns:
     """The columns that were chosen in another table, with the units that this one has."""
 
     def own(series: Series) -> Series:
-        name, part, *_ = series.clock
-        clock = clock_of(table, name, part, choices.time_unit, columns.archive.time_origin)
+        name, part, *_ = series.time
+        time = time_column_of(
+            table, name, part, choices.time_unit, columns.archive.time_origin
+        )
         unit = _unit(table, series.value, series.declaration, choices.scale)
-        fits = series.correction and series.correction.scale == scale_of(unit)
-        correction = series.correction if fits and not _is_calibrated(unit) else None
-        return series._replace(clock=clock, unit=unit, correction=correction)
+        correction = series.correction
+        correction = correction if correction and correction.suits(unit) else None
+        return series._replace(time=time, unit=unit, correction=correction)
 
     return columns._replace(series=tuple(map(own, columns.series)))
 
@@ -123,8 +133,8 @@ def _series(
     table: Any, name: str, value: Value, archive: Archive, choices: Choices
 ) -> Series:
     ignored = _named(table, choices.ignore_columns, "ignore_columns")
-    time = choices.time_column or declared(table, value.time)
-    clock = choose_time(table, time, choices.time_unit, archive.time, archive.time_origin)
+    wanted = choices.time_column or declared(table, value.time)
+    time = choose_time(table, wanted, choices.time_unit, archive.time, archive.time_origin)
     unit = _unit(table, name, value, choices.scale)
     error, flux = None, None
     if choices.error_column is None:
@@ -133,15 +143,16 @@ def _series(
         error = find(table, choices.error_column, (), "error_column")
 
     if choices.flag_columns is None:
-        found = _cuts(table, name, value, archive, taken=(name, error, clock.name))
+        found = _cuts(table, name, value, archive, taken=(name, error, time.name))
     else:
         found = map(cuts.flag, _named(table, choices.flag_columns, "flag_columns"))
     made = tuple(cut for cut in found if cut.column not in ignored)
     correction = _correction(table, value, unit, ignored)
+    if was_read(table):
+        value = value._replace(quantity=table.meta.get("quantity"))
     return Series(
-        *(clock, name, error, flux, value.band, made, correction, unit),
+        *(time, name, error, flux, value.band, made, correction, unit),
         has_sentinels=name not in ignored,
-        is_difference=value.is_difference and not correction,
         declaration=value,
     )
 
@@ -179,21 +190,14 @@ def _cuts(
 def _correction(
     table: Any, value: Value, unit: Any, ignored: list[str]
 ) -> Correction | None:
-    if _is_calibrated(unit):
-        return None
     for correction in value.corrections:
         columns = [declared(table, name) or "" for name in correction.columns]
         usable = (
             name and name not in ignored and _has_cells(table, name) for name in columns
         )
-        if correction.scale == scale_of(unit) and all(usable):
+        if correction.suits(unit) and all(usable):
             return correction._replace(columns=columns)
     return None
-
-
-def _is_calibrated(unit: Any) -> bool:
-    """Such a flux needs no correction, whatever zero point is listed."""
-    return unit is not None and unit.is_equivalent(u.Jy)
 
 
 def _has_cells(table: Any, name: str) -> bool:
@@ -215,7 +219,7 @@ def _band(table: Any, archive: Archive, choices: Choices) -> str | None:
 
 def _sources(table: Any, choices: Choices) -> tuple[str, ...]:
     ignored = _named(table, choices.ignore_columns, "ignore_columns")
-    joined = ["source"] * ("files" in table.meta)  # as `read_lightcurve` returns them
+    joined = ["source"] * was_read(table)
     found = (declared(table, name) for name in (*names.SOURCES, *joined))
     return tuple(
         name for name in found if name and name not in ignored and table[name].ndim == 1

@@ -8,6 +8,13 @@ from ..declared.declaration import Archive
 from ..declared.known import ARCHIVES
 from ..declared.names import key, keys
 
+_NAMED = {key(name) for archive in ARCHIVES for name in archive.header.values()}
+
+
+def was_read(table: Any) -> bool:
+    """Whether `read_lightcurve` made the table, so that its meta says what it holds."""
+    return {"archive", "time_system"} <= table.meta.keys()
+
 
 def recognize(table: Any) -> Archive | None:
     if not table.meta.get("has_header", True):
@@ -17,6 +24,8 @@ def recognize(table: Any) -> Archive | None:
     def matches(archive: Archive) -> bool:
         if any(key(str(keyword(table, k))) == key(v) for k, v in archive.header.items()):
             return True
+        if any(key(str(keyword(table, name))) in _NAMED for name in archive.header):
+            return False  # The header is surer than the names of columns.
         marks = archive.marks.split()
         return bool(marks) and all(present.intersection(keys(mark)) for mark in marks)
 

@@ -17,7 +17,7 @@ _LEAST_FILLED = 0.9  # of the fullest column, for a better kind of time to be ta
 _COARSEST_STEP = 1 / 1440  # days
 
 
-class Clock(NamedTuple):
+class TimeColumn(NamedTuple):
     name: str
     part: str | None  # the column of the fraction of the day, or of the time of day
     days: float  # in one unit of the column
@@ -26,7 +26,7 @@ class Clock(NamedTuple):
 
 def choose_time(
     table: Any, given: str | None, unit: Any, declared: str = "", origin: str = ""
-) -> Clock:
+) -> TimeColumn:
     """`declared` are an archive's names, and `origin` is its keyword for TMID's zero."""
     candidates = _candidates(table, declared) if given is None else ()
     name = required(table, given, candidates, "time_column")
@@ -35,27 +35,31 @@ def choose_time(
             n for n in table.colnames if names.is_time(n) or dates.holds_dates(table[n])
         )
         name = next((n for n in days if _holds_whole_dates(table, n)), name)
-    return clock_of(table, name, _part(table, name), unit, origin)
+    return time_column_of(table, name, _part(table, name), unit, origin)
 
 
-def clock_of(table: Any, name: str, part: str | None, unit: Any, origin: str) -> Clock:
+def time_column_of(
+    table: Any, name: str, part: str | None, unit: Any, origin: str
+) -> TimeColumn:
     own, start = unit_of(table, name), 0.0
+    if own is None and key(name) == "time" and keyword(table, "TIMEUNIT"):
+        own = parse_unit(str(keyword(table, "TIMEUNIT")))
     if origin and key(name) == "tmid":
         own, start = u.s, float(keyword(table, origin) or 0)
-    return Clock(name, part, _days_in(unit, own), start)
+    return TimeColumn(name, part, _days_in(unit, own), start)
 
 
-def lost_precision(table: Any, clock: Clock) -> str | None:
+def lost_precision(table: Any, time: TimeColumn) -> str | None:
     """A warning for times that were stored with too few digits."""
-    dtype = getattr(table[clock.name], "dtype", np.dtype(float))
-    if dtype.kind != "f" or dtype.itemsize > 4 or table[clock.name].ndim > 1:
+    dtype = getattr(table[time.name], "dtype", np.dtype(float))
+    if dtype.kind != "f" or dtype.itemsize > 4 or table[time.name].ndim > 1:
         return None
-    largest = abs(np.nan_to_num(cells.numbers(table, clock.name), posinf=0)).max(initial=0)
-    step = clock.days * float(np.spacing(dtype.type(largest)))
+    largest = abs(np.nan_to_num(cells.numbers(table, time.name), posinf=0)).max(initial=0)
+    step = time.days * float(np.spacing(dtype.type(largest)))
     if step < _COARSEST_STEP:
         return None
     return (
-        f"column {clock.name!r} is float{8 * dtype.itemsize}, so its precision is only "
+        f"column {time.name!r} is float{8 * dtype.itemsize}, so its precision is only "
         f"{1440 * step:.0f} minutes: get the times again as float64"
     )
 

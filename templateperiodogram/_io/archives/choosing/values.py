@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._data.lightcurve import scale_of
+from ...._data.lightcurve import DIFFERENCE, scale_of
 from ...formats import cells
 from ..declared import names
 from ..declared.declaration import Archive, Value
@@ -86,7 +86,8 @@ def choose_error(
 
 def _declaration(name: str, archive: Archive) -> Value:
     values = (*archive.values, *names.VALUES, *names.VAGUE_VALUES)
-    return next((value for value in values if key(name) in keys(value.name)), Value(name))
+    other = Value(name, quantity=DIFFERENCE if re.search("diff", key(name)) else None)
+    return next((value for value in values if key(name) in keys(value.name)), other)
 
 
 def photometric(table: Any) -> list[str]:
@@ -118,4 +119,11 @@ def _usual_names(table: Any) -> list[str]:
     if like:
         return known + if_alone(like)
     vague = [name for value in names.VAGUE_VALUES for name in keys(value.name)]
-    return known + vague + if_alone([key(n) for n in free if scale_of(unit_of(table, n))])
+    scaled = [key(name) for name in free if scale_of(unit_of(table, name))]
+    present = set(map(key, table.colnames))
+    with_errors = [  # As in V and V_err.
+        key(name)
+        for name in free
+        if present.intersection(names.error_names(name)) and not names.is_time(name)
+    ]
+    return known + vague + (if_alone(scaled) or if_alone(with_errors))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy import units as u
 
-from ...._data.lightcurve import MAG_PER_FLUX
+from ...._data.lightcurve import DIFFERENCE, MAG_PER_FLUX, scale_of
 from ...._data.parsing import Floats
 from ...formats import cells
 from . import cuts
@@ -21,18 +21,23 @@ class Correction(NamedTuple):
     function: Callable[..., tuple[Floats, Floats]]  # of value, error, table and columns
     scale: str  # of the values that it takes
     unit: Any = None  # of those that it gives, if another
+    quantity: str | None = None  # of those, as in `LightCurve`
 
     def __str__(self) -> str:
         return self.note.format(*self.columns)
+
+    def suits(self, unit: Any) -> bool:
+        """A flux in janskys needs none, whatever zero point is listed."""
+        return self.scale == scale_of(unit) and not unit.is_equivalent(u.Jy)
 
     def apply(self, value: Floats, error: Floats, table: Any) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
             return self.function(value, error, table, *self.columns)
 
 
-def zero_point(column: str, unit: Any = None) -> Correction:
+def zero_point(column: str, unit: Any = None, quantity: str | None = None) -> Correction:
     note = f"fluxes brought from {{}} to a zero point of {_MICROJANSKY}"
-    return Correction([column], note, _on_one_zero_point, "flux", unit)
+    return Correction([column], note, _on_one_zero_point, "flux", unit, quantity)
 
 
 def _on_one_zero_point(
@@ -56,18 +61,28 @@ def _signed_flux(
 
 
 def _with_reference(
-    mag: Floats, error: Floats, table: Any, sign: str, reference: str, distance: str = ""
+    mag: Floats, error: Floats, table: Any, sign: str, *reference: str
 ) -> tuple[Floats, Floats]:
-    """The reference's own error is left out, because all the points share it."""
     flux, error = _signed_flux(mag, error, table, sign)
+    flux = flux + _reference_flux(table, *reference)
+    return _MICROJANSKY - 2.5 * np.log10(flux), MAG_PER_FLUX * error / flux
+
+
+def _whole_flux(
+    flux: Floats, error: Floats, table: Any, zero: str, *reference: str
+) -> tuple[Floats, Floats]:
+    flux, error = _on_one_zero_point(flux, error, table, zero)
+    return flux + _reference_flux(table, *reference), error
+
+
+def _reference_flux(table: Any, reference: str, distance: str = "") -> Floats:
+    """Its own error is left out, because all the points share it."""
     base = cells.numbers(table, reference, faults={})
     absent = base <= 0
     if distance:
         absent |= cells.numbers(table, distance, faults={}) > _NEAREST_SOURCE
-    if absent.mean() < 0.5:  # The star is in the reference, and a few alerts missed it.
-        flux = np.where(absent, np.nan, flux)
-    flux = flux + np.where(absent, 0, _flux(base))
-    return _MICROJANSKY - 2.5 * np.log10(flux), MAG_PER_FLUX * error / flux
+    # If the star is in the reference, the few rows that missed it are of no use.
+    return np.where(absent, np.nan if absent.mean() < 0.5 else 0, _flux(base))
 
 
 _REBUILT = "the star's magnitude rebuilt with {} and {}"
@@ -77,6 +92,20 @@ FROM_DIFFERENCE = (
     Correction(["isdiffpos", "magnr", "distnr"], _REBUILT, _with_reference, "mag"),
     Correction(["isdiffpos", "magnr"], _REBUILT, _with_reference, "mag"),
     Correction(
-        ["isdiffpos"], "made a flux with the sign of {}", _signed_flux, "mag", u.uJy
+        ["isdiffpos"],
+        "made a flux with the sign of {}",
+        _signed_flux,
+        "mag",
+        u.uJy,
+        DIFFERENCE,
     ),
+)
+#: The same for ZTF's forced photometry.
+FROM_FORCED = (
+    Correction(
+        ["zpdiff", "nearestrefmag", "dnearestrefsrc"],
+        "the star's flux rebuilt with {} and {}",
+        *(_whole_flux, "flux", u.uJy),
+    ),
+    zero_point("zpdiff", u.uJy, DIFFERENCE),
 )

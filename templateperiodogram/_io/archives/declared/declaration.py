@@ -19,7 +19,7 @@ class Value(NamedTuple):
     unit: str | None = None  # where the file gives none
     flux: str = ""  # the flux that `error` belongs to, if this is its magnitude
     corrections: Sequence[Correction] = ()  # the first that has its columns is made
-    is_difference: bool = False  # a magnitude that, uncorrected, may not be the star's
+    quantity: str | None = None  # as in `LightCurve`, if no correction is made
     # Where each row holds several bands:
     band: str = ""
     time: str = ""
@@ -28,7 +28,7 @@ class Value(NamedTuple):
 
 class Archive(NamedTuple):
     name: str
-    clock: str  # the time system, for the user
+    clock: str  # The first of its alternatives holds where a table says nothing.
     values: Sequence[Value]
     marks: str = ""  # the columns, between spaces, that together identify it
     header: Mapping[str, str] = {}  # or else, the keywords that identify it
@@ -40,6 +40,6 @@ class Archive(NamedTuple):
     harmless: str = ""  # columns that look like flags, and are not
     optional_errors: bool = False  # whether a row without an error is still a measurement
     exposure: float = 0.0  # its seconds, if times that are not corrected mark its start
-    references: Sequence[float] = ()  # the times at which new reference images began
+    references: Sequence[float] = ()  # the MJDs at which new reference images began
     numbered_bands: str = ""  # those that the numbers from 1 stand for
     favourite: Callable[[Any], str] | None = None  # the value to prefer in a table

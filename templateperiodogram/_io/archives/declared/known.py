@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-from astropy import units as u
 
+from ...._data.lightcurve import DIFFERENCE
 from ...formats import cells
 from . import cuts
-from .corrections import FROM_DIFFERENCE, zero_point
+from .corrections import FROM_DIFFERENCE, FROM_FORCED
 from .declaration import Archive, Value
 from .pipelines import PIPELINES
 
@@ -28,7 +28,8 @@ ZTF_FORCED = Archive(
         Value(
             "forcediffimflux",
             "forcediffimfluxunc",
-            corrections=[zero_point("zpdiff", u.uJy)],
+            corrections=FROM_FORCED,
+            quantity=DIFFERENCE,
         )
     ],
     marks="forcediffimflux",
@@ -49,8 +50,8 @@ ZTF_ALERTS = Archive(
         # sigmapsf_corr is 100 wherever it could not be computed.
         Value("magpsf_corr", "sigmapsf_corr_ext|sigmapsf_corr"),
         Value("mag_corr", "e_mag_corr_ext|e_mag_corr"),
-        Value("magpsf", "sigmapsf", corrections=FROM_DIFFERENCE, is_difference=True),
-        Value("mag", "e_mag", corrections=FROM_DIFFERENCE, is_difference=True),
+        Value("magpsf", "sigmapsf", corrections=FROM_DIFFERENCE, quantity=DIFFERENCE),
+        Value("mag", "e_mag", corrections=FROM_DIFFERENCE, quantity=DIFFERENCE),
     ],
     marks="magpsf|magpsf_corr|mag_corr|mag sigmapsf|sigmapsf_corr_ext|isdiffpos",
     time="mjd|jd",
@@ -62,7 +63,10 @@ ATLAS = Archive(
     "ATLAS",
     "MJD (UTC) of the start of the exposure",
     # The magnitudes are of difference fluxes, which can be negative.
-    [Value("uJy", "duJy", "uJy"), Value("m", "dm", "mag", is_difference=True)],
+    [
+        Value("uJy", "duJy", "uJy", quantity=DIFFERENCE),
+        Value("m", "dm", "mag", quantity=DIFFERENCE),
+    ],
     marks="uJy|m duJy|dm uJy|F",
     time="MJD",
     band="F",
@@ -164,6 +168,7 @@ RUBIN_FLAGS = cuts.flags(
 _RUBIN_DIFFERENCE = Value(
     "psfDiffFlux",
     unit="nJy",
+    quantity=DIFFERENCE,
     cuts=cuts.flags("psfDiffFlux_flag diff_PixelFlags_nodataCenter"),
 )
 RUBIN_DIFFERENCES = Archive(
@@ -173,8 +178,8 @@ RUBIN_DIFFERENCES = Archive(
         # In DiaSource, psfFlux is of the difference image, and psfMag has lost its sign.
         Value("scienceFlux|totFlux", unit="nJy"),
         Value("scienceMag"),
-        Value("psfFlux|psFlux", unit="nJy"),
-        Value("psfMag", is_difference=True),
+        Value("psfFlux|psFlux", unit="nJy", quantity=DIFFERENCE),
+        Value("psfMag", quantity=DIFFERENCE),
         _RUBIN_DIFFERENCE,
     ],
     marks="diaObjectId|diaSourceId|scienceFlux|scienceMag",
@@ -225,7 +230,7 @@ TESS = Archive(
 )
 LIGHTKURVE = Archive(
     "lightkurve, of either mission",
-    "BKJD or BTJD",
+    "BJD (TDB), less 2454833 or 2457000",
     _MISSION_FLUXES,
     marks="flux cadenceno quality",
     time="time",
@@ -239,6 +244,16 @@ CRTS = Archive(
     marks="Mag MJD Blend",
     time="MJD",
     cuts=cuts.flags("Blend"),
+)
+
+PTF = Archive(
+    "PTF",
+    "MJD (UTC)",
+    [Value("mag_autocorr", "magerr_auto")],
+    marks="obsmjd mag_autocorr",
+    time="obsmjd",
+    band="fid",
+    cuts=[cuts.false("goodflag")],
 )
 
 
@@ -334,7 +349,7 @@ AAVSO_UNHEADED = Archive(
 OGLE = Archive(
     "OGLE, or a file laid out like it",
     "HJD, often less 2450000",
-    [Value("col2", "col3")],
+    [Value("col2", "col3", "mag")],
     layout=_is_ogle,
     time="col1",
     optional_errors=True,
@@ -344,6 +359,6 @@ ARCHIVES = (
     *(ZTF, ZTF_FORCED, ZTF_ALERTS, ATLAS, ASAS_SN, ASAS_3, PAN_STARRS),
     *(GAIA_BY_TRANSIT, GAIA, GAIA_ALERTS, RUBIN_DIFFERENCES, RUBIN_FORCED),
     *PIPELINES,
-    *(QLP, KEPLER, TESS, LIGHTKURVE, CRTS, NEOWISE, SUPERWASP, EROS_2),
+    *(QLP, KEPLER, TESS, LIGHTKURVE, CRTS, PTF, NEOWISE, SUPERWASP, EROS_2),
     *(AAVSO, AAVSO_UNHEADED, OGLE),
 )

@@ -7,6 +7,7 @@ zero point. Where a table has several names of one list, the earliest is taken.
 import re
 from functools import lru_cache
 
+from ...._data.lightcurve import VELOCITY
 from . import cuts
 from .corrections import zero_point
 from .declaration import Value
@@ -51,8 +52,12 @@ VALUES = (
 )
 #: Any one name with "mag" or "flux" in it comes before these.
 VAGUE_VALUES = (
-    Value("mnvel|rv|vrad|radialvelocity|velocity|vel", "errvel|svrad|rverr|erv"),
-    Value("intensity|rate|ppm", unit="ct"),
+    Value(
+        "mnvel|rv|vrad|radialvelocity|velocity|vel",
+        "errvel|svrad|rverr|erv",
+        quantity=VELOCITY,
+    ),
+    Value("intensity|rate|rate1|ppm", unit="ct"),
     Value("value|y"),
 )
 ERROR_PATTERNS = (
@@ -67,7 +72,17 @@ BANDS = (
 #: Without bands, each of these gets an offset of its own, as a band does.
 INSTRUMENTS = ("tel", "telescope", "instrument", "inst", "observatory")
 #: Each of these has a level of its own in every band, and the band's shape.
-SOURCES = ("sector", "quarter", "campaign", "field", "fieldid", "rcid")
+SOURCES = (
+    "sector",
+    "quarter",
+    "campaign",
+    "field",
+    "fieldid",
+    "rcid",
+    "rfid",
+    "ptffield",
+    "alcdefsession",
+)
 #: ZTF and Pan-STARRS number their filters.
 BAND_CODES = {name: dict(enumerate("grizy", 1)) for name in ("fid", "filterid")}
 #: These do not say in which sense they are meant. Anything but 0 is taken to be bad.
@@ -77,7 +92,8 @@ CUTS = (
     *cuts.flags("catflags blend upperlimit fainterthan"),
     *RUBIN_FLAGS,
     *map(cuts.true, ("limit", "islimit", "isupperlimit", "uplim", "bad", "rejected")),
-    *map(cuts.false, ("good", "isgood", "valid", "isvalid")),
+    *map(cuts.false, ("good", "isgood", "goodflag", "valid", "isvalid")),
+    cuts.up_to("fracexp", 0),  # An X-ray bin that was not exposed has a rate of 0.
 )
 IDS = (
     *("objectid", "diaobjectid", "objid", "oid", "sourceid", "masterid", "asassnid"),
@@ -104,6 +120,8 @@ def error_names(value: str) -> list[str]:
     """The names that belong to the error of one column of values."""
     own = [pattern.format(key(value)) for pattern in ERROR_PATTERNS]
     own.append(re.sub("mag|flux", r"\g<0>err", key(value)))  # As in magerr_g.
+    if number := re.fullmatch(r"[a-z]+(\d+)", key(value)):  # As in RATE1 and ERROR1.
+        own += [f"error{number[1]}", f"err{number[1]}"]
     listed = [v.error for v in (*VALUES, *VAGUE_VALUES) if key(value) in keys(v.name)]
     return [name for name in own if name != key(value)] + keys("|".join(listed))
 

@@ -58,4 +58,12 @@ PIPELINES = (
         cuts=[cuts.beside("MTYPE", "DIF", "STD")],  # DIF has no zero point.
         optional_errors=True,
     ),
+    Archive(
+        "ALCDEF",
+        "JD (UTC)",
+        [Value("mag", "magerr")],
+        marks="ALCDEF_session",
+        time="JD",
+        optional_errors=True,
+    ),
 )
