@@ -25,13 +25,14 @@ RELATIVE = "relative"
 _DAY = 86400
 _LETTERS = {EARTH: "", SUN: "H", BARYCENTRE: "B"}
 _PLACES = {
-    BARYCENTRE: "b[mtk]?jd|bary|solarsys",
-    SUN: "hm?jd|helio|jdhel",
-    EARTH: "geocent|topocent|jdgeo",
+    BARYCENTRE: r"b[mtk]?jd|bary|solarsys|jd[\W_]*b(ar)?\b",
+    SUN: r"hm?jd|helio|jd[\W_]*(hel|sun|h\b)",
+    EARTH: r"geocent|topocent|jd[\W_]*geo",
 }
 _ORIGINS = {"btjd": BTJD, "bkjd": BKJD, "mh?jd": MJD}
 _SCALES = "tdb|tcb|tai|utc|tt"
-_NAME = re.compile(
+#: A clock's name, in lower case.
+NAME = re.compile(
     rf"([bh]?m?|mh|b[tk])jd([ _]*\(?({_SCALES})\)?)?( ?- ?\d[\d.]*)?([ _]*({_SCALES}))?"
 )
 _ONE_AT_A_TIME = threading.RLock()
@@ -64,7 +65,7 @@ class Clock(NamedTuple):
         """From a user's ``time_system``. Its place is that of its letter, or the Earth."""
         if name is None or name == RELATIVE:
             return cls()
-        if not isinstance(name, str) or not _NAME.fullmatch(name.strip().lower()):
+        if not isinstance(name, str) or not NAME.fullmatch(name.strip().lower()):
             raise ValueError(
                 "time_system must be a name such as 'MJD', 'HJD-2450000', 'BJD_TDB' or "
                 f"'BTJD', or else {RELATIVE!r}, not {name!r}"

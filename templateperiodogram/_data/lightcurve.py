@@ -199,7 +199,7 @@ class LightCurve:
         if not len(self.y) or self.y.min() <= 0:
             return False
         means = np.bincount(self.band, self.y) / np.bincount(self.band)
-        return any((abs(x - 1) < 0.03).all() for x in (self.band_medians(self.y), means))
+        return any((abs(x - 1) < 0.03).all() for x in (self.medians, means))
 
     @property
     def whole_flux(self) -> Floats:
@@ -207,7 +207,7 @@ class LightCurve:
         if not _is_share(self.y_unit):
             return self.y
         whole = u.one.to(self.y_unit)
-        return self.y + whole * (self.band_medians(self.y) < whole / 2)[self.band]
+        return self.y + whole * (self.medians < whole / 2)[self.band]
 
     @property
     def day(self) -> float:
@@ -240,6 +240,10 @@ class LightCurve:
         )
         main = order[np.unique(pairs[order] % self.n_bands, return_index=True)[1]]
         return np.argsort([*main, *np.setdiff1d(order, main)])[index]
+
+    @functools.cached_property
+    def medians(self) -> Floats:
+        return self.band_medians(self.y)
 
     def band_medians(self, values: Floats) -> Floats:
         return np.array([np.median(values[self.band == b]) for b in range(self.n_bands)])

@@ -13,6 +13,7 @@ _FAINTEST, _WIDEST = 40, 4  # No star has such a magnitude, or usually strays so
 _BRIGHTEST = 2  # Only 50 stars have a lower magnitude.
 _LEAST_SIGNAL_TO_NOISE = 3  # A lower median flux may be a difference of fluxes.
 _LARGEST_TINY = 1e-8  # Such values are fluxes in physical units.
+_LEAST_FOR_A_SIDE = 30  # points
 _LOPSIDED = 2.5  # How much further dips reach than anything on the other side.
 
 
@@ -38,20 +39,20 @@ def looks_like_flux(curve: LightCurve) -> bool:
 
 def can_only_be_flux(curve: LightCurve) -> bool:
     """Whether the values are too large or too small for magnitudes."""
-    medians = curve.band_medians(curve.y)
+    medians = curve.medians
     is_tiny = curve.y.min() > 0 and medians.max() < _LARGEST_TINY
     return bool(medians.min() > _FAINTEST or is_tiny)
 
 
 def may_be_relative(curve: LightCurve) -> bool:
     """Whether the values lie near 0 or 1, as relative fluxes and magnitudes both do."""
-    return bool(abs(curve.band_medians(curve.y)).max() < max(_BRIGHTEST, np.ptp(curve.y)))
+    return bool(abs(curve.medians).max() < max(_BRIGHTEST, np.ptp(curve.y)))
 
 
 def is_lopsided(curve: LightCurve) -> bool:
     """Whether the values stray much further down than up, as few magnitudes do."""
     low, high = np.quantile(_deviations(curve), [0.03, 0.97])
-    return bool(-low > _LOPSIDED * high)
+    return bool(len(curve.y) >= _LEAST_FOR_A_SIDE and -low > (_LOPSIDED + 1) * high)
 
 
 def is_too_wide_for_magnitudes(curve: LightCurve) -> bool:
@@ -60,6 +61,8 @@ def is_too_wide_for_magnitudes(curve: LightCurve) -> bool:
 
 def _dips_below_zero(curve: LightCurve) -> bool:
     """Whether the values lie about zero, with dips like those of a relative flux."""
+    if not may_be_relative(curve):
+        return False
     y = np.sort(_deviations(curve))
     ignored = max(len(y) // 100, 2)
     depth, height = -y[ignored], y[-1 - ignored]
@@ -72,14 +75,14 @@ def _is_normalized_less_one(curve: LightCurve) -> bool:
     if curve.scale is not None or curve.y.min() <= -1:
         return False
     centres = (
-        curve.band_medians(curve.y),
+        curve.medians,
         np.bincount(curve.band, curve.y) / np.bincount(curve.band),
     )
     return any((abs(x) < 0.03 * np.ptp(curve.y)).all() for x in centres)
 
 
 def _deviations(curve: LightCurve) -> Floats:
-    return curve.y - curve.band_medians(curve.y)[curve.band]
+    return curve.y - curve.medians[curve.band]
 
 
 def as_magnitudes(curve: LightCurve, assumed_scale: str | None = None) -> Magnitudes:

@@ -1,6 +1,7 @@
 """The model that suits a light curve, where the user has not picked a class."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,7 +24,7 @@ def model_of(
     With `as_flux`, values that have no scale are taken for fluxes.
     """
     if as_flux:
-        bank = tuple(t.inverted() if t.scale == "mag" else t for t in bank)
+        bank = _as_fluxes(bank)
     if curve.n_bands == 1:
         band = band_map.get(curve.bands[0], curve.bands[0]) if curve.bands else None
         curve, bank = curve.without_bands(), tuple(single_band(t, band) for t in bank)
@@ -41,3 +42,8 @@ def model_of(
             model = model.scaled_by(levels, bank)
     model.require_signal(curve)
     return curve, model
+
+
+@functools.lru_cache(maxsize=16)
+def _as_fluxes(bank: tuple[AnyTemplate, ...]) -> tuple[AnyTemplate, ...]:
+    return tuple(t.inverted() if t.scale == "mag" else t for t in bank)

@@ -66,7 +66,7 @@ def best_search(
     lead = found.verdict.evidence - evidence_near(
         found.curve, model, options, found.frequency
     )
-    if lead < -odds:
+    if lead < -odds or not found.has_period:
         other = search(found.curve, model)
         lead = found.verdict.evidence - other.verdict.evidence
         found = other if lead < -odds else found
@@ -89,9 +89,10 @@ def _levels_may_hide_a_signal(found: Searched) -> bool:
 def _odds_of_the_guess(found: Searched) -> float | None:
     """None if the other scale need not be tried."""
     curve = found.curve
-    if not found.has_period or magnitudes.can_only_be_flux(curve):
+    is_lopsided = magnitudes.is_lopsided(curve)
+    if not (found.has_period or is_lopsided) or magnitudes.can_only_be_flux(curve):
         return None
     if magnitudes.may_be_relative(curve):
         return _EITHER
     is_odd = likeliest(found.verdict.kinds) == "other_periodic"
-    return _MAGNITUDES if is_odd or magnitudes.is_lopsided(curve) else None
+    return _MAGNITUDES if is_odd or is_lopsided else None

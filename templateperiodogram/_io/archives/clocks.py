@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..._data.clock import BARYCENTRE, BKJD, BTJD, CALENDAR, EARTH, MJD, Clock
+from ..._data.clock import BARYCENTRE, BKJD, BTJD, CALENDAR, EARTH, MJD, NAME, SUN, Clock
 from ..._data.parsing import Floats, as_absolute_time
 from ..formats import cells, dates
 from .choosing.columns import Columns
 from .choosing.lookup import declared, keyword, was_read
-from .declared.names import is_time, key
+from .declared.names import key
+from .declared.units import parse_unit
 
+_CORRECTED, _IN_DOUBT = (SUN, BARYCENTRE), Clock()
 _EARLIEST_MJD = 10_000  # A smaller one has had something subtracted.
 #: The seconds from one cadence number to the next, by the mission's zero point.
 _CADENCES = {BKJD: (58.85, 1765.46), BTJD: (20, 120, 200, 600, 1800)}
-_SETTING = re.compile(
-    r"\b(?:jd|date|times?(?:[ _]?s[a-z]+)?) *[:=] *([^,;]+)", re.IGNORECASE
-)
+_SETTING = re.compile(r"(?:^\W*|[,;] *)(?:jd|date|times?(?:[ _]?s[a-z]+)?) *[:=] *([^,;]+)")
+_WORD = re.compile("(helio|bary|geo|topo)centric|tdb|tcb|tai|utc|tt")
 _DENIAL = re.compile(r"\b(not?|non|without|un[a-z]+ed)\b", re.IGNORECASE)
 
 
@@ -35,18 +36,18 @@ def clock_of(table: Any, columns: Columns, times: Floats) -> Clock:
     is_dated = as_absolute_time(table[name][:1]) is not None or dates.holds_dates(
         table[name]
     )
-    comments = _of_comments(table)
-    stated = [*_of_column(table, name), *_of_header(table, columns), *comments]
+    remarks = [*_of_header(table, columns), *_of_comments(table, name)]
+    stated, is_in_doubt = [*_of_column(table, name), *remarks], _IN_DOUBT in remarks
     # A plain date is at the Earth, unless a remark leaves that in doubt.
     is_stored_time = table[name].ndim > 1  # Astropy writes a Time to FITS as two numbers.
     is_plain = is_dated or is_stored_time or re.search("jd|julian", key(name))
     is_mission = archive.clock.startswith("BJD (") and "jd" not in key(name)
-    if is_plain and not is_mission and Clock() not in comments:
+    if is_plain and not is_mission and not is_in_doubt:
         stated.append(Clock(place=EARTH))
     stated.append(_of_cadence(table, times[: len(table)]))
     if archive.clock:
         usual = Clock.named(re.split(" or |,", archive.clock)[0])
-        place = usual.place or (None if Clock() in comments else EARTH)
+        place = usual.place or (None if is_in_doubt else EARTH)
         # A column that the user has added need not count from the archive's zero.
         is_own = "jd" not in key(name) or name == declared(table, archive.time)
         stated.append(Clock(usual.origin if is_own else None, usual.scale, place))
@@ -94,35 +95,56 @@ def _of_column(table: Any, name: str) -> Iterator[Clock]:
 
 def _of_header(table: Any, columns: Columns) -> Iterator[Clock]:
     """The keywords of FITS 4.0, section 9, and the older ones of NASA's missions."""
-    name = columns.time
-    if key(name) != "time" and sum(map(is_time, table.colnames)) > 1:
-        return  # They are of another column.
-    days = columns.series[0].time.days
-    for stem, zero in ("BJDREF", 0.0), ("JDREF", 0.0), ("MJDREF", MJD):
-        whole, part, both = (_number(keyword(table, stem + end)) for end in ("I", "F", ""))
-        if total := whole + part or both:
-            later = sum(_number(keyword(table, x)) for x in ("TIMEZERO", "TIMEOFFS"))
-            place = BARYCENTRE if stem == "BJDREF" else None
-            yield Clock(zero + total + later * days, None, place)
+    name, time = key(columns.time), columns.series[0].time
     words = [str(keyword(table, x) or "") for x in ("TIMEREF", "TREFPOS", "TIMESYS")]
     said = Clock.named(" ".join(words).lower().replace("local", "topocentre"))
-    # Astropy writes TOPOCENTER and UTC for any Time, whatever it holds.
-    is_default = keyword(table, "JDREF") == 0 and said.place == EARTH
-    yield Clock() if is_default else said
+    if keyword(table, "JDREF") == 0 and said.place == EARTH:
+        said = Clock()  # Astropy writes TOPOCENTER and UTC for any Time, whatever it holds.
+    if name != "time" and "time" in map(key, table.colnames):
+        return  # The keywords are of that column.
+    unit = parse_unit(str(keyword(table, "TIMEUNIT") or ""))
+    days = unit.to(u.day) if unit is not None and unit.is_equivalent(u.day) else time.days
+    later = days * (_split(table, "TIMEZERO") + _split(table, "TIMEOFFS"))
+    for stem, zero in ("BJDREF", 0.0), ("JDREF", 0.0), ("MJDREF", MJD):
+        if (total := _split(table, stem)) and (
+            "jd" not in name or name == stem[:-3].lower()
+        ):
+            yield Clock(
+                zero + total + later, None, BARYCENTRE if stem == "BJDREF" else None
+            )
+    yield from _of_all_columns(table, [said] * (said != Clock()), name)
 
 
-def _of_comments(table: Any) -> list[Clock]:
-    """As in "JD: heliocentric". A remark that is less clear gives an empty clock."""
-    found, lines = [], table.meta.get("comments", ())
-    if sum(map(is_time, table.colnames)) > 1 or not isinstance(lines, list):
-        return []
-    for line in map(str, lines):
-        settings = [Clock.named(x) for x in _SETTING.findall(line) if not _DENIAL.search(x)]
-        if clear := [clock for clock in settings if clock.place]:
-            return clear
-        if Clock.named(line).place not in (None, EARTH):
-            found = [Clock()]
-    return found
+def _split(table: Any, name: str) -> float:
+    """A keyword that may be given as an integer and a fraction."""
+    whole, part = (_number(keyword(table, name[:7] + end)) for end in "IF")
+    return whole + part or _number(keyword(table, name))
+
+
+def _of_comments(table: Any, name: str) -> list[Clock]:
+    """As in "JD: heliocentric". A remark that is less clear leaves the place in doubt."""
+    lines = table.meta.get("comments", ())
+    lines = [str(line).lower() for line in lines] if isinstance(lines, list) else []
+    values = (value.strip() for line in lines for value in _SETTING.findall(line))
+    found = [
+        Clock.named(x) if _WORD.fullmatch(x) else Clock.given(x)
+        for x in values
+        if NAME.fullmatch(x) or _WORD.fullmatch(x)
+    ]
+    is_mentioned = any(Clock.named(line).place in _CORRECTED for line in lines)
+    if is_mentioned and not any(clock.place for clock in found):
+        found.append(_IN_DOUBT)
+    return _of_all_columns(table, found, key(name))
+
+
+def _of_all_columns(table: Any, said: list[Clock], name: str) -> list[Clock]:
+    """What a file says of its times, if it is clear that they are this column's."""
+    others = [x for x in table.colnames if "jd" in key(x) and key(x) != name]
+    if name == "time" or not others:
+        return said
+    if any(Clock.named(other).place for other in others):
+        return []  # That is the column which is meant.
+    return [_IN_DOUBT for clock in said if clock.place in _CORRECTED or clock == _IN_DOUBT]
 
 
 def _of_cadence(table: Any, times: Floats) -> Clock:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
+from astropy import units as u
 from astropy.time import Time
 
 from ..._data.clock import Clock
@@ -16,6 +17,9 @@ from ..._data.photometry import Photometry
 from .report import Reading
 from .scaling import AMPLITUDE, LEVEL, on_one_scale
 from .synchronizing import on_one_clock
+
+# Fewer files may well be of different filters, and their levels cannot hide a period.
+_LEAST_NIGHTS = 6
 
 
 class Joined(NamedTuple):
@@ -57,15 +61,24 @@ def join(readings: Mapping[str, Reading], coordinates: Any = None) -> Joined:
         return Joined(parts.popitem()[1], clock, meta, [], [*readings.values()])
 
     labels, unnamed = _labels(parts), _bands_of_unnamed(readings, parts)
+    has_units = any(rows.unit is not None for rows in parts.values())
     for name, rows in parts.items():
         band = np.full(len(rows), unnamed[name]) if name in unnamed else rows.band
         parts[name] = rows.replace(band=band, source=np.char.add(labels[name], rows.source))
+        if (
+            rows.unit is None
+            and has_units
+            and (unit := readings[name].columns.archive.usual_unit)
+        ):
+            parts[name] = parts[name].replace(unit=u.Unit(unit))
     parts, lacks = on_one_scale(parts)
     notes = [
         f"the fluxes of {name} were made "
         + (f"magnitudes of an arbitrary {lack}" if lack else "AB magnitudes")
         for name, lack in lacks.items()
     ]
+    if len(set(unnamed.values())) < len(unnamed):
+        notes.append("files with no band that follow each other are one band")
     if seconds:
         meta["time_system"] = f"{clock.name}, to {seconds:.0f} s"
         notes.append(
@@ -99,7 +112,7 @@ def _labels(names: Mapping[str, Any]) -> dict[str, str]:
 def _bands_of_unnamed(
     readings: Mapping[str, Reading], parts: Mapping[str, Photometry]
 ) -> dict[str, str]:
-    """Alike files that follow each other are of one band. Any other is its own band."""
+    """Many alike files that follow each other are one band. Any other is its own."""
     alike: dict[Any, list[str]] = {}
     for name, each in readings.items():
         if not each.rows.band[0]:
@@ -110,7 +123,9 @@ def _bands_of_unnamed(
     for names in alike.values():
         names.sort(key=lambda name: parts[name].time.min())
         pairs = itertools.pairwise(parts[name].time for name in names)
-        if any(before.max() >= after.min() for before, after in pairs):
+        if len(names) < _LEAST_NIGHTS or any(
+            before.max() >= after.min() for before, after in pairs
+        ):
             bands |= {name: labels[name] for name in names}
         else:
             bands |= dict.fromkeys(names, labels[names[0]] * (len(names) < len(readings)))

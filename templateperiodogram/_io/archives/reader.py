@@ -174,6 +174,10 @@ def _read_rows(table: Any, choices: Choices, source: str, *, locate: bool) -> Re
         count = tally.dropped.get(UNREADABLE, 0) + len(ragged)
         tally = tally._replace(dropped=tally.dropped | {UNREADABLE: count})
     damaged = [*ragged, *(fault.message for fault in damage)]
+    if encoding := table.meta.get("guessed_encoding"):
+        damaged.insert(
+            0, f"the encoding was guessed to be {encoding}; UTF-8 needs no guess"
+        )
     for doubt in _doubts(table, every, columns):
         warnings.warn(f"{source}: {doubt}", AstropyUserWarning, stacklevel=5)
     clock = clock_of(table, columns, np.where(tally.kept, every.time, np.nan))

@@ -32,23 +32,30 @@ class NoNumbersError(ValueError):
     """The file holds no table at all."""
 
 
-def decode(data: bytes) -> str:
-    """Text with plain line ends, spaces and minus signs."""
+def decode(data: bytes) -> tuple[str, str]:
+    """Text with plain line ends, spaces and minus signs, and its encoding."""
     matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)
-    text = str(min(matches, key=_oddness, default="\0")).replace("\r\n", "\n")
+    best = min(matches, key=_oddness, default=None)
+    text = str(best or "\0").replace("\r\n", "\n")
     text = text.translate(_LOOKALIKES).rstrip("\x1a")
     if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
         line = text.count("\n", 0, control.start()) + 1
-        raise NoNumbersError(
+        raise ValueError(
             f"the file is damaged or binary (see line {line}), and not FITS or Parquet"
         )
-    return text
+    return text, getattr(best, "encoding", "")
 
 
 def _oddness(match: CharsetMatch) -> float:
     """Tables have few words. So the best match for a UTF-8 minus sign is Japanese."""
     usual = {"utf_8": 1.0, "cp1252": 0.02} if "\0" not in str(match) else {}
-    return match.chaos - max(usual.get(name, 0) for name in match.could_be_from_charset)
+    # Half-width katakana are what other encodings' letters look like in Japanese.
+    is_unlikely = bool(re.search("[\uff61-\uff9f]", str(match)))
+    return (
+        match.chaos
+        + is_unlikely
+        - max(usual.get(name, 0) for name in match.could_be_from_charset)
+    )
 
 
 def numbered(text: str) -> Iterator[Line]:

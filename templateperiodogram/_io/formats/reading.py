@@ -78,8 +78,16 @@ def _table(
             "the file is an old spreadsheet or is packed twice: save it as CSV"
         )
 
-    text = decode(data)
-    del data
+    text, encoding = decode(data)
+    table = _text_table(text, stored, known, tolerant, is_id)
+    if not encoding.startswith("utf"):
+        table.meta["guessed_encoding"] = encoding
+    return table
+
+
+def _text_table(
+    text: str, stored: int, known: Recognizer, tolerant: bool, is_id: Recognizer | None
+) -> Table:
     budget.check_rows(text.count("\n"), stored)
     start = text[:5000].lstrip()
     if start.startswith("<") and not start[1:2].isdigit():

@@ -119,7 +119,7 @@ def test_sheets_for_vetting(stars, pages, source):
             "needs --rank probability",
         ),
         ("--id-column id --measure --rank power", "--measure needs --rank probability"),
-        ("--id-column id --measurements", "use --measure"),
+        ("--id-column id --measurements a.csv", "takes no file here"),
         ("--plot-by kind", "is for catalogues"),
     ],
 )

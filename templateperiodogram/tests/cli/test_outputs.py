@@ -24,7 +24,13 @@ def _stars():
 
 @pytest.mark.parametrize("flag", TABLES)
 @pytest.mark.parametrize(
-    "text", [None, "x y z w\n1.5 2 3 4\n2.5 3 4 5\n", "mjd,mag,err\n1.5,2,3\n2.5,3"]
+    "text",
+    [
+        None,
+        "x y z w\n1.5 2 3 4\n2.5 3 4 5\n",
+        "mjd,mag,err\n1.5,2,3\n2.5,3",
+        "1,2\n3,4\0\0",
+    ],
 )
 def test_a_light_curve_is_never_replaced_even_if_it_cannot_be_read(flag, text, capsys):
     if text:

@@ -52,6 +52,7 @@ CLOCKS = {
     "HJD": lambda x: ({"HJD": x.hjd}, None),
     "short HJD": lambda x: ({"HJD-2450000": x.hjd - 2450000}, None),
     "bracketed HJD": lambda x: ({"time [HJD]": x.hjd}, None),
+    "JD_hel": lambda x: ({"JD_hel": x.hjd}, None),
     "BJD": lambda x: ({"BJD_TDB": x.bjd}, None),
     "bracketed BJD": lambda x: ({"Time (BJD)": x.bjd}, None),
     "BTJD": lambda x: ({"btjd": x.bjd - 2457000}, None),
@@ -119,7 +120,7 @@ def test_any_two_clocks_in_any_two_formats_agree_or_are_refused(one, other):
         (JANUARY.hjd, {"TIMESYS": "TDB", "TCTYP1": "UTC", "TRPOS1": "HELIOCENTER"}),
         (
             (JANUARY.tt.mjd - 50814) * 86400 - 300,
-            {"MJDREF": 50814.0, "TIMEZERO": 300.0, "TIMEUNIT": "s", "TIMESYS": "TT"}
+            {"MJDREF": 50814.0, "TIMEZERI": 300, "TIMEUNIT": "s", "TIMESYS": "TT"}
             | {"TIMEREF": "LOCAL"},
         ),
     ],
@@ -159,6 +160,11 @@ def test_what_a_text_file_says_above_its_rows():
     hjd, bjd = JANUARY.hjd, JANUARY.bjd
     assert seconds_out(text_file(hjd, "JD V-C s1", "Filter: V, JD: heliocentric")) < 1
     assert seconds_out(text_file(bjd, "# Time system: BJD_TDB", "time mag err")) < 1
+    assert seconds_out(text_file(JANUARY.tai.mjd, "# TIMESYS = TAI", "MJD mag err")) < 1
+    with pytest.raises(ValueError, match="their zero point"):
+        seconds_out(
+            text_file(bjd - 2457000, "# transit time = 2458000.1 BJD", "BJD mag err")
+        )
     assert seconds_out(text_file(bjd, "# BJD V V_err")) < 1
     assert tp.read_lightcurve("star.txt").meta["archive"] is None
     with pytest.raises(ValueError, match="whether they are corrected"):

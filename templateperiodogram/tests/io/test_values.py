@@ -212,7 +212,9 @@ def test_a_second_comment_mark_names_a_column_only_if_that_counts_the_rows():
 def test_encodings(encoding, bands):
     lines = [f"{58000.1 + i},{15 + i / 8},{bands[i % 2]}" for i in range(20)]
     Path("a.csv").write_text("\n".join(["mjd,mag,band", *lines, ""]), encoding)
-    assert list(tp.read_lightcurve("a.csv")["band"][:2]) == bands
+    curve = tp.read_lightcurve("a.csv")
+    assert list(curve["band"][:2]) == bands
+    assert ("was guessed" in str(curve.meta["notes"])) == ("utf" not in encoding)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])

@@ -134,7 +134,7 @@ def test_the_command_writes_the_measurements_and_a_phase_plot(capsys, monkeypatc
     )
     saved = []
     monkeypatch.setattr(
-        Figure, "savefig", lambda x, path, dpi: (saved.append(x), path.touch())
+        Figure, "savefig", lambda x, path, **_: (saved.append(x), path.touch())
     )
     assert (
         main(["search", "star.csv", "--measurements", "m.ecsv", "--phase-plot", "p.png"])

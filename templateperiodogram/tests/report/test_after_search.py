@@ -276,7 +276,7 @@ def test_a_contact_sheet_folds_each_star_at_its_own_period(source, monkeypatch):
     monkeypatch.setattr(
         Figure,
         "savefig",
-        lambda x, path, dpi: (saved.append(x), save_figure(x, path, dpi=20)),
+        lambda x, path, **_: (saved.append(x), save_figure(x, path, dpi=20)),
     )
     options = "--template rrab --workers 1 --plot sheet.png"
     assert main(["search", *arguments, *options.split()]) == 0

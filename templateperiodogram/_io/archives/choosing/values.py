@@ -86,7 +86,9 @@ def choose_error(
 
 def _declaration(name: str, archive: Archive) -> Value:
     values = (*archive.values, *names.VALUES, *names.VAGUE_VALUES)
-    other = Value(name, quantity=DIFFERENCE if re.search("diff", key(name)) else None)
+    other = Value(
+        name, quantity=DIFFERENCE if re.search("diff(?!erential)", key(name)) else None
+    )
     return next((value for value in values if key(name) in keys(value.name)), other)
 
 

@@ -41,5 +41,6 @@ class Archive(NamedTuple):
     optional_errors: bool = False  # whether a row without an error is still a measurement
     exposure: float = 0.0  # its seconds, if times that are not corrected mark its start
     references: Sequence[float] = ()  # the MJDs at which new reference images began
+    usual_unit: str | None = None  # of values that state none, where a join needs one
     numbered_bands: str = ""  # those that the numbers from 1 stand for
     favourite: Callable[[Any], str] | None = None  # the value to prefer in a table

@@ -349,7 +349,8 @@ AAVSO_UNHEADED = Archive(
 OGLE = Archive(
     "OGLE, or a file laid out like it",
     "HJD, often less 2450000",
-    [Value("col2", "col3", "mag")],
+    [Value("col2", "col3")],
+    usual_unit="mag",
     layout=_is_ogle,
     time="col1",
     optional_errors=True,

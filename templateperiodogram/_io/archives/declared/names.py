@@ -53,7 +53,7 @@ VALUES = (
 #: Any one name with "mag" or "flux" in it comes before these.
 VAGUE_VALUES = (
     Value(
-        "mnvel|rv|vrad|radialvelocity|velocity|vel",
+        "mnvel|rv|rvkms|rvms|vrad|vhelio|vbary|radialvelocity|velocity|vel",
         "errvel|svrad|rverr|erv",
         quantity=VELOCITY,
     ),
