@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ._compat import pickles as _pickles
+from ._migrations import pickles as _pickles
 
 _pickles.install_stand_ins()
 

@@ -1,10 +1,9 @@
 """Where each public name is defined. The package imports this on first use."""
 
-from importlib.metadata import version as _version
-
 from ._catalog.parquet import search_parquet
 from ._catalog.tables import search_catalog
 from ._io.archives.reader import read_lightcurve
+from ._migrations.versions import release as _release
 from ._periodogram.find import find_period
 from ._periodogram.multiband import TemplatePeriodogramMultiband
 from ._periodogram.single import TemplatePeriodogram
@@ -20,7 +19,7 @@ from ._templates.reduction import reduce_templates
 from ._templates.template import Template
 from ._templates.training.tables import train_templates
 
-__version__ = _version("templateperiodogram")
+__version__ = _release()
 
 __all__ = [
     "MultibandTemplate",

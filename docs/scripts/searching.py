@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from templateperiodogram._data.lightcurve import LightCurve
-from templateperiodogram._engine.threads import Workers
+from templateperiodogram._engine.workers import Workers
 from templateperiodogram._leastsquares.choosing import model_of
 from templateperiodogram._leastsquares.options import SearchOptions
 from templateperiodogram._posterior.calibrate import Evidence

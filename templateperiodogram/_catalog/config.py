@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 from astropy import units as u
 
-from .._compat.runs import Revision
 from .._data.lightcurve import LightCurve
 from .._io.archives.choosing.columns import Choices
 from .._leastsquares.options import LIMITS
@@ -20,7 +19,6 @@ _EFFORT = ("n", "n_threads", "progress")  # These change no row.
 
 @dataclasses.dataclass(frozen=True)
 class SearchConfig(PeriodSearch):
-    revision: Revision = dataclasses.field(default_factory=Revision)
     measure: bool = False
 
     @classmethod
@@ -35,9 +33,7 @@ class SearchConfig(PeriodSearch):
         """Check a search's options once, so that no object is blamed for them."""
         if measure and rank == "power":
             raise ValueError("measure needs rank='probability'")
-        config, choices = super().of(
-            template, given, rank or ("probability" if measure else None)
-        )
+        config, choices = super().of(template, given, rank)
         n = 2 if config.rank == "probability" else 1  # The second is the runner-up.
         options = config.options.in_days()
         config = config.replace(
@@ -53,12 +49,7 @@ class SearchConfig(PeriodSearch):
         """What a run records."""
         options = {k: v for k, v in vars(self.options).items() if k not in _EFFORT}
         model = {name: getattr(self, name) for name in (*MODEL_OPTIONS, "rank", "measure")}
-        return options | model | {"revision": self.revision.number}
-
-    def limits(self, curve: LightCurve) -> dict[str, Any]:
-        if self.revision.searches_short_periods:
-            return super().limits(curve)
-        return self.options.limits(curve)
+        return options | model
 
     def _rehearse(self) -> None:
         """Search a grid of a point or so. This also loads the kernels before a fork."""
@@ -74,10 +65,8 @@ class SearchConfig(PeriodSearch):
         for name in ("period", "detrend"):
             if (value := getattr(options, name)) is not None:
                 periodogram._curve.one_duration(value, name)
-        brief = self.replace(revision=Revision(1))
-        if options.maximum_period is None and options.minimum_frequency is None:
-            brief = brief.replace(minimum_frequency=0)
-        grid = brief.grid(periodogram)
+        has_start = (options.maximum_period, options.minimum_frequency) != (None, None)
+        grid = (self if has_start else self.replace(minimum_frequency=0)).grid(periodogram)
         if self.rank == "power":
             periodogram._peaks(1, *grid, n_threads=1, progress=False)
             return

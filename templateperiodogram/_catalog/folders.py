@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 from astropy.utils.exceptions import AstropyUserWarning
 
-from .._compat.runs import differing_files, files_of_format_1
-from .._data.parsing import listing
 from .._io.formats.reading import PARQUET_SUFFIXES
 from .runs import RECORD
 
@@ -25,7 +23,7 @@ class Files(NamedTuple):
     )
 
 
-def _find_files(source: Path) -> Files:
+def find_files(source: Path) -> Files:
     if source.is_file():
         return Files([source], is_object_catalog=False)
     if not source.is_dir():
@@ -36,16 +34,6 @@ def _find_files(source: Path) -> Files:
         raise ValueError(f"the folder {source} holds no Parquet files (*.parquet)")
     root = _primary(source)
     return Files(paths, _hats_properties(root).get("dataproduct_type") == "object")
-
-
-def find_files(source: Path, *, format_1: bool = False) -> Files:
-    found = _find_files(source)
-    if not format_1 or source.is_file():
-        return found
-    paths = files_of_format_1(source, PARQUET_SUFFIXES, RECORD)
-    for message, names in differing_files(source, paths, found.paths):
-        _warn(message.format(listing(names, 3)))
-    return Files(paths or found.paths, is_object_catalog=False)
 
 
 def _walk(path: Path, seen: set[Path]) -> Iterator[Path]:

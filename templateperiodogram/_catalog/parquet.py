@@ -1,7 +1,5 @@
 """Search a set of Parquet files into a folder of results, in parts that can resume."""
 
-from collections.abc import Callable
-from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -9,16 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._compat.runs import MASKS_WERE_IGNORED, is_format_1
 from .._data.parsing import warn
 from .._engine.progress import progress_bar
+from .._engine.workers import Workers
 from .._io.archives.catalog import Catalog
 from .._io.archives.objects import warn_of_missing_ids
-from .._io.formats.reading import PathLike
+from .._io.formats.reading import PARQUET_SUFFIXES, PathLike
+from .._migrations.runs import add_unseen_files
 from .config import SearchConfig
-from .executors import Effort, completed, workers
+from .executors import Effort, workers
 from .folders import find_files
-from .runs import Run, read_record
+from .runs import Run, in_order, read_record
 
 if TYPE_CHECKING:
     from .parts import Home, Plan
@@ -57,7 +56,7 @@ def search_parquet(
     output : path-like
         The folder of results: new, empty, or that of the same search.
     template, rank, measure, id_column, executor, n_workers, progress, **options
-        As for `search_catalog`.
+        As for `search_catalog`. A run that resumes keeps its ``rank`` by default.
     whole_objects : bool, optional
         Whether each object is known to lie in one file. Otherwise its rows are gathered
         from all the files whose ranges of ids overlap, which is slow if thousands do.
@@ -85,58 +84,71 @@ def search_parquet(
         from .summaries import catalog_of, summarize
     except ImportError:
         raise ImportError("search_parquet needs pyarrow: pip install pyarrow") from None
-    config, choices = SearchConfig.of(template, options, rank, measure=measure)
     source, output = (Path(path).expanduser().resolve() for path in (source, output))
     if source.is_relative_to(output):
         raise ValueError("output must not be the folder of the source, or one above it")
-    is_old = is_format_1(read_record(output))
-    files = find_files(source, format_1=is_old)
-    root = source if source.is_dir() else source.parent
-    partitions = [Partition(root, path) for path in files.paths]
-    catalog = catalog_of(partitions[:1] if is_old else partitions, id_column, choices)
+    record = read_record(output)
+    if record and not (rank or measure):
+        rank = record["settings"]["rank"]
+    config, choices = SearchConfig.of(template, options, rank, measure=measure)
+    files, root = find_files(source), source if source.is_dir() else source.parent
+    if record:
+        unseen = add_unseen_files(
+            record,
+            source,
+            files.paths,
+            PARQUET_SUFFIXES,
+            lambda x: Partition(root, x).fingerprint(),
+        )
+        warn(unseen)
+    partitions = [Partition(root, path) for path in in_order(record, root, files.paths)]
+    catalog = catalog_of(partitions, id_column, choices)
     inputs = [partition.fingerprint() for partition in partitions]
     whole = bool(whole_objects)
     run = Run(
-        output, template, config, catalog.id_column, choices, inputs, whole_objects=whole
+        output,
+        record,
+        template,
+        config,
+        catalog.id_column,
+        choices,
+        inputs,
+        whole_objects=whole,
     )
     whole |= files.is_object_catalog and catalog.is_nested
 
     with workers(Effort(executor, n_workers, progress)) as pool:
-        summaries = _each(pool, partial(summarize, catalog), partitions)
+        summaries = pool.map(partial(summarize, catalog), partitions)
         warn_of_missing_ids(sum(each.n_missing for each in summaries), catalog.id_column)
         if not any(each.n_objects for each in summaries):
             raise ValueError(f"{source} holds no objects")
-        plan = _plan(run, output, catalog, summaries, is_old=is_old)
+        plan = _plan(run, output, catalog, summaries)
         _search(pool, plan, homes_of(partitions, summaries, whole=whole), progress=progress)
     return output
 
 
-def _plan(
-    run: Run, output: Path, catalog: Catalog, summaries: list["Summary"], *, is_old: bool
-) -> "Plan":
-    from .parts import Plan
+def _plan(run: Run, output: Path, catalog: Catalog, summaries: list["Summary"]) -> "Plan":
+    from .parts import Plan, schema_of, widen
     from .summaries import common_schema, id_type_of
 
     filled = [each for each in summaries if each.n_objects]
-    id_type = id_type_of(filled, catalog.id_column, exact=not is_old)
+    id_type = id_type_of(filled, catalog.id_column)
     own = common_schema([each.own for each in filled])
     bands = sorted({band for each in filled for band in each.bands})
-    has_units = len({each.unit for each in filled}) > 1 and not is_old
-    if is_old and not all(each.is_plain for each in filled):
-        warn([MASKS_WERE_IGNORED], stacklevel=3)
+    has_units = len({each.unit for each in filled}) > 1
     count = sum(each.n_objects for each in filled)
-    size = int(np.clip(count // _LEAST_PARTS, 1, _MOST_IN_A_PART))
-    size = run.start(size, [each.digest for each in summaries])
-    return Plan(output, size, run.config, catalog, bands, id_type, own, has_units)
+    size = run.part_size(int(np.clip(count // _LEAST_PARTS, 1, _MOST_IN_A_PART)))
+    plan = Plan(output, size, run.config, catalog, bands, id_type, own, has_units)
+    digests = [each.digest for each in summaries]
+    run.start(size, digests, schema_of(plan).names, partial(widen, plan))
+    return plan
 
 
-def _search(
-    pool: Executor | None, plan: "Plan", homes: list["Home"], *, progress: bool
-) -> None:
+def _search(pool: Workers, plan: "Plan", homes: list["Home"], *, progress: bool) -> None:
     from .parts import Part, review, search_part
 
     drafts = list(plan.output.glob(".draft-*"))
-    reviews = _each(pool, partial(review, plan), homes)
+    reviews = pool.map(partial(review, plan), homes)
     parts = [
         Part(home, k) for home, each in zip(homes, reviews, strict=True) for k in each.left
     ]
@@ -144,7 +156,7 @@ def _search(
     total = sum(each.n_objects for each in reviews)
     done, told = total - sum(counts), set[str]()
     with progress_bar(total, show=progress, unit="stars", done=done) as report:
-        for index, doubts in completed(pool, partial(search_part, plan), parts):
+        for index, doubts in pool.completed(partial(search_part, plan), parts):
             warn(sorted(doubts - told), stacklevel=3)
             told |= doubts
             done += counts[index]
@@ -152,10 +164,3 @@ def _search(
     for draft in drafts:  # A killed run left them.
         with suppress(OSError):
             draft.unlink()
-
-
-def _each(
-    pool: Executor | None, function: Callable[[Any], Any], jobs: list[Any]
-) -> list[Any]:
-    found = dict(completed(pool, function, jobs))
-    return [found[i] for i in range(len(jobs))]

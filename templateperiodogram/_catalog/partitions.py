@@ -95,7 +95,7 @@ class Partition(NamedTuple):
                 yield table.replace_schema_metadata(schema.metadata)
 
     def _keys(self) -> dict[str, str | None]:
-        # Folders' values stay text, or one file's 007 would be a number and another's not.
+        # Not pyarrow's datasets, which would make the id 007 the number 7.
         folders = self.path.relative_to(self.root).parts[:-1]
         pairs = (folder.split("=", 1) for folder in folders if "=" in folder)
         return {name: None if key == _NO_KEY else unquote(key) for name, key in pairs}

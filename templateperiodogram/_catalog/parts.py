@@ -14,6 +14,7 @@ from .._io.archives.objects import Object
 from .._io.formats.arrow import as_table
 from .._io.formats.reading import blaming
 from .._io.formats.writing import check_destination, replacing
+from .._migrations.runs import with_columns
 from .config import SearchConfig
 from .partitions import Partition, Selection, with_nulls
 from .rows import Row, doubts_of, free_names, may_pass, tabulate
@@ -122,35 +123,57 @@ def search_part(plan: Plan, part: Part) -> set[str]:
     ids, own = _slice_of_ids(plan, part.home, slice(start, start + plan.size))
     ids = wanted = ids.filter(pa.array(own))
     kept = _settled(path)
-    schema = _results(plan, part.home, ids[:0], []).schema
+    schema = schema_of(plan)
     if kept is not None and kept.column_names == schema.names:
         kept = kept.cast(schema)
         wanted = ids.filter(pc.invert(pc.is_in(ids, kept[0].cast(ids.type))))
     else:
         kept = schema.empty_table()
     rows = search_each(plan.config, _objects(plan, part.home, wanted))
-    results = pa.concat_tables([kept, _results(plan, part.home, wanted, rows)])
+    results = pa.concat_tables([kept, _results(plan, wanted, rows, part.home)])
     results = results.take(pc.index_in(ids, results[0].cast(ids.type)))
     for source in (part.home.source, *part.home.later):
         source.check()
-    with replacing(path) as draft:
-        pq.write_table(results, draft, write_page_checksum=True)
+    _write(results, path)
     return doubts_of(rows)
+
+
+def schema_of(plan: Plan) -> Any:
+    return _results(plan, pa.array([], plan.id_type), []).schema
+
+
+def widen(plan: Plan) -> None:
+    """Give the finished parts the plan's columns."""
+    schema = schema_of(plan)
+    for path in plan.output.glob("part-*.parquet"):
+        if (rows := _read(path)) is not None and rows.column_names != schema.names:
+            _write(with_columns(rows, schema), path)
+
+
+def _write(rows: Any, path: Path) -> None:
+    with replacing(path) as draft:
+        pq.write_table(rows, draft, write_page_checksum=True)
 
 
 def _settled(path: Path) -> Any:
     """The rows of a part that need no other try, or None if it is missing or damaged."""
+    if (rows := _read(path)) is None:
+        return None
+    final = [not may_pass(status) for status in rows["status"].to_pylist()]
+    return rows.filter(pa.array(final, pa.bool_()))
+
+
+def _read(path: Path) -> Any:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             rows = file.read(use_threads=False)
-        final = [not may_pass(status) for status in rows["status"].to_pylist()]
-    except (FileNotFoundError, KeyError, ValueError):
+        return rows if "status" in rows.column_names else None
+    except (FileNotFoundError, ValueError):
         return None
     except OSError as error:
         if error.errno:  # The part may be whole, and only out of reach.
             raise
         return None
-    return rows.filter(pa.array(final, pa.bool_()))
 
 
 def _ids(plan: Plan, source: Source, *, masked: bool = True) -> Any:
@@ -194,20 +217,22 @@ def _objects(plan: Plan, home: Home, ids: Any) -> Iterator[Object]:
     return map(Object.joined, zip(*pieces, strict=True))
 
 
-def _results(plan: Plan, home: Home, ids: Any, rows: list[Row]) -> Any:
+def _results(plan: Plan, ids: Any, rows: list[Row], home: Home | None = None) -> Any:
     numbers, name = np.arange(len(rows)), plan.catalog.id_column
     table = tabulate(name, numbers, rows, plan.config, plan.bands, has_units=plan.has_units)
     columns = {name: pa.array(np.asarray(table[name])) for name in table.colnames}
     columns[table.colnames[0]] = ids
     if len(plan.own):
-        columns |= free_names(_own_columns(plan, home.source, ids), columns)
+        columns |= free_names(
+            _own_columns(plan, home.source if home else None, ids), columns
+        )
     return pa.table(columns)
 
 
-def _own_columns(plan: Plan, source: Source, ids: Any) -> dict[str, Any]:
+def _own_columns(plan: Plan, source: Source | None, ids: Any) -> dict[str, Any]:
     """Each object's own values, from its first row."""
     columns = {field.name: pa.nulls(len(ids), field.type) for field in plan.own}
-    if len(ids):
+    if source and len(ids):
         rows, number = _rows_of(plan, source, ids)
         first = np.unique(number, return_index=True)[1]
         present = set(source.partition.schema().names)

@@ -1,7 +1,7 @@
 """One row of results for each object, and the table of those rows."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,8 @@ from astropy.table import QTable
 from .._data.lightcurve import LightCurve, with_unit
 from .._data.photometry import Photometry
 from .._io.archives.cleaning import Tally
+from .._migrations.versions import release
 from .._report.columns import (
-    FIT_QUALITY,
     MEASURED_COLUMNS,
     PEAK_COLUMNS,
     POSTERIOR_COLUMNS,
@@ -80,9 +80,7 @@ def _best_peak(config: SearchConfig, curve: LightCurve) -> dict[str, Any]:
         return _first_row(config.peaks(curve).rows.columns)
     found = config.posterior(curve)
     # The kind is the star's, which may be one with no period.
-    peak = _first_row(found._rows(1)) | {"kind": found.kind}
-    if config.revision.has_vetting:
-        peak |= _vetting(found)
+    peak = _first_row(found._rows(1)) | {"kind": found.kind} | _vetting(found)
     if config.measure:
         table = found.measurements
         peak |= {x.name: np.asarray(table[x.name]).tolist() for x in MEASURED_COLUMNS}
@@ -132,54 +130,38 @@ def tabulate(
     ids: Any,
     rows: list[Row],
     config: SearchConfig,
-    bands: Sequence[str] | None = None,
+    bands: Collection[str] = (),
     *,
-    more_bands: Collection[str] = (),
     has_units: bool | None = None,
 ) -> QTable:
-    """The table of results. Its columns are fixed by `bands` and `has_units`, if given.
+    """The table of results. All the `bands` and `has_units`, if given, fix its columns.
 
     A value that differs between bands has a column for each, such as ``offset_g``, and
-    a plain one for objects with one band. That is the usual one unless there are several
-    `bands`. The others are appended, as are those of `more_bands`.
+    a plain one for objects with one band.
     """
-    if bands is None:
-        bands = sorted({band for row in rows for band in row.bands})
+    bands = sorted({"", *bands, *(band for row in rows for band in row.bands)})
     units = {row.unit for row in rows if row.status == "ok"}
     unit = next(iter(units)) if len(units) == 1 else None
     unit_of: dict[Any, Any] = _TIME_UNITS | {"difference": unit, "value": unit}
-
-    def filled(column: ResultColumn, own: Sequence[str]) -> Iterator[tuple[str, Any]]:
-        for band in own if config.mode in column.by_band else [""]:
-            values = np.array(
-                [_cell(row, column, band) for row in rows], type(column.blank)
-            )
-            yield (
-                band_column(column.name, band),
-                with_unit(values, unit_of.get(column.measures)),
-            )
-
-    columns: dict[str, Any] = {}
-    for column in (each for each in PEAK_COLUMNS if each is not FIT_QUALITY):
-        columns.update(filled(column, bands if len(bands) > 1 else [""]))
+    declared = [*PEAK_COLUMNS]
+    declared += POSTERIOR_COLUMNS + VETTING_COLUMNS if config.rank == "probability" else ()
+    declared += MEASURED_COLUMNS if config.measure else ()
+    columns: dict[str, Any] = {
+        band_column(column.name, band): with_unit(
+            np.array([_cell(row, column, band) for row in rows], type(column.blank)),
+            unit_of.get(column.measures),
+        )
+        for column in declared
+        for band in (bands if config.mode in column.by_band else [""])
+    }
     if len(units) > 1 if has_units is None else has_units:
         columns["unit"] = np.array([str(row.unit or "") for row in rows], str)
     columns["n_points"] = np.array([row.n_points for row in rows], np.int64)
+    columns["n_dropped"] = np.array([row.n_dropped for row in rows], np.int64)
     columns["status"] = np.array([row.status for row in rows], str)
-    appended = [FIT_QUALITY] if config.revision.has_fit_quality else []
-    appended += POSTERIOR_COLUMNS if config.rank == "probability" else ()
-    if config.revision.has_plain_and_band_columns:
-        appended += [column for column in PEAK_COLUMNS if config.mode in column.by_band]
-    for column in appended:
-        columns.update(filled(column, sorted({"", *bands, *more_bands})))
-    if config.revision.has_vetting:
-        columns["n_dropped"] = np.array([row.n_dropped for row in rows], np.int64)
-        vetting = VETTING_COLUMNS if config.rank == "probability" else ()
-        for column in vetting + (MEASURED_COLUMNS if config.measure else ()):
-            columns.update(filled(column, sorted({"", *bands, *more_bands})))
     if id_column in columns:
         id_column += "_id"
-    return QTable({id_column: ids} | columns)
+    return QTable({id_column: ids} | columns, meta={"version": release()})
 
 
 def free_names(own: dict[str, Any], taken: Collection[str]) -> dict[str, Any]:

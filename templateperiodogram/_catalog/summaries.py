@@ -32,7 +32,6 @@ class Summary(NamedTuple):
     bands: set[str]
     unit: Any  # of its values
     own: Any  # the schema of its objects' own columns
-    is_plain: bool  # whether it has no masks, and the sample's units
 
 
 def catalog_of(
@@ -62,12 +61,12 @@ def selection(catalog: Catalog, names: list[str]) -> Selection:
 def summarize(catalog: Catalog, partition: Partition) -> Summary:
     stamp, digest = partition.stamp(), partition.digest()
     name, schema = catalog.id_column, partition.schema()
-    # The slices of objects count masked and NaN ids too, as those of old runs did.
+    # The parts' places are a stored format, in which masked and NaN ids count too.
     stored = partition.ids(name, masked=False)
     ids = partition.ids(name) if mask_name(schema, name) else stored
     n_missing = pc.sum(pc.is_null(ids, nan_is_null=True)).as_py() or 0
     count = pc.count_distinct(stored).as_py() if n_missing < len(ids) else 0
-    bands, unit, is_plain = set(), None, True
+    bands, unit = set(), None
     span = {"min": None, "max": None}
     if count:
         span = pc.min_max(stored).as_py()
@@ -76,8 +75,6 @@ def summarize(catalog: Catalog, partition: Partition) -> Summary:
         with blaming(partition.path):
             rows = catalog.unpack(as_table(head)).rows
         unit = catalog.unit(rows)
-        masks = any(mask_name(schema, column) for column in wanted.names)
-        is_plain = not masks and catalog.has_usual_units(rows)
         bands = set(_bands(catalog, partition))
     return Summary(
         *(digest, stamp, count, span["min"], span["max"], stored.type),
@@ -86,15 +83,14 @@ def summarize(catalog: Catalog, partition: Partition) -> Summary:
         bands=bands,
         unit=unit,
         own=_own_schema(catalog, schema),
-        is_plain=is_plain,
     )
 
 
-def id_type_of(summaries: list[Summary], id_column: str, *, exact: bool) -> Any:
-    """A type that holds the ids of all the files. With `exact`, they may not be rounded."""
+def id_type_of(summaries: list[Summary], id_column: str) -> Any:
+    """A type that holds the ids of all the files. They may not be rounded."""
     if len({type(each.first) for each in summaries}) > 1:
         raise ValueError(f"column {id_column!r} differs in type between the files")
-    for each in summaries if exact else ():
+    for each in summaries:
         if pa.types.is_floating(each.id_type):
             ends = np.array([each.first, each.last], each.id_type.to_pandas_dtype())
             check_exact(ends, id_column)

@@ -1,23 +1,24 @@
 """Search each object of a table that is in memory."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from astropy.table import QTable, Table, vstack
 from astropy.time import Time
 
-from .._data.parsing import as_absolute_time, warn
+from .._data.parsing import Data, as_absolute_time, warn
 from .._engine.progress import progress_bar
 from .._io.archives.catalog import Catalog
 from .._io.archives.choosing.columns import choose_id
 from .._io.archives.objects import Object, identify
 from .._io.formats.cells import is_text
 from .._io.formats.frames import as_astropy
+from .._periodogram.search import MoreOptions, options_in
 from .config import SearchConfig
-from .executors import Effort, completed, workers
+from .executors import Effort, workers
 from .rows import Row, doubts_of, free_names, search_object, tabulate
 
 _MOST_IN_A_JOB = 20
@@ -34,7 +35,19 @@ def search_catalog(
     executor: Any = None,
     n_workers: int | None = None,
     progress: bool = False,
-    **options: Any,
+    minimum_period: Data = None,
+    maximum_period: Data = None,
+    exclude_periods: Data = None,
+    period: Data = None,
+    weights: Any = None,
+    error_floor: Data = None,
+    detrend: Data = None,
+    mode: str | None = None,
+    scale: str | None = None,
+    time_system: Any = None,
+    band_map: Mapping[Any, Any] | None = None,
+    n_threads: int | None = None,
+    **options: Unpack[MoreOptions],
 ) -> QTable:
     """Find the best period of each object in a table of many.
 
@@ -51,10 +64,9 @@ def search_catalog(
         As for `find_period`. By default, every kind of star.
     rank : {"probability", "power"}, optional
         Whether to report the most probable period, or the best fit by least squares.
-        The default is ``"probability"`` without a template, and ``"power"`` with one.
+        The default is ``"probability"``.
     measure : bool, optional
-        Whether to add `Posterior.measurements`, in columns such as ``mean_g``. This ranks
-        by probability.
+        Whether to add `Posterior.measurements`, in columns such as ``mean_g``.
     id_column : str, optional
         The column that tells objects apart, if its name is not a usual one.
     executor : `concurrent.futures.Executor` or `distributed.Client`, optional
@@ -63,20 +75,24 @@ def search_catalog(
         How many local cores to use. With 1, the search runs in this thread.
     progress : bool, optional
         Whether to show a progress bar.
-    **options
-        Those of `find_period`, such as limits, ``weights``, ``detrend``, ``error_floor``
-        and the options of `read_lightcurve`. Plain numbers are in days.
+    minimum_period, maximum_period, exclude_periods, period, detrend : optional
+        As for `find_period`. Plain numbers are in days.
+    weights, error_floor, mode, scale, time_system, band_map, **options : optional
+        As for `find_period`.
+    n_threads : int, optional
+        The threads for each object. The default is 1.
 
     Returns
     -------
     `~astropy.table.QTable`
         One row for each object, in order of first appearance: the id, the columns of
-        the best peak, ``n_points``, ``status``, ``reduced_chi2`` and ``n_dropped``. The
+        the best peak, ``n_points``, ``n_dropped`` and ``status``. The
         status is ``"ok"``, or else the reason why the numbers are NaN. What differs
         between bands has a column for each, such as ``offset_g``. Times are in days, with
         units if the table's times have them. Ranking by probability adds ``probability``,
         ``kind`` and :ref:`what shows which rows to doubt <catalog-columns>`. A nested
-        table's own columns, such as positions, come last.
+        table's own columns, such as positions, come last. ``meta["version"]`` is the
+        package's version.
 
     Examples
     --------
@@ -91,7 +107,7 @@ def search_catalog(
     star 0.610 ok
     ghost nan too few points
     """
-    config, choices = SearchConfig.of(template, options, rank, measure=measure)
+    config, choices = SearchConfig.of(template, options_in(locals()), rank, measure=measure)
     table = as_astropy(table)
     try:
         catalog = Catalog.of(table, id_column, choices)
@@ -149,9 +165,7 @@ def _stacked(tables: list[Table], catalog: Catalog) -> Table:
 
 def search_contents(contents: Contents, config: SearchConfig, effort: Effort) -> QTable:
     rows = search_all(contents.objects, len(contents.ids), config, effort)
-    return tabulate(
-        contents.id_column, contents.ids, rows, config, more_bands=contents.bands
-    )
+    return tabulate(contents.id_column, contents.ids, rows, config, contents.bands)
 
 
 def with_own_columns(results: QTable, own: dict[str, Any]) -> QTable:
@@ -169,7 +183,7 @@ def search_all(
     results: dict[int, list[Row]] = {}
     bar = progress_bar(count, show=effort.progress, unit="stars")
     with workers(effort) as pool, bar as report:
-        for index, rows in completed(pool, partial(search_each, config), jobs):
+        for index, rows in pool.completed(partial(search_each, config), jobs):
             results[index] = rows
             report(min(len(results) * size, count))
     rows = [row for index in sorted(results) for row in results[index]]
@@ -191,7 +205,10 @@ def _like_the_input(results: QTable, time: Any) -> QTable:
     """Epochs as dates for dates, and no units for times without one."""
     dates = as_absolute_time(time)
     if dates is None and getattr(time, "unit", None) is None:
-        return QTable({name: np.asarray(results[name]) for name in results.colnames})
+        return QTable(
+            {name: np.asarray(results[name]) for name in results.colnames},
+            meta=results.meta,
+        )
     for name in results.colnames[1:]:
         if dates is not None and name.startswith("epoch") and name != "epoch_error":
             days = results[name].value

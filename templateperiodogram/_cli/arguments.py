@@ -2,10 +2,10 @@
 
 import argparse
 import math
-from importlib.metadata import version
 from typing import Any
 
 from .._leastsquares.model import MODES
+from .._migrations.versions import release
 from .._periodogram.search import RANKS
 from . import demo, search, sheet, templates
 
@@ -17,9 +17,7 @@ def make_parser() -> argparse.ArgumentParser:
         epilog="Exit codes: 0 success, 1 bad input, 2 bad usage, 130 interrupted.",
         allow_abbrev=False,
     )
-    parser.add_argument(
-        "--version", action="version", version=version("templateperiodogram")
-    )
+    parser.add_argument("--version", action="version", version=release())
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Any, summary: str, example: str = "") -> Any:
@@ -63,8 +61,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add(
         "--rank",
         choices=RANKS,
-        help="the most probable period, or the best fit by least squares (probability, "
-        "or power if a template is given)",
+        help="the most probable period, or the best fit by least squares (probability)",
     )
     add(
         "--weight",

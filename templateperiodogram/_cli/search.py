@@ -72,14 +72,9 @@ def run(arguments: argparse.Namespace) -> int:
         for name in _FIGURES
         if (path := getattr(arguments, name))
     }
-    rank = (
-        "probability"
-        if any(getattr(arguments, x) for x in _OF_A_POSTERIOR)
-        else arguments.rank
-    )
     effort = {"n": arguments.peaks, "n_threads": arguments.workers}
     options = options_of(arguments) | effort | {"progress": sys.stderr.isatty()}
-    search, choices = PeriodSearch.of(template_of(arguments), options, rank)
+    search, choices = PeriodSearch.of(template_of(arguments), options, arguments.rank)
     # Scripts parse the table of least squares, so only a person gets words in its place.
     in_words = search.rank == "probability" or sys.stdout.isatty()
     star = read_files(arguments, choices, _print_reading if in_words else None)

@@ -9,6 +9,7 @@ import numpy as np
 from astropy.table import Table
 
 from .._catalog.config import SearchConfig
+from .._catalog.runs import read_record
 from .._io.archives.choosing.columns import Choices
 from .._io.archives.objects import Object
 from .._io.formats.reading import blaming
@@ -32,7 +33,8 @@ _SHOWN = (
     "status",
     "false_alarm_probability",
 )
-_SHOWN_IF_THERE = ("probability", "kind", "kind_probability", "notes")
+_SHOWN_BY_PROBABILITY = ("probability", "kind", "kind_probability", "notes")
+_TEXTS = {"template", "status", "kind", "notes"}
 
 
 def config_of(arguments: argparse.Namespace) -> tuple[SearchConfig, Choices]:
@@ -68,13 +70,18 @@ def of_folder(arguments: argparse.Namespace, folder: Path) -> None:
     import pyarrow as pa
     from pyarrow import dataset
 
-    (config, choices), results = config_of(arguments), dataset.dataset(folder)
-    every = results.schema.names
-    # An earlier release's run lacks some, and its input may have had a column "notes".
-    more = _SHOWN_IF_THERE[: 4 if "kind_probability" in every else 2]
-    names = [every[0], *_SHOWN, *(more if config.rank == "probability" else ())]
-    if arguments.plot_by == "note" and "notes" not in names:
-        raise ValueError("an earlier release began this run, so it has no notes to plot by")
+    if record := read_record(folder):
+        arguments.rank = record["settings"]["rank"]
+    config, choices = config_of(arguments)
+    if arguments.plot_by and config.rank == "power":
+        raise ValueError("--plot-by needs --rank probability")
+    shown = _SHOWN + (_SHOWN_BY_PROBABILITY if config.rank == "probability" else ())
+    types = dict.fromkeys(shown, pa.float64()) | dict.fromkeys(
+        {*shown} & _TEXTS, pa.string()
+    )
+    ids = dataset.dataset(folder).schema.field(0)
+    results = dataset.dataset(folder, schema=pa.schema([ids, *types.items()]))
+    names = results.schema.names
     best = results.head(0, columns=names)
     for batch in results.to_batches(columns=names):
         best = pa.concat_tables([best, pa.Table.from_batches([batch])])
@@ -89,12 +96,8 @@ def _chosen(rows: Table, order: str | None) -> Any:
     wanted = np.asarray(rows["status"]) == "ok"
     if order:
         wanted &= ~np.isin(rows["kind"], RIVALS)
-        wanted &= np.asarray(rows["notes"]) != "" if order == "note" else True
-        sure = (
-            "kind_probability"
-            if order == "kind" and "kind_probability" in rows.colnames
-            else "probability"
-        )
+        wanted &= np.array([*map(bool, rows["notes"])], bool) if order == "note" else True
+        sure = "kind_probability" if order == "kind" else "probability"
         ranked = np.argsort(np.asarray(rows[sure]), kind="stable")
         return ranked[wanted[ranked]][:_MOST_STARS]
     doubt = np.asarray(rows["false_alarm_probability"])
@@ -192,7 +195,7 @@ def _name(row: Any) -> str:
 
 def _caption(row: Any, config: SearchConfig) -> Iterator[str]:
     """Each probability stands beside what it is of."""
-    period = with_error(row["period"], row["period_error"]).replace("+/-", chr(0xB1))
+    period = with_error(row["period"], row["period_error"] or np.nan)
     if config.rank == "power":
         yield from (
             f"{period} days",
@@ -202,10 +205,8 @@ def _caption(row: Any, config: SearchConfig) -> Iterator[str]:
     yield f"{period} days"
     yield f"period's probability {chance(row['probability'])}"
     kind = shortened(row["kind"], 20)
-    if "kind_probability" not in row.colnames:
-        yield kind
-        return
-    yield f"{kind}: probability {chance(row['kind_probability'])}"
+    sure = row["kind_probability"]
+    yield kind if sure is None else f"{kind}: probability {chance(sure)}"
     if row["notes"]:
         yield shortened(row["notes"].replace(",", ", "), 40)
 

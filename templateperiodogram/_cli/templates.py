@@ -42,7 +42,7 @@ def show(arguments: argparse.Namespace) -> int:
 
 def make(arguments: argparse.Namespace) -> int:
     check_output(arguments.output, arguments)
-    config, choices = PeriodSearch.of(_FIRST_GUESSES, options_of(arguments))
+    config, choices = PeriodSearch.of(_FIRST_GUESSES, options_of(arguments), "power")
     curve = read_files(arguments, choices).light_curve()
     curve = curve.with_error_floor(config.options.error_floor)
     period = arguments.period or _find_period(curve, config, arguments.harmonics)
@@ -73,7 +73,7 @@ def train(arguments: argparse.Namespace) -> int:
     counts = Counter(template.prior.kind for template in bank if template.prior)
     shares = ", ".join(f"{n} for {kind}" for kind, n in counts.items())
     print(f"wrote {arguments.output}: {shares}")
-    print(f"search with: --template {arguments.output} --rank probability")
+    print(f"search with: --template {arguments.output}")
     return 0
 
 

@@ -4,7 +4,7 @@ Joins the sums (Eqs. 59-63) to a solver, which gives P (Eq. 56) and theta_2 (Eq.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,30 +17,42 @@ from .solvers.proved import solve
 from .solvers.roots import solve_by_roots
 from .solvers.shared_phase import solve_shared_phase
 from .solvers.workspace import Scratch, Tiles
-from .sums.routes import Route, direct_cost
-from .sums.summer import Summer
+from .sums.summer import Piece, Sums
 
 METHODS = ("auto", "fast", "slow", "roots")
 
-# Python only sees Ctrl-C between kernels, so each call is kept about this short.
-_NANOSECONDS_PER_CALL = 5e7
-_BYTES_PER_CALL = 2**22
-
 
 class BlockResult(NamedTuple):
-    """The best fit at each frequency."""
+    """The best fit at each frequency, as the solver left it."""
 
-    power: Floats
-    template: NDArray[np.intp]
-    phase: Floats  # [frequency, group]: in cycles, the lag from the problem's t = 0
+    tiles: Tiles
+    size: int
 
+    @property
+    def power(self) -> Floats:
+        return self.tiles.power.ravel()[: self.size]
 
-class _Piece(NamedTuple):
-    """The sums for one call of a solver."""
+    @property
+    def template(self) -> NDArray[np.intp]:
+        return self.tiles.template.ravel()[: self.size].astype(np.intp)
 
-    first_tile: int
-    sums: Floats
-    errors: Floats
+    @property
+    def phase(self) -> Floats:
+        """[frequency, group]: in cycles, the lag from the problem's t = 0."""
+        theta = self.tiles.theta.swapaxes(1, 2)
+        return theta.reshape(-1, theta.shape[-1])[: self.size] / TAU
+
+    def take(
+        self, other: "BlockResult", index: NDArray[np.intp], wanted: Any = True
+    ) -> None:
+        """Put the `wanted` fits of `other` at their `index`."""
+        (source,) = np.nonzero(np.broadcast_to(wanted, len(index)))
+        (tile, lane), (its_tile, its_lane) = (
+            divmod(index[source], WIDTH),
+            divmod(source, WIDTH),
+        )
+        for own, new in zip(self.tiles[:3], other.tiles[:3], strict=True):
+            own[tile, ..., lane] = new[its_tile, ..., its_lane]
 
 
 class Cancelled(Exception):
@@ -50,52 +62,46 @@ class Cancelled(Exception):
 class BlockSolver:
     """Solves blocks of one problem. Each thread needs its own."""
 
-    def __init__(self, problem: Problem, method: str) -> None:
+    def __init__(self, problem: Problem, method: str, *, with_phases: bool) -> None:
         self.cancelled = False
         self._problem = problem
-        self._method = method
-        self._summer = Summer(problem)
+        self._method, self._n_phases = method, problem.n_groups * with_phases
         self._scratch = Scratch.of(problem)
 
-    def __call__(self, frequency: Floats, floor: float = 0.0) -> BlockResult:
+    def __call__(self, sums: Sums, floor: float = 0.0) -> BlockResult:
         """The best fits. Where the power is below `floor`, that is all it shows."""
-        routes = self._summer.routes(frequency, self._method)
         by_roots = self._method == "roots" and not self._problem.shared_phase
-        result, unproved = self._attempt(frequency, routes, floor, by_roots=by_roots)
-        direct = [Route.DIRECT] * len(routes)
-        if len(unproved) and routes != direct:
-            again, still = self._attempt(frequency[unproved], direct, floor, by_roots=False)
-            _replace(result, unproved, again)
+        result, unproved = self._attempt(sums, floor, by_roots=by_roots)
+
+        def direct() -> Sums:
+            return Sums.direct(sums.bands, sums.n_harmonics, sums.frequency[:][unproved])
+
+        if len(unproved) and not sums.is_direct:
+            again, still = self._attempt(direct(), floor, by_roots=False)
+            result.take(again, unproved)
             unproved = unproved[still]
         if len(unproved):
-            again, _ = self._attempt(frequency[unproved], direct, floor, by_roots=True)
-            better = again.power > result.power[unproved]
-            _replace(
-                result, unproved[better], BlockResult._make(part[better] for part in again)
-            )
+            again, _ = self._attempt(direct(), floor, by_roots=True)
+            result.take(again, unproved, again.power > result.power[unproved])
         np.clip(result.power, 0, 1, out=result.power)
         return result
 
-    def estimate(self, frequency: Floats) -> Floats:
+    def estimate(self, block: Sums) -> Floats:
         """The highest power on a grid of phases, at each frequency."""
-        routes = self._summer.routes(frequency, self._method)
-        inputs, out = self._problem.inputs, np.empty((-(-len(frequency) // WIDTH), WIDTH))
-        for first, sums, errors in self._pieces(frequency, routes, by_roots=False):
-            if self.cancelled:
-                raise Cancelled
-            estimate(sums, errors, inputs, self._scratch, out[first:])
-        return out.ravel()[: len(frequency)]
+        n = len(block.frequency)
+        out = np.empty((-(-n // WIDTH), WIDTH))
+        for first, sums, errors in self._pieces(block, by_roots=False):
+            estimate(sums, errors, self._problem.inputs, self._scratch, out[first:])
+        return out.ravel()[:n]
 
     def _attempt(
-        self, frequency: Floats, routes: list[Route], floor: float, *, by_roots: bool
+        self, block: Sums, floor: float, *, by_roots: bool
     ) -> tuple[BlockResult, NDArray[np.intp]]:
         """Solve with one kind of sums and one solver. Also returns what is unproved."""
-        problem, n = self._problem, len(frequency)
-        out = Tiles.of(problem, -(-n // WIDTH))
+        problem, n = self._problem, len(block.frequency)
+        out = Tiles.of(self._n_phases, -(-n // WIDTH))
         solver = solve_shared_phase if problem.shared_phase else solve
-        for first, sums, errors in self._pieces(frequency, routes, by_roots=by_roots):
-            if self.cancelled:
-                raise Cancelled
+        for first, sums, errors in self._pieces(block, by_roots=by_roots):
             target = Tiles._make(part[first : first + len(sums)] for part in out)
             if by_roots:
                 count = min(n - first * WIDTH, len(sums) * WIDTH)
@@ -106,38 +112,13 @@ class BlockSolver:
         tiles = np.flatnonzero(out.unproved)
         tile, lane = np.nonzero(out.unproved[tiles, None] >> np.arange(WIDTH) & 1)
         unproved = tiles[tile] * WIDTH + lane
-        result = BlockResult(
-            power=out.power.ravel()[:n],
-            template=out.template.ravel()[:n].astype(np.intp),
-            phase=out.theta.swapaxes(1, 2).reshape(-1, problem.n_groups)[:n] / TAU,
-        )
-        return result, unproved[unproved < n]
+        return BlockResult(out, n), unproved[unproved < n]
 
-    def _pieces(
-        self, frequency: Floats, routes: list[Route], *, by_roots: bool
-    ) -> Iterator[_Piece]:
-        """The sums, in pieces that a solver gets through quickly."""
-        problem = self._problem
-        cost = solver_cost(problem, by_roots=by_roots)
-        n_tiles = -(-len(frequency) // WIDTH)
-        if all(route is Route.DIRECT for route in routes):
-            cost += sum(direct_cost(len(b.t), problem.n_harmonics) for b in problem.bands)
-            most = _BYTES_PER_CALL // bytes_per_frequency(problem)
-            step = max(int(min(_NANOSECONDS_PER_CALL / cost, most)) // WIDTH, 1)
-            for first in range(0, n_tiles, step):
-                part = frequency[first * WIDTH : (first + step) * WIDTH]
-                sums, errors = self._summer.sums(part, routes)
-                yield _Piece(first, sums, errors)
-        else:
-            sums, errors = self._summer.sums(frequency, routes)
-            step = max(int(_NANOSECONDS_PER_CALL / cost) // WIDTH, 1)
-            for first in range(0, n_tiles, step):
-                yield _Piece(first, sums[first : first + step], errors)
-
-
-def bytes_per_frequency(problem: Problem) -> int:
-    """The size of one frequency's sums."""
-    return 48 * problem.n_harmonics * len(problem.bands)
+    def _pieces(self, block: Sums, *, by_roots: bool) -> Iterator[Piece]:
+        for piece in block.pieces(solver_cost(self._problem, by_roots=by_roots)):
+            if self.cancelled:
+                raise Cancelled
+            yield piece
 
 
 def solver_cost(problem: Problem, *, by_roots: bool = False) -> float:
@@ -147,8 +128,3 @@ def solver_cost(problem: Problem, *, by_roots: bool = False) -> float:
         return problem.n_groups * float((2e4 + 2e3 * degree**3).sum())
     slowness = 10 if problem.shared_phase else 1
     return slowness * problem.n_groups * float((30 + 4 * degree**2).sum())
-
-
-def _replace(result: BlockResult, index: NDArray[np.intp], new: BlockResult) -> None:
-    for part, values in zip(result, new, strict=True):
-        part[index] = values

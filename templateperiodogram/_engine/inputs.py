@@ -16,6 +16,33 @@ Floats = NDArray[np.float64]
 PHASES_PER_HARMONIC = 8
 
 
+@dataclass(frozen=True)
+class RegularGrid:
+    """Evenly spaced frequencies, which are only made a slice at a time."""
+
+    first: float
+    step: float
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, part: slice) -> Floats:
+        values = np.arange(*part.indices(self.size), dtype=float)
+        values *= self.step
+        values += self.first
+        return values
+
+    @property
+    def last(self) -> float:
+        return self.first + self.step * (self.size - 1)
+
+    def part(self, part: slice) -> "RegularGrid":
+        return RegularGrid(
+            self.first + self.step * part.start, self.step, part.stop - part.start
+        )
+
+
 class BandPoints(NamedTuple):
     """One band's points: centred times, weights, and values about their mean."""
 
@@ -53,7 +80,11 @@ class KernelInputs(NamedTuple):
     degree: NDArray[np.int64]  # [template]: the last harmonic that is not zero
     circle: NDArray[np.complex128]  # [template, j]: psi at the ends of the cells
     shift: Floats  # [template, band]: the band's mean, where no offset absorbs it
-    pooling: Floats  # [band]: 1 / weight of the offset whose bands end here, or 0
+    pooling: Floats  # [template, band]: 1 / weight of the offset whose bands end here, or 0
+    # [template, band, earlier band]: how much of its mean that offset shares. It is empty
+    # unless the offsets have a prior.
+    coupling: Floats
+    ridge: Floats  # [template, YM or MM]: what a prior on the amplitude adds
     edges: NDArray[np.int64]  # [group]: its first band, then the number of bands
     yy: Floats  # [template, group]: YY, the most that a fit could explain
     ym_gain: Floats  # [template, band]: error of YM for unit error of the sums
@@ -137,7 +168,9 @@ def build_problem(
     inputs = KernelInputs(
         **_shape_terms(shapes.conj(), band_weight, variance, edges),
         shift=shift,
-        pooling=pooling,
+        pooling=np.tile(pooling, (n_templates, 1)),
+        coupling=np.empty((0, 0, 0)),
+        ridge=np.zeros((n_templates, 2)),
         edges=edges.astype(np.int64),
         yy=np.add.reduceat(variance, edges[:-1], axis=1),
         families=families,
@@ -162,6 +195,8 @@ def with_shapes(
     inputs = old._replace(
         **_shape_terms(series, weight, variance, old.edges),
         shift=shift,
+        pooling=old.pooling[templates],
+        ridge=old.ridge[templates],
         yy=old.yy[templates],
         families=Families.of_one_each(len(series)),
     )
@@ -176,14 +211,13 @@ def _shape_terms(
 ) -> dict[str, Any]:
     """The fields of `KernelInputs` that depend on the shapes."""
     series, degree = _scaled_series(shapes, band_weight, edges)
-    square = np.array([[_square(a) for a in template] for template in series])
+    square = squared(series)
     reach = abs(series).sum(axis=2)
-    steps = np.arange(PHASES_PER_HARMONIC * degree.max())
     return {
         "series": series,
         "square": square,
         "degree": degree,
-        "circle": np.exp(2j * np.pi * steps / (PHASES_PER_HARMONIC * degree[:, None])),
+        "circle": circles(PHASES_PER_HARMONIC * degree),
         "ym_gain": 2 * reach * np.sqrt(band_weight * variance),
         "mm_gain": band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
     }
@@ -203,9 +237,18 @@ def _scaled_series(
     return series, degree.astype(np.int64)
 
 
-def _square(poly: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """The coefficients of a trigonometric polynomial's square."""
-    two_sided = np.concatenate([poly[:0:-1].conj(), poly]) / 2
-    square = 2 * np.convolve(two_sided, two_sided)[len(two_sided) - 1 :]
-    square[0] /= 2
-    return square
+def circles(counts: NDArray[np.int64]) -> NDArray[np.complex128]:
+    """For each count, that many roots of unity."""
+    return np.exp(2j * np.pi * np.arange(counts.max()) / counts[:, None])
+
+
+def squared(series: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """The coefficients of each trigonometric polynomial's square, from k = 0."""
+
+    def square(poly: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        two_sided = np.concatenate([poly[:0:-1].conj(), poly]) / 2
+        product = 2 * np.convolve(two_sided, two_sided)[len(two_sided) - 1 :]
+        product[0] /= 2
+        return product
+
+    return np.array([[square(poly) for poly in template] for template in series])

@@ -3,80 +3,40 @@
 The result is the periodogram, P(omega) of Eqs. 2 and 56.
 """
 
-import itertools
-import numbers
-import os
 import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .block import BlockResult, BlockSolver, bytes_per_frequency, solver_cost
-from .inputs import Floats, Problem
+from .block import BlockResult, BlockSolver, solver_cost
+from .inputs import Floats, Problem, RegularGrid
 from .simd.lanes import WIDTH
-from .sums.lanewise import tiles_per_transform
-from .sums.routes import LONG_BLOCK, Route, direct_cost, forced, lanes_size, quickest
-from .sums.summer import Summer
+from .sums.summer import Sums, summed
+from .workers import Workers
 
 T = TypeVar("T")
 
-_BLOCK = 57_000  # Upsampled, with its margins, this just fits a quick FFT of 81,920.
-_LARGEST_BLOCK = 200_000
-_BLOCK_BYTES = 64e6
-_CACHE_BYTES = 2**22
-_DIRECT_BLOCK_NANOSECONDS = 2e6
+#: The most frequencies that a thread solves at once.
+BLOCK = 2**15
+
+_SPAN = 2**21  # frequencies times bands whose sums are sampled at once, in about 70 MB
+_BLOCK_NANOSECONDS = 4e6
 
 
-@dataclass(frozen=True)
-class RegularGrid:
-    """Evenly spaced frequencies, which are only made a slice at a time."""
-
-    first: float
-    step: float
-    size: int
-
-    def __len__(self) -> int:
-        return self.size
-
-    def __getitem__(self, part: slice) -> Floats:
-        values = np.arange(*part.indices(self.size), dtype=float)
-        values *= self.step
-        values += self.first
-        return values
-
-    @property
-    def last(self) -> float:
-        return self.first + self.step * (self.size - 1)
-
-
-def thread_count(n_threads: int | None) -> int:
-    """The number of threads asked for, or else the number that may be used."""
-    if n_threads is not None:
-        if not isinstance(n_threads, numbers.Integral) or n_threads < 1:
-            raise ValueError(f"n_threads must be None or at least 1, not {n_threads!r}")
-        return int(n_threads)
-    if hasattr(os, "sched_getaffinity"):
-        cores = len(os.sched_getaffinity(0))
-    else:
-        cores = os.cpu_count() or 1
-    limit = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
-
-
-def _cut(start: int, stop: int, length: int) -> list[slice]:
-    return [slice(i, min(i + length, stop)) for i in range(start, stop, length)]
+def cut(size: int, longest: float) -> list[slice]:
+    """Equal parts of whole tiles."""
+    count = max(-(-size // max(int(longest), 1)), 1)
+    length = max(-(-size // (count * WIDTH)), 1) * WIDTH
+    return [slice(i, min(i + length, size)) for i in range(0, size, length)]
 
 
 class Search:
     """A context that solves blocks of a problem, and owns the threads that do it.
 
     The blocks depend on the problem alone, so results do not depend on the number
-    of threads. No thread outlives the context, so the process may fork after it.
+    of threads.
     """
 
     def __init__(
@@ -85,69 +45,29 @@ class Search:
         method: str = "auto",
         n_threads: int | None = 1,
         report: Callable[[int], None] = lambda done: None,
+        *,
+        with_phases: bool = False,
     ) -> None:
-        self.problem = problem
-        self.method = method
-        self.n_threads = thread_count(n_threads)
-        self._report = report
+        self.problem, self.method, self._with_phases = problem, method, with_phases
+        self.workers, self._report = Workers(n_threads), report
         self._solvers: dict[int, BlockSolver] = {}
-        self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._pool is not None:
-            for solver in list(self._solvers.values()):
-                solver.cancelled = True
-            self._pool.shutdown(cancel_futures=True)
-
-    def blocks(self, size: int, *, scattered: bool = False) -> list[slice]:
-        """Split a grid of `size` frequencies into blocks."""
-        problem, method = self.problem, self.method
-        counts = [len(band.t) for band in problem.bands]
-        route = forced() if method == "fast" else Route.DIRECT
-        if method == "auto" and not scattered:
-            route = quickest(max(counts), LONG_BLOCK, problem.n_harmonics)[1]
-        if route is Route.LANES:
-            # Whole transforms, and so few that their sums stay in the cache.
-            unit = WIDTH * tiles_per_transform(lanes_size(max(counts), LONG_BLOCK))
-            fitting = min(_CACHE_BYTES // bytes_per_frequency(problem), LONG_BLOCK)
-            length = unit * max(fitting // unit, 1)
-            if length * bytes_per_frequency(problem) <= _BLOCK_BYTES:
-                # Short blocks at the end let threads finish together.
-                tail = size - size % length if size > length else size
-                short = max(length // (4 * WIDTH), 1) * WIDTH
-                return _cut(0, tail, length) + _cut(tail, size, short)
-        if route is not Route.DIRECT:
-            # Every block spreads every point, so many points call for long blocks.
-            longest = min(
-                max(_BLOCK, min(2 * max(counts), _LARGEST_BLOCK)),
-                _BLOCK_BYTES / bytes_per_frequency(problem),
-            )
-        else:
-            cost = solver_cost(problem, by_roots=method == "roots")
-            cost += direct_cost(sum(counts), problem.n_harmonics)
-            longest = min(_BLOCK, _DIRECT_BLOCK_NANOSECONDS / cost)
-        n_blocks = max(int(np.ceil(size / longest)), 1)
-        return _cut(0, size, max(-(-size // (n_blocks * WIDTH)), 1) * WIDTH)
+        for solver in list(self._solvers.values()):
+            solver.cancelled = True
+        self.workers.__exit__()
 
     def solve(
-        self,
-        grid: Floats | RegularGrid,
-        floor: Callable[[], float] = lambda: 0.0,
-        *,
-        scattered: bool = False,
+        self, grid: Floats | RegularGrid, floor: Callable[[], float] = lambda: 0.0
     ) -> Iterator[tuple[slice, BlockResult]]:
         """Each block with its result, in order.
 
         Each block asks for the `floor` as it starts. Powers below it are not exact.
-        Frequencies that are `scattered` get short blocks, which suit direct sums.
         """
-        return self._each(
-            lambda solver, block: solver(grid[block], floor()),
-            self.blocks(len(grid), scattered=scattered),
-        )
+        return self._each(lambda solver, sums: solver(sums, floor()), grid)
 
     def power(self, frequency: Floats | RegularGrid) -> Floats:
         """The standard power at each frequency."""
@@ -159,46 +79,49 @@ class Search:
     def estimate(self, grid: RegularGrid) -> NDArray[np.float32]:
         """The highest power on a grid of phases, at each frequency."""
         power = np.empty(len(grid), np.float32)
-        for block, values in self._each(
-            lambda solver, block: solver.estimate(grid[block]), self.blocks(len(grid))
-        ):
+        for block, values in self._each(BlockSolver.estimate, grid):
             power[block] = values
         return power
 
     def window(self, frequency: Floats) -> Floats:
         """The spectral window, ``|W_1|**2``, of the first band."""
-        summer, window = Summer(self.problem), np.empty(len(frequency))
-        for block in self.blocks(len(frequency)):
-            part = frequency[block]
-            sums, _ = summer.sums(part, summer.routes(part, self.method))
-            w_1 = sums[:, 0, 0]  # The first row of the first band.
-            window[block] = (w_1**2).sum(axis=1).ravel()[: len(part)]
-        return np.minimum(window, 1)
+
+        def squares(_: BlockSolver, block: Sums) -> Floats:
+            tiles = [(piece.sums[:, 0, 0] ** 2).sum(axis=1) for piece in block.pieces()]
+            return np.concatenate(tiles).ravel()[: len(block.frequency)]
+
+        parts = [values for _, values in self._each(squares, frequency)]
+        return np.minimum(np.concatenate([[], *parts]), 1)
 
     def _each(
-        self, task: Callable[[BlockSolver, slice], T], blocks: list[slice]
+        self, task: Callable[[BlockSolver, Sums], T], grid: Floats | RegularGrid
     ) -> Iterator[tuple[slice, T]]:
-        def work(block: slice) -> T:
+        problem, method = self.problem, self.method
+        whole = Sums.direct(problem.bands, problem.n_harmonics, grid)
+        cost = solver_cost(problem, by_roots=method == "roots")
+
+        def work(block: Sums) -> T:
             thread = threading.get_ident()
             if thread not in self._solvers:
-                self._solvers[thread] = BlockSolver(self.problem, self.method)
-            return task(self._solvers[thread], block)
+                self._solvers[thread] = BlockSolver(
+                    problem, method, with_phases=self._with_phases
+                )
+            return task(self._solvers[thread], block.at_any_frequencies(method))
 
-        threaded = self.n_threads > 1 and len(blocks) > 1
-        results = self._threaded(work, blocks) if threaded else map(work, blocks)
-        for block, result in zip(blocks, results, strict=True):
-            self._report(block.stop)
-            yield block, result
-
-    def _threaded(self, work: Callable[[slice], T], blocks: Iterable[slice]) -> Iterator[T]:
-        """Like ``pool.map``, but with few results in memory at once."""
-        if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.n_threads)
-        waiting = iter(blocks)
-        running: deque[Future[T]] = deque()
-        while True:
-            for block in itertools.islice(waiting, 2 * self.n_threads - len(running)):
-                running.append(self._pool.submit(work, block))
-            if not running:
-                return
-            yield running.popleft().result()
+        for span in cut(len(grid), _SPAN / len(problem.bands)):
+            with summed(*whole.part(span)[:3], method, self.workers) as sums:
+                # Type 3 spreads every point for each block, so its blocks stay long.
+                is_long = (
+                    sums.is_direct and method in ("auto", "fast") and sums.cost > 10 * cost
+                )
+                most = (
+                    BLOCK
+                    if is_long
+                    else min(BLOCK, _BLOCK_NANOSECONDS / (cost + sums.cost))
+                )
+                blocks = cut(len(sums.frequency), most)
+                parts = [sums.part(block) for block in blocks]
+                for i, result in self.workers.completed(work, parts, in_order=True):
+                    block = slice(span.start + blocks[i].start, span.start + blocks[i].stop)
+                    self._report(block.stop)
+                    yield block, result

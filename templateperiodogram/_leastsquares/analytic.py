@@ -9,16 +9,17 @@ import functools
 import math
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats
-from .._data.special import share_below
 from .._templates import fourier
 from .._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
 from .model import Model
 from .normalization import from_log, to_log
 
 METHODS = ("baluev", "davies", "naive", "single")
+_LEAST, _MOST = -40.0, 20.0  # The logarithms between which a level is sought.
 
 
 class NoiseStatistics:
@@ -64,13 +65,20 @@ class NoiseStatistics:
         return self._probability(to_log(power, self._normalization), method, bandwidth)
 
     def level(self, probability: Floats, method: str, bandwidth: float) -> Floats:
-        """The power with each false-alarm probability, by bisection."""
-        low, high = np.full(probability.shape, -40.0), np.full(probability.shape, 20.0)
-        for _ in range(62):
-            middle = (low + high) / 2
-            above = self._probability(np.exp(middle), method, bandwidth) > probability
-            low, high = np.where(above, middle, low), np.where(above, high, middle)
-        log = np.where(probability == 0, np.inf, np.exp(high) * (low > -40))
+        """The power with each false-alarm probability."""
+        from scipy.optimize import brentq  # Slow to import, and most searches need none.
+
+        def excess(x: float, wanted: float) -> float:
+            return float(self._probability(np.exp(np.array(x)), method, bandwidth)) - wanted
+
+        def solve(wanted: float) -> float:
+            if wanted == 0 or excess(_MOST, wanted) > 0:
+                return math.inf
+            if excess(_LEAST, wanted) <= 0:
+                return 0.0
+            return math.exp(brentq(excess, _LEAST, _MOST, (wanted,), 1e-15, maxiter=500))
+
+        log = np.vectorize(solve, otypes=[float])(probability)
         return from_log(log, self._normalization)
 
     def density(self, power: Floats) -> Floats:
@@ -125,7 +133,7 @@ class NoiseStatistics:
             return np.full(np.shape(log), weights[0])
         z = log if self._known_scale else self._freedom / 2 * np.expm1(np.minimum(log, 100))
         reach = np.sqrt(2 * np.minimum(z, 1e300))[..., None] * np.tan(self._angles / 2)
-        return weights[0] + (2 * share_below(reach) - 1) @ weights[1:]
+        return weights[0] + (2 * ndtr(reach) - 1) @ weights[1:]
 
 
 def _likeness(shapes: fourier.Series, lags: int, *, both_signs: bool) -> Floats:

@@ -10,9 +10,9 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats, as_count, listing
-from .._engine.inputs import Problem
+from .._engine.inputs import Problem, RegularGrid
 from .._engine.progress import progress_bar
-from .._engine.search import RegularGrid, Search
+from .._engine.search import Search
 from .model import Model
 from .normalization import normalize
 

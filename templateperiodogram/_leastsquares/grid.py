@@ -9,7 +9,7 @@ from astropy import units as u
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
-from .._engine.search import RegularGrid
+from .._engine.inputs import RegularGrid
 from .._templates.multiband import covering_range
 from .model import Model
 

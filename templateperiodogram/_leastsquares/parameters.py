@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats, Mask
+from .._data.phases import wrap
 from .._engine.inputs import Problem
 from .._engine.search import Search
 from .._engine.solvers.polynomials import MIN_VARIANCE
@@ -51,7 +52,7 @@ def best_fits(
     """The engine finds the phases, and a linear fit to the data gives the rest."""
     n, by_band = len(frequency), (len(frequency), curve.n_bands)
     best = BestFits(frequency, np.empty(n), np.empty(n, np.intp), *np.empty((3, *by_band)))
-    with Search(problem, "slow", n_threads=None) as search:
+    with Search(problem, "slow", n_threads=None, with_phases=True) as search:
         for block, fits in search.solve(frequency):
             best.power[block], best.template[block] = fits.power, fits.template
             best.phase[block] = fits.phase
@@ -67,10 +68,6 @@ def users_phase(curve: LightCurve, fits: BestFits) -> Floats:
     Everywhere else it counts from the curve's centre, which keeps the precision.
     """
     return wrap(fits.phase + wrap(fits.frequency * curve.centre)[..., None])
-
-
-def wrap(cycles: Any) -> Floats:
-    return np.asarray(cycles % 1 % 1)  # Once turns -1e-20 into 1.
 
 
 def epochs(curve: LightCurve, fit: BestFits) -> Floats:

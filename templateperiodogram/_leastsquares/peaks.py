@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, Mask
-from .._engine.search import RegularGrid, Search
+from .._engine.inputs import RegularGrid
+from .._engine.search import Search
 from .grid import FrequencyRange
 from .screen import Run, Screen
 
@@ -171,10 +172,9 @@ def _solved(
 ) -> Iterator[tuple[NDArray[np.intp], Floats]]:
     for run in runs:
         if isinstance(run, range):
-            part = RegularGrid(grid.first + grid.step * run.start, grid.step, len(run))
-            blocks = search.solve(part, floor)
+            blocks = search.solve(grid.part(slice(run.start, run.stop)), floor)
         else:
-            blocks = search.solve(grid.first + grid.step * run, floor, scattered=True)
+            blocks = search.solve(grid.first + grid.step * run, floor)
         for block, fits in blocks:
             own = run[block]
             index = np.arange(own.start, own.stop) if isinstance(own, range) else own

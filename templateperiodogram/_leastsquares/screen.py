@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from .._data.parsing import Floats
 from .._engine.block import solver_cost
-from .._engine.inputs import Problem
-from .._engine.search import RegularGrid, Search
-from .._engine.sums.routes import LONG_BLOCK, direct_cost, quickest
+from .._engine.inputs import Problem, RegularGrid
+from .._engine.search import BLOCK, Search, cut
+from .._engine.sums.costs import direct_cost, usual_cost
 from .outline import outline
 
 # How far the sharpest model may turn between a frequency and its sample, in radians.
@@ -76,7 +76,7 @@ class Screen:
             -(-len(grid) // stride),
         )
         with Search(
-            shapes.problem, "auto", search.n_threads, lambda n: report(n / len(coarse))
+            shapes.problem, "auto", search.workers.count, lambda n: report(n / len(coarse))
         ) as quick:
             estimates = quick.estimate(coarse)
         wobble = np.hypot(shapes.error, turn * (stride - 1)).max()
@@ -113,7 +113,7 @@ class Screen:
         )
         dense, count = range(0), 0
         scattered: list[NDArray[np.intp]] = []
-        for block in search.blocks(self.size):
+        for block in cut(self.size, BLOCK):
             first = block.start // stride
             cells = self.estimates[first : -(-block.stop // stride)]
             index = first * stride + np.flatnonzero(np.repeat(~(cells < level), stride))
@@ -136,9 +136,7 @@ class Screen:
 def _cost(problem: Problem) -> float:
     """Roughly, the nanoseconds for each frequency of a regular grid."""
     h = problem.n_harmonics
-    return solver_cost(problem) + sum(
-        quickest(len(band.t), LONG_BLOCK, h)[0] for band in problem.bands
-    )
+    return solver_cost(problem) + sum(usual_cost(len(band.t), h) for band in problem.bands)
 
 
 def _luck(t: Floats, w: Floats, y: Floats) -> float:

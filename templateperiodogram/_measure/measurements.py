@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.lightcurve import MAG_PER_FLUX
 from .._data.parsing import Floats
+from .._data.phases import wrap
 from .._posterior.model.eclipses import WIDTH, WIDTH_RATIO
 from .own import EVEN, OwnCurve, middle, top
 
@@ -48,7 +49,7 @@ def _of_band(own: OwnCurve, band: int) -> dict[str, tuple[float, float]]:
     brightest, faintest = (
         magnitudes.restore(x, band) for x in (draws.min(axis=1), draws.max(axis=1))
     )
-    share = (np.roll(own.grid, -1) - np.roll(own.grid, 1)) % 1 / 2
+    share = wrap(np.roll(own.grid, -1) - np.roll(own.grid, 1)) / 2
     mean = values @ share
     if magnitudes.exact and not magnitudes.is_logarithm:
         level = draws[0].mean()

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats
+from .._data.phases import wrap
 from .._engine.sums.spectrum import amplitudes, highest_peaks, local_maxima, summits
 from .._leastsquares.waves import Data, Waves, fit_waves
 from .._posterior.integrate.second import log_odds
@@ -220,7 +221,7 @@ class Modes:
         # Slow noise is steep, and from the ground it returns at every multiple of a day.
         distance = abs(frequency)
         if len(self._lines) > 4:
-            distance = np.minimum(distance, abs(frequency - np.rint(frequency)) + 0.002)
+            distance = np.minimum(distance, abs(wrap(frequency, -0.5)) + 0.002)
         half = np.clip(0.6 * distance / self._step, fewest / 2, most / 2).astype(np.intp)
         near, wide = (
             np.array(

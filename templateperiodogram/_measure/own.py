@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import as_magnitudes
 from .._data.parsing import Floats, Mask
+from .._data.phases import wrap
 from .._data.stretching import Stretch
 from .._leastsquares.model import Model, single_band
-from .._leastsquares.parameters import wrap
 from .._posterior.integrate.solution import solve_at
 from .._posterior.model.eclipses import SEPARATION, WIDTH, WIDTH_RATIO
 from .._posterior.model.hypotheses import assumed_scale
@@ -115,7 +115,7 @@ class OwnCurve:
         # Of two nearly equal minima, the epoch is still that of the one that was chosen.
         far = abs(EVEN - 0.5) < 0.25
         phase = middle(draws, ~far) if self.has_eclipses else top(draws)[0]
-        return float(np.sqrt(np.mean(((phase[1:] - phase[0] + 0.5) % 1 - 0.5) ** 2)))
+        return float(np.sqrt(np.mean(wrap(phase[1:] - phase[0], -0.5) ** 2)))
 
     def _find_origin(self) -> tuple[float, bool]:
         """From the fit's own phase 0, and whether it lies in a free dip or pulse."""
@@ -125,7 +125,7 @@ class OwnCurve:
         values = self.in_magnitudes(EVEN, self.main)
         if not self.has_eclipses:
             return float(top(-values[None])[0][0]), False
-        near = abs(wrap(EVEN - EVEN[values.argmax()] + 0.5) - 0.5) < 0.25
+        near = abs(wrap(EVEN - EVEN[values.argmax()], -0.5)) < 0.25
         return float(middle(values[None], near)[0]), False
 
     def _fit_differences(self) -> tuple[Floats, Floats] | None:

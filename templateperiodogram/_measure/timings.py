@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats
+from .._data.phases import wrap
 from .ephemeris import Ephemeris
 from .folding import Fold
 from .own import EVEN, OwnCurve
@@ -127,7 +128,7 @@ def _shift(
     if len(fold.grid) == len(EVEN):  # Eclipses are too narrow to have strayed far.
         chi2 = (y - model(cycles - _SHIFTS[:, None])) ** 2 @ weight
         shift = _SHIFTS[chi2.argmin()]
-        far = abs((_SHIFTS - shift + 0.5) % 1 - 0.5) > 0.2
+        far = abs(wrap(_SHIFTS - shift, -0.5)) > 0.2
         if chi2[far].min() < chi2.min() + _DISTINCT:  # As for two equal minima.
             shift = _SHIFTS[np.where(abs(_SHIFTS) < 0.25, chi2, np.inf).argmin()]
             is_distinct = abs(shift) < 0.2

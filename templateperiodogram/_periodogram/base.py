@@ -9,9 +9,9 @@ from astropy.table import QTable
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, as_count, check_choice, warn
-from .._engine.inputs import Problem
+from .._engine.inputs import Problem, RegularGrid
 from .._engine.progress import progress_bar
-from .._engine.search import RegularGrid, Search
+from .._engine.search import Search
 from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.grid import FrequencyRange, plan
 from .._leastsquares.model import Model, sampling_problem

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from .._data.clock import BJD_TDB, EARTH, Clock, as_position
 from .._data.lightcurve import LightCurve
@@ -14,7 +14,7 @@ from .._io.archives.reader import read_star
 from .._io.archives.synchronizing import require_known
 from .._io.formats.frames import NotATable
 from .._results.posterior import Posterior
-from .search import RANKS, PeriodSearch
+from .search import MoreOptions, PeriodSearch, options_in
 
 
 def find_period(
@@ -26,7 +26,20 @@ def find_period(
     template: Any = "all",
     band_map: Mapping[Any, Any] | None = None,
     coordinates: Any = None,
-    **options: Any,
+    minimum_period: Data = None,
+    maximum_period: Data = None,
+    exclude_periods: Data = None,
+    period: Data = None,
+    weights: Any = None,
+    error_floor: Data = None,
+    detrend: Data = None,
+    mode: str | None = None,
+    scale: str | None = None,
+    time_system: Any = None,
+    n: int | None = None,
+    n_threads: int | None = None,
+    progress: bool = False,
+    **options: Unpack[MoreOptions],
 ) -> Posterior:
     """Find a star's period and kind, and the probability that the period is right.
 
@@ -51,11 +64,22 @@ def find_period(
     coordinates : `~astropy.coordinates.SkyCoord` or str, optional
         The star's position. With it, the times become BJD (TDB). That needs their
         :ref:`clock <clocks>`: give ``time_system`` if the data do not state it.
+    minimum_period, maximum_period : float or `~astropy.units.Quantity`, optional
+        The range to search. By default, each kind has its own.
+    exclude_periods, period, weights, error_floor, detrend : optional
+        As for `TemplatePeriodogram.posterior`. With a known ``period``, there is no search.
+    n, n_threads, progress : optional
+        The number of candidates (5), the threads, and whether to show a progress bar.
+    mode : str, optional
+        What the bands share, as for `TemplatePeriodogramMultiband`.
+    scale : {"mag", "flux"}, optional
+        What the values are, if they have no unit.
+    time_system : str, optional
+        The times' :ref:`clock <clocks>`, if the data do not state it.
     **options
-        The arguments of `TemplatePeriodogram.posterior`: ``n``, ``minimum_period``,
-        ``maximum_period``, ``weights``, ``error_floor``, a known ``period`` and so on.
-        ``mode`` and ``allow_negative_amplitudes``, as for `TemplatePeriodogramMultiband`.
-        For a table or a file, also the options of `read_lightcurve`.
+        ``allow_negative_amplitudes``, and the other limits of
+        `TemplatePeriodogram.posterior`. For a table or a file, also the options of
+        `read_lightcurve`.
 
     Returns
     -------
@@ -72,7 +96,7 @@ def find_period(
     >>> print(f"{found.period:.2f} {found.probability:.2f}")
     5.30 1.00
     """
-    search, choices = PeriodSearch.of(template, options | {"band_map": band_map}, RANKS[0])
+    search, choices = PeriodSearch.of(template, options_in(locals()))
     if y is None or isinstance(t, str | os.PathLike):
         if any(column is not None for column in (y, dy, bands)):
             raise TypeError(

@@ -5,10 +5,10 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from .._compat.pickles import public
 from .._data.lightcurve import LightCurve
 from .._data.parsing import BandName, Data, check_choice
 from .._leastsquares.model import MODES, Model
+from .._migrations.pickles import public
 from .base import Periodogram
 from .lombscargle import either, ignore_shape_options
 from .timeseries import arguments_of

@@ -2,14 +2,15 @@
 
 import dataclasses
 import difflib
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import looks_like_flux
-from .._data.parsing import by_band, check_choice
+from .._data.parsing import Data, by_band, check_choice
 from .._io.archives.choosing.columns import Choices
 from .._leastsquares.choosing import model_of
 from .._leastsquares.grid import FrequencyRange, plan, usual_highest
@@ -30,6 +31,30 @@ MODEL_OPTIONS = ("mode", "band_map", "allow_negative_amplitudes")
 ALL_OPTIONS = (*OPTIONS, *MODEL_OPTIONS, *Choices._fields)
 
 
+class MoreOptions(TypedDict, total=False):
+    """The options that are not in the signatures, for editors and type checkers."""
+
+    samples_per_peak: float | None
+    nyquist_factor: float | None
+    minimum_frequency: Data
+    maximum_frequency: Data
+    exclude_frequencies: Data
+    allow_negative_amplitudes: bool | None
+    time_column: str | None
+    value_column: str | None
+    error_column: str | Literal[False] | None
+    band_column: str | Literal[False] | None
+    flag_columns: Sequence[str] | None
+    ignore_columns: Sequence[str] | None
+    time_unit: Any
+
+
+def options_in(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A search's options, from the `locals` of a function that names some of them."""
+    named = {name: value for name, value in arguments.items() if name in ALL_OPTIONS}
+    return {**named, **arguments["options"]}
+
+
 @dataclasses.dataclass(frozen=True)
 class PeriodSearch:
     bank: tuple[AnyTemplate, ...]
@@ -43,10 +68,7 @@ class PeriodSearch:
     def of(
         cls, template: Any, given: dict[str, Any], rank: str | None = None
     ) -> tuple[Self, Choices]:
-        """The search, and the choices for the reader. An option of None is not set.
-
-        Without a `rank`, a template asks for least squares.
-        """
+        """The search, and the choices for the reader. An option of None is not set."""
         _check_names(given)
 
         def among(names: tuple[str, ...]) -> dict[str, Any]:
@@ -57,7 +79,7 @@ class PeriodSearch:
         search = cls(
             as_bank("all" if template is None else template),
             SearchOptions(**among(OPTIONS)),
-            rank or ("probability" if template is None else "power"),
+            rank or RANKS[0],
             **model,
         )
         check_choice(search.mode, MODES, "mode")

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._compat.pickles import public
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, listing
 from .._leastsquares.model import Model
+from .._migrations.pickles import public
 from .base import Periodogram
 from .lombscargle import ignore_shape_options
 from .timeseries import arguments_of

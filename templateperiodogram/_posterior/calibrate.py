@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats
+from .._data.phases import wrap
 from .integrate.evidence import log_totals
 from .model.assumptions import Calibration
 from .model.star import DIPS, Points
@@ -154,7 +155,7 @@ def describe(points: Points, unit: float, frequency: float, wander: float) -> Fl
 
 def harmonics(points: Points, frequency: float) -> tuple[Any, Floats, float]:
     """A Fourier series, each harmonic's fall in chi-squared, and the scatter about them."""
-    waves = np.exp(2j * np.pi * np.outer(frequency * points.t % 1, _HARMONICS))
+    waves = np.exp(2j * np.pi * np.outer(wrap(frequency * points.t), _HARMONICS))
     own = np.eye(points.group.max() + 1)[points.group]
     design = np.hstack([waves.view(float) * points.gain[:, None], own])
     ridge = np.append(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats, Mask
-from .._engine.threads import Workers
+from .._engine.workers import Workers
 from .calibrate import Evidence, describe, doubts
 from .integrate.evidence import ECLIPSING, SHAPED, SPOTTED, Masses
 from .integrate.fitter import APERIODIC

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats, Mask
-from .._engine.threads import Workers
+from .._engine.workers import Workers
 from .._templates.prior import RIVALS
 from .calibrate import calibrate
 from .integrate.evidence import SHAPED, SPOTTED
@@ -31,8 +31,8 @@ class Candidates(NamedTuple):
     template: NDArray[np.intp]
     on_edge: Mask
     outliers: Floats  # [candidate, row]
-    start: Floats | None = None  # [candidate, field]: the `Starts` of its fit
-    form: NDArray[np.intp] | None = None
+    start: Floats  # [candidate, field]: the `Starts` of its fit
+    form: NDArray[np.intp]
 
 
 class Verdict(NamedTuple):
@@ -48,6 +48,7 @@ class Verdict(NamedTuple):
     error_scales: Floats | None = None  # [row]: the factors that its source needs
     evidence: float = np.nan  # the log of that of the values, as they were given
     is_sign_unsure: bool = False  # whether they may be magnitudes or fluxes
+    has_rough_false_alarms: bool = True  # whether they compare templates in one band only
 
 
 def decide(tally: Tally, n: int, workers: Workers) -> Verdict:

@@ -10,8 +10,9 @@ import numpy as np
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import as_magnitudes, without
 from .._data.parsing import Floats, as_count
+from .._data.phases import wrap
 from .._data.stretching import Stretch
-from .._engine.threads import Workers
+from .._engine.workers import Workers
 from .._leastsquares.model import Model
 from .._leastsquares.options import SearchOptions
 from .dips import eclipse_masses
@@ -283,6 +284,6 @@ def _without_repeats(masses: Masses, resolution: float) -> Masses:
     turn *= masses.form[better] == SHAPED
     return masses.pick(
         np.setdiff1d(
-            np.arange(len(masses.phase)), worse[same & (abs(turn - np.rint(turn)) < 0.2)]
+            np.arange(len(masses.phase)), worse[same & (abs(wrap(turn, -0.5)) < 0.2)]
         )
     )

@@ -19,8 +19,6 @@ class ResultColumn(NamedTuple):
     by_band: tuple[str, ...] = ()  # the modes in which each band has its own value
 
 
-#: In a catalogue it follows ``status``, so that the older columns keep their places.
-FIT_QUALITY = ResultColumn("reduced_chi2", digits=".3g")
 PEAK_COLUMNS = (
     ResultColumn("frequency", "frequency", digits=".8g"),
     ResultColumn("period", "duration", digits=".8g"),
@@ -36,7 +34,7 @@ PEAK_COLUMNS = (
     ResultColumn("on_edge", blank=False),
     ResultColumn("harmonic_of", blank=-1),
     ResultColumn("alias_of", blank=-1),
-    FIT_QUALITY,
+    ResultColumn("reduced_chi2", digits=".3g"),
 )
 #: What a posterior adds to them.
 POSTERIOR_COLUMNS = (

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 _WIDTH, _LABEL_WIDTH = 80, 13
+_SMALL = 1e-4  # Smaller values get an exponent.
 
 
 class Answer(NamedTuple):
@@ -41,13 +42,22 @@ class Answer(NamedTuple):
 def with_error(value: float, error: float) -> str:
     """Two digits of the error, and the value to the same place."""
     if not 0 < error < math.inf:
-        return f"{value:.10g}"
-    decimals = 1 - math.floor(math.log10(error))
-    if abs(value) < 1e-4:
+        return rounded(value, error)
+    if abs(value) < _SMALL:
         power = math.floor(math.log10(abs(value) or error))
         return f"({with_error(value / 10**power, error / 10**power)})e{power}"
-    decimals = min(max(decimals, 0), 12)
-    return f"{value:.{decimals}f} +/- {max(error, 1e-12):.{decimals}f}"
+    return f"{rounded(value, error)} +/- {max(error, 1e-12):.{_decimals(error)}f}"
+
+
+def rounded(value: float, error: float) -> str:
+    """The value alone, to the second digit of its error."""
+    if not 0 < error < math.inf:
+        return f"{value:.10g}"
+    return f"{value:.4g}" if abs(value) < _SMALL else f"{value:.{_decimals(error)}f}"
+
+
+def _decimals(error: float) -> int:
+    return min(max(1 - math.floor(math.log10(error)), 0), 12)
 
 
 def chance(probability: float) -> str:

@@ -12,7 +12,7 @@ from astropy.time import Time
 from .._data.clock import EARTH, MJD
 from .._data.lightcurve import LightCurve
 from .._measure.folding import Fold
-from .display import Answer, chance, with_error
+from .display import Answer, chance, rounded, with_error
 from .notes import AT_A_LIMIT, Finding, misfits
 
 _WORTH_SHOWING, _LEAST_RIVALS = 0.001, 2
@@ -175,28 +175,17 @@ def _published(fold: Fold, measured: Measured) -> list[tuple[str, str]]:
     def cell(row: Any, name: str) -> str:
         return with_error(_number(row[name]), _number(row[f"{name}_error"]))
 
-    def end(row: Any, name: str) -> str:
-        return (
-            cell(row, name).partition(" +/-")[0]
-            if "e" not in cell(row, name)
-            else f"{_number(row[name]):.4g}"
-        )
-
-    def both_ends(row: Any) -> str:
+    def ends(row: Any, *names: str) -> str:
         """With the decimals of the less precise one."""
-        ends = {name: end(row, name) for name in ("brightest", "faintest")}
-        if any("e" in text for text in ends.values()):
-            return " to ".join(ends.values())
-        decimals = min(len(text.partition(".")[2]) for text in ends.values())
-        return " to ".join(f"{_number(row[name]):.{decimals}f}" for name in ends)
+        values = [_number(row[name]) for name in names]
+        error = max(_number(row[f"{name}_error"]) for name in names)
+        text = " to ".join(rounded(value, error) for value in values)
+        return "unknown" if np.isnan(values).any() else text + unit
 
     when, clock = _when(fold, measured.clock)
     what = _EVENTS[curve.is_brightness][bool(measured.has_eclipses)]
-    ranges = [f"{both_ends(row)}{unit}" for row in rows]
-    sizes = [f"{end(row, 'amplitude')}{unit}" for row in rows]
-    ranges, sizes = (
-        ["unknown" if "nan" in x.split() else x for x in each] for each in (ranges, sizes)
-    )
+    ranges = [ends(row, "brightest", "faintest") for row in rows]
+    sizes = [ends(row, "amplitude") for row in rows]
     facts = [
         ("epoch", f"{with_error(when, measured.epoch_error)} ({what}{clock})"),
         ("range", _by_band(ranges, curve)),

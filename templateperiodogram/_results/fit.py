@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from .._compat.pickles import public
 from .._data.lightcurve import LightCurve
 from .._data.parsing import BandName, Data, Floats
 from .._leastsquares import parameters
 from .._leastsquares.model import Model
 from .._leastsquares.parameters import BestFits, Fit
 from .._measure.folding import Fold
+from .._migrations.pickles import public
 from .._report import wording
 from .._templates.multiband import AnyTemplate
 from . import state

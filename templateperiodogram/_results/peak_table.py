@@ -11,6 +11,7 @@ from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, Mask
 from .._leastsquares.model import Model
 from .._leastsquares.parameters import BestFits, Fit
+from .._migrations.versions import release
 from .._report.columns import PEAK_COLUMNS
 from .fit import plain_parameters
 
@@ -22,7 +23,8 @@ def tabulate(curve: LightCurve, values: dict[str, Any]) -> QTable:
     """The table of `describe`'s values, and of any more."""
     measures = {column.name: column.measures for column in PEAK_COLUMNS}
     columns = {name: curve.as_quantity(x, measures.get(name)) for name, x in values.items()}
-    return QTable(columns, meta={"bands": list(curve.bands)} if curve.bands else None)
+    bands = {"bands": list(curve.bands)} if curve.bands else {}
+    return QTable(columns, meta={**bands, "version": release()})
 
 
 def describe(

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from .._compat.pickles import public, verdict_state
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._engine.progress import progress_bar
@@ -19,6 +18,7 @@ from .._leastsquares.options import SearchOptions
 from .._measure.detrending import search_detrended
 from .._measure.folding import Removed
 from .._measure.modes import Mode
+from .._migrations.pickles import public, upgraded_verdict
 from .._posterior.ambiguity import best_search
 from .._posterior.model.hypotheses import assumed_scale
 from .._posterior.verdict import Candidates, Verdict, likeliest, periodic
@@ -144,6 +144,11 @@ class Posterior(Solved):
     def meta(self) -> dict[str, Any]:
         """How a table or a file was read, as in `read_lightcurve`. Empty for arrays."""
         return self._meta
+
+    @property
+    def version(self) -> str | None:
+        """The version of the package that made this result, or None before 0.4.0."""
+        return self._version
 
     @property
     def epoch(self) -> Data:
@@ -332,18 +337,30 @@ class Posterior(Solved):
         verdict = self._verdict._asdict() | {
             "candidates": self._verdict.candidates._asdict()
         }
-        rest = {"verdict": verdict, "normalization": self._normalization, "meta": self.meta}
-        return state.pack(self._curve, self._model, **rest, removed=self._removed._asdict())
+        rest: dict[str, Any] = {
+            "verdict": verdict,
+            "normalization": self._normalization,
+            "meta": self.meta,
+        }
+        rest |= {"removed": self._removed._asdict(), "version": self._version}
+        return state.pack(self._curve, self._model, **rest)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         parts = state.unpack(stored)
-        verdict = verdict_state(parts["verdict"])
-        verdict["candidates"] = Candidates(**verdict["candidates"])
-        Posterior.__init__(
-            self, parts["curve"], parts["model"], Verdict(**verdict), parts["normalization"]
-        )
-        self._meta = parts.get("meta", {})
-        self._removed = Removed(**parts.get("removed", {}))
+
+        def with_verdict(fields: dict[str, Any]) -> Solved:
+            verdict = Verdict(**fields)._replace(
+                candidates=Candidates(**fields["candidates"])
+            )
+            return Solved(parts["curve"], parts["model"], verdict, parts["normalization"])
+
+        def phases_of(fields: dict[str, Any]) -> Any:
+            solved = with_verdict(fields)
+            return solved._fits(len(solved._frequency))[0].phase[:, 0]
+
+        vars(self).update(vars(with_verdict(upgraded_verdict(parts["verdict"], phases_of))))
+        self._meta, self._version = parts["meta"], parts["version"]
+        self._removed = Removed(**parts["removed"])
 
     def _describe(self, meta: dict[str, Any]) -> None:
         if self._has_period:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._compat.pickles import start_of_format_1
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import without
 from .._data.parsing import Data, Floats
@@ -20,6 +19,7 @@ from .._measure.folding import Fold, Removed
 from .._measure.modes import Mode, Modes, with_spots
 from .._measure.own import OwnCurve
 from .._measure.timings import Timings
+from .._migrations.versions import release
 from .._posterior.integrate.evidence import SPOTTED
 from .._posterior.model.assumptions import ASSUMED, fingerprint
 from .._posterior.model.hypotheses import assumed_scale
@@ -42,6 +42,7 @@ class Solved:
         self._verdict, self._normalization = verdict, normalization
         self._meta: dict[str, Any] = {}
         self._removed = Removed()
+        self._version: str | None = release()
 
     @property
     def _has_period(self) -> bool:
@@ -126,21 +127,15 @@ class Solved:
 
     @property
     def _is_changing(self) -> bool:
-        form = self._verdict.candidates.form
-        return form is not None and bool(form[0] == SPOTTED)
+        return bool(self._verdict.candidates.form[0] == SPOTTED)
 
     def _own_curve(self, row: int) -> OwnCurve:
         found = self._verdict.candidates
-        if found.start is None:
-            phase = self._fits(row + 1)[0].phase[row, 0]
-            start = start_of_format_1(found.template[row], found.frequency[row], phase)
-        else:
-            start = found.start[row]
         return OwnCurve(
             self._curve,
             self._model,
             found.template[row],
-            np.asarray(start),
+            np.asarray(found.start[row]),
             self._verdict.trend,
             self._verdict.stretch,
         )
@@ -172,8 +167,8 @@ class Solved:
         best, power = self._fits(count)
         false_alarm = np.full(len(power), np.nan)
         if not model.free_amplitudes:
-            # The first format's results are kept as they were.
-            noise = NoiseStatistics(curve, model, "standard", rough=found.start is not None)
+            rough = self._verdict.has_rough_false_alarms
+            noise = NoiseStatistics(curve, model, "standard", rough=rough)
             false_alarm = noise.probability(
                 best.power, "baluev", self._verdict.bandwidth / curve.day
             )

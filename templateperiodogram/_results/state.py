@@ -5,12 +5,11 @@ The keys are a stored format. If a field is renamed in the code, translate it he
 
 from typing import Any
 
-from .._compat.pickles import from_format_0
-from .._compat.versions import check_version
 from .._data.clock import Clock
 from .._data.lightcurve import LightCurve
 from .._leastsquares.model import Model
 from .._leastsquares.parameters import BestFits
+from .._migrations.pickles import upgraded
 
 FORMAT_VERSION = 3
 
@@ -55,9 +54,8 @@ def pack(curve: LightCurve, model: Model, **rest: Any) -> dict[str, Any]:
 
 def unpack(state: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `pack`, from the state that any release stored."""
-    state = dict(state) if "format_version" in state else from_format_0(state)
-    check_version(state.pop("format_version"), FORMAT_VERSION)
-    curve = state["curve"] | {"clock": Clock(**state["curve"].get("clock", {}))}
+    state = upgraded(state, FORMAT_VERSION)
+    curve = state["curve"] | {"clock": Clock(**state["curve"]["clock"])}
     state["curve"], state["model"] = LightCurve(**curve), Model(**state["model"])
     if "best" in state:
         state["best"] = BestFits(**state["best"])

@@ -15,12 +15,12 @@ import yaml
 from astropy import units as u
 from astropy.table import Table
 
-from .._compat.versions import check_version
 from .._data.lightcurve import scale_of
 from .._data.parsing import BandName, as_numbers, listing
 from .._io.formats.cells import numbers
 from .._io.formats.reading import PathLike, read_table
 from .._io.formats.writing import replacing
+from .._migrations.versions import check_version
 from .fitting import fit_samples
 from .fourier import Series
 from .prior import Prior

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, as_count, as_finite, convert
+from .._data.phases import wrap
 from .fourier import MAX_HARMONICS, NEGLIGIBLE_VARIANCE, Series
 
 _ROWS_AT_ONCE = 20_000
@@ -56,8 +57,8 @@ def fit_bands(
 def _fit(
     phase: Floats, y: Floats, weight: Floats, n_harmonics: int | None, *, noisy: bool
 ) -> tuple[Series, float]:
-    phase = phase % 1
-    distinct = np.unique(np.round(phase, 9) % 1)
+    phase = wrap(phase)
+    distinct = np.unique(wrap(np.round(phase, 9)))
     wanted = (
         1 if n_harmonics is None else as_count(n_harmonics, "n_harmonics", MAX_HARMONICS)
     )

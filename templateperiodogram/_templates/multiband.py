@@ -6,10 +6,10 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from astropy import units as u
 
-from .._compat.pickles import multiband_state, public
 from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import BandName, Data, as_band, as_finite, by_band, listing
 from .._io.formats.reading import PathLike, blaming
+from .._migrations.pickles import multiband_state, public
 from . import files, fitting, fourier
 from .prior import Prior, checked_prior
 from .template import Template

@@ -8,8 +8,8 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import NDArray
 
-from .._compat.pickles import public
 from .._data.parsing import BandName, Data, Floats, as_finite, by_band, convert
+from .._migrations.pickles import public
 from .fourier import MAX_HARMONICS
 
 #: The explanations that compete with every template. No prior may take their names.

@@ -5,6 +5,7 @@ import numbers
 import numpy as np
 
 from .._data.parsing import Floats, as_count
+from .._data.phases import wrap
 from .fourier import MAX_HARMONICS, NEGLIGIBLE_VARIANCE, Series, maximum, shifted
 
 _PHASE = np.arange(16384) / 16384
@@ -29,7 +30,7 @@ def eclipsing_binary(
     _check(flat, "flat", 0, 0.99)
 
     def eclipse(centre: float) -> Floats:
-        distance = abs((_PHASE - centre + 0.5) % 1 - 0.5) / (width / 2)
+        distance = abs(wrap(_PHASE - centre, -0.5)) / (width / 2)
         egress = np.clip((distance - flat) / (1 - flat), 0, 1)
         return np.cos(np.pi / 2 * egress) ** 2
 

@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 from astropy import units as u
 
-from .._compat.pickles import public
 from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import Data, Floats, as_count, as_finite, as_numbers, check_choice
 from .._io.formats.reading import PathLike, blaming
+from .._migrations.pickles import public
 from . import files, fitting, fourier, shapes
 from .prior import Prior, checked_prior
 

@@ -17,6 +17,7 @@ PERIODS = [0.52, 0.61, 0.68]
 POINTS = 30
 SEARCH = {
     "template": PULSATOR,
+    "rank": "power",
     "minimum_period": 0.5,
     "maximum_period": 0.7,
     "n_workers": 1,
@@ -53,7 +54,9 @@ def on_disk(source, output="out", **options):
 def command(*arguments):
     PULSATOR.write("shape.ecsv", overwrite=True)
     limits = "--min-period", "0.5", "--max-period", "0.7", "--workers", "1"
-    return main(["search", *arguments, "--template", "shape.ecsv", *limits])
+    return main(
+        ["search", *arguments, "--template", "shape.ecsv", "--rank", "power", *limits]
+    )
 
 
 def by_command(*files, output="found.ecsv"):

@@ -4,7 +4,7 @@ import numpy as np
 
 from templateperiodogram import Prior, Template
 from templateperiodogram._data.lightcurve import LightCurve
-from templateperiodogram._engine.threads import Workers
+from templateperiodogram._engine.workers import Workers
 from templateperiodogram._leastsquares.model import Model
 from templateperiodogram._posterior import reference
 from templateperiodogram._posterior.model.assumptions import ASSUMED, Calibration

@@ -11,7 +11,7 @@ import templateperiodogram
 
 PACKAGE = Path(templateperiodogram.__file__).parent
 LAYERS = [
-    "_compat",
+    "_migrations",
     "_engine",
     "_data",
     "_io.formats",

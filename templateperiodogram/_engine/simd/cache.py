@@ -1,4 +1,7 @@
-"""Keep compiled kernels on disk."""
+"""Keep compiled kernels on disk.
+
+This builds on names that numba keeps private, so the package bounds numba's version.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -48,18 +51,16 @@ class _Files(caching.IndexDataCacheFile):
 class Cache(caching.FunctionCache):
     """A cache whose failures cost only a compilation."""
 
-    def __init__(self, function: Callable[..., Any], *, standalone: bool) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._is_standalone = standalone and hasattr(self, "_load_overload")
         stamp = _DIGEST, self._impl.locator.get_source_stamp()
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import all that it can compile, which takes a third of a second.
         # Kernels that count no references need none of it.
-        load = self._load_overload if self._is_standalone else super().load_overload
         with suppress(Exception):
-            return load(signature, context)
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):

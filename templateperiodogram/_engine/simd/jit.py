@@ -11,20 +11,13 @@ import numba
 import numpy as np
 from numba.core import event
 
-try:
-    from .cache import Cache
-except (ImportError, AttributeError):  # It builds on names that numba keeps private.
-    Cache = None  # type: ignore[assignment,misc]
+from .cache import Cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without reference counts (_nrt), whose
 # atomic updates would make threads wait for each other.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-with suppress(ImportError, AttributeError):
-    from numba.core.cpu import CPUTargetOptions
-
-    _OPTIONS |= {"_nrt": False} if CPUTargetOptions._nrt else {}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 class _Notice(event.Listener):
@@ -63,9 +56,9 @@ def entry(function: F) -> F:
     if numba.config.DISABLE_JIT:
         return cast(F, _interpreted(function))
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    # If no folder is writable, or numba has changed, each process compiles for itself.
-    with suppress(Exception):
-        compiled._cache = Cache(function, standalone="_nrt" in _OPTIONS)
+    # If no folder is writable, each process compiles for itself.
+    with suppress(RuntimeError):
+        compiled._cache = Cache(function)
     return cast(F, compiled)
 
 

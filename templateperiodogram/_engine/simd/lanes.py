@@ -172,10 +172,11 @@ def _multiply(builder: Any, a: Any, b: Any) -> Any:
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, a: Any) -> Any:
+        size = 64 if a.type == _VECTOR else 32
         function = cgutils.get_or_insert_function(
             builder.module,
-            ir.FunctionType(_VECTOR, [_VECTOR]),
-            f"llvm.{name}.v{WIDTH}f64",
+            ir.FunctionType(a.type, [a.type]),
+            f"llvm.{name}.v{WIDTH}f{size}",
         )
         return builder.call(function, [a])
 
@@ -243,7 +244,7 @@ real = _named("real", 1, _REAL, lambda builder, z: z[0])
 imag = _named("imag", 1, _REAL, lambda builder, z: z[1])
 conj = _named("conj", 1, _COMPLEX, lambda builder, z: (z[0], builder.fneg(z[1])))
 join = _named("join", 2, _COMPLEX, lambda builder, re, im: (re, im))
-sqrt = _named("sqrt", 1, _REAL, _llvm("sqrt"))
+sqrt = _named("sqrt", 1, None, _llvm("sqrt"))
 rint = _named("rint", 1, _REAL, _llvm("rint"))
 where = _named("where", 3, _REAL, lambda builder, mask, a, b: builder.select(mask, a, b))
 single = _named("single", 1, _SINGLE, lambda builder, a: a)

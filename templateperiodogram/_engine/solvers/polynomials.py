@@ -9,6 +9,9 @@ the template's coefficients, and b_k those of its square::
 
 Bands that share an amplitude add their terms (Eqs. 93-97). The best amplitude at a
 phase explains ``YM**2 / MM`` of the variance (Eq. 55), which is called the *score*.
+
+Gaussian priors on the offsets and the amplitude keep that form. They change what is
+subtracted for Mbar, and add a constant to YM and to MM.
 """
 
 from typing import NamedTuple
@@ -52,10 +55,11 @@ def build(
     """Form the polynomials in ``room[YM]`` and ``room[MM]``, using a spare for Mbar."""
     ym, mm, mbar = rows(room[YM]), rows(room[MM]), rows(room[SPARE_YM])
     degree = inputs.degree[template]
-    u_row = 2 * (inputs.series.shape[2] - 1)
+    u_row = 2 * (sums.shape[1] // 3)
     for k in range(2 * degree + 1):
         ym[k] = mm[k] = mbar[k] = splat(0j)
-    mm[0] = join(1.0, 0.0)  # b_0 W_0: the template has unit variance.
+    ym[0] = join(inputs.ridge[template, 0], 0.0)
+    mm[0] = join(1.0 + inputs.ridge[template, 1], 0.0)  # b_0 W_0 is the unit variance.
 
     ym_error = mm_error = 0.0
     for band in range(inputs.edges[group], inputs.edges[group + 1]):
@@ -70,8 +74,13 @@ def build(
                 ym[k] = add_product(ym[k], splat(shift * a[k]), table[k - 1])
         for k in range(1, 2 * degree + 1):
             mm[k] = add_product(mm[k], splat(b[k]), table[k - 1])
-        if inputs.pooling[band] > 0:
-            subtract_square(mbar, degree, inputs.pooling[band], mm)
+        for other in range(band if len(inputs.coupling) else 0):
+            share, own = inputs.coupling[template, band, other], rows(sums[other])
+            for k in range(1, degree + 1 if share else 0):
+                term = splat(share * inputs.series[template, other, k])
+                mbar[k] = add_product(mbar[k], term, own[k - 1])
+        if inputs.pooling[template, band] > 0:
+            subtract_square(mbar, degree, inputs.pooling[template, band], mm)
             for k in range(1, degree + 1):
                 mbar[k] = splat(0j)
         ym_error += errors[band] * inputs.ym_gain[template, band]

@@ -67,11 +67,18 @@ def _fit_template(
         needed = to_beat - power + yy
         polys = build(sums, errors, inputs, template, group, scratch.room[0])
         value = theta = splat(0.0)
-        if yy > 0 and (
-            floor == 0 or could_reach(polys, needed, 0.0, circle, scratch.samples)
+        is_sure = False
+        if yy > 0 and polys.degree == 1 and polys.positive:
+            value, theta, is_sure = solve_sinusoid(polys, out.theta.shape[1] > 0)
+        if (
+            yy > 0
+            and not is_sure
+            and (floor == 0 or could_reach(polys, needed, 0.0, circle, scratch.samples))
         ):
             value, theta, unproved = _maximize(polys, needed, yy, circle, scratch)
             out.unproved[tile] |= unproved
+        elif not is_sure:
+            value = splat(0.0)
         power += value - yy
         thetas[group] = theta
     keep_better(out, tile, template, power, thetas)
@@ -89,10 +96,6 @@ def _maximize(
 
     The proof stops at `needed`: a lower score would lose anyway.
     """
-    if polys.degree == 1 and polys.positive:
-        value, theta, is_sure = solve_sinusoid(polys)
-        if is_sure:
-            return value, theta, 0
     h = TAU / len(circle)
     theta = scan(polys, circle, scratch.samples)
     value, theta = polish(polys, theta, h)

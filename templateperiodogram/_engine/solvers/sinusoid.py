@@ -7,7 +7,7 @@ of M times a, and its amplitude is positive.
 import math
 
 from ..simd.jit import inline
-from ..simd.lanes import Lanes, bits, conj, imag, real, sqrt, where
+from ..simd.lanes import Lanes, bits, conj, imag, real, splat, sqrt, where
 from ..simd.trig import TAU, turn
 from .polynomials import TOLERANCE, PhasePolynomials
 
@@ -15,7 +15,7 @@ _LEAST_VARIANCE = 1e-4  # With less at some phase, rounding could matter.
 
 
 @inline
-def solve_sinusoid(polys: PhasePolynomials) -> tuple[Lanes, Lanes, bool]:
+def solve_sinusoid(polys: PhasePolynomials, with_phase: bool) -> tuple[Lanes, Lanes, bool]:
     """The best score and phase, and whether every lane's is within the tolerance."""
     ym, mean, swing = polys.ym[1], real(polys.mm[0]), polys.mm[2]
     swing2 = real(swing * conj(swing))
@@ -26,7 +26,7 @@ def solve_sinusoid(polys: PhasePolynomials) -> tuple[Lanes, Lanes, bool]:
     is_sure = error + value * polys.mm_error < TOLERANCE * least
     return (
         value,
-        _angle(psi),
+        _angle(psi) if with_phase else splat(0.0),
         not bits(~(is_sure & (least > _LEAST_VARIANCE) & (value > 0))),
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import PHASES_PER_HARMONIC, Floats, Problem
+from ..inputs import Floats, Problem
 from ..simd.jit import inline
 from ..simd.lanes import WIDTH, Lanes, Rows, allocate, join, ramp, rows, where
 from .polynomials import MM, SPARE_MM, SPARE_YM, YM, PhasePolynomials
@@ -27,7 +27,7 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Scratch":
-        n_phases = PHASES_PER_HARMONIC * problem.n_harmonics
+        n_phases = problem.inputs.circle.shape[1]
         return cls(
             room=allocate(problem.n_groups, 4, 2 * problem.n_harmonics + 1, 2),
             samples=allocate(2, n_phases + 1),
@@ -43,15 +43,15 @@ class Tiles(NamedTuple):
 
     power: Floats
     template: Floats  # the winner's index
-    theta: Floats  # [tile, group, lane], in radians
+    theta: Floats  # [tile, group, lane], in radians. With no groups, no phase is kept.
     unproved: NDArray[np.int64]  # [tile]: one bit for each lane
 
     @classmethod
-    def of(cls, problem: Problem, n_tiles: int) -> "Tiles":
+    def of(cls, n_groups: int, n_tiles: int) -> "Tiles":
         return cls(
             power=np.full((n_tiles, WIDTH), -np.inf),
             template=np.zeros((n_tiles, WIDTH)),
-            theta=np.zeros((n_tiles, problem.n_groups, WIDTH)),
+            theta=np.zeros((n_tiles, n_groups, WIDTH)),
             unproved=np.zeros(n_tiles, np.int64),
         )
 

@@ -1,119 +1,149 @@
-"""The sums W_k and U_k (for Eqs. 59-63), by non-uniform FFTs as in the paper."""
+"""The sums W_k and U_k (for Eqs. 59-63), by FINUFFT's non-uniform FFTs as in the paper.
 
-import functools
+W_k at f is W_1 at k f. So on a wide grid, one table of samples serves every harmonic of W,
+and another those of U. On a narrow grid the harmonics do not overlap, so each has a table.
+"""
+
 import math
-import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import finufft
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import BandPoints, Floats
-from ..simd.jit import entry
-from ..simd.lanes import WIDTH
+from ..inputs import BandPoints, Floats, RegularGrid
+from ..simd.lanes import WIDTH, allocate
 from ..simd.trig import TAU
-from .interpolation import MARGIN, STRIDES, interpolate, weights, widest_stride
+from .interpolation import TAP_COST, Sampling, fill_taps
+from .transforms import EXACT, Batch, in_tiles
 
-# FFTs of these times a power of 2 are quick. Sizes nearby take up to twice as long.
-_QUICK_FACTORS = (5, 9, 15, 25, 45)
-# Less upsampling is quicker, but at 1.25 the sums err by up to 4e-8.
-_REGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 1.42, "nthreads": 1}
-_IRREGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
 #: A bound on the error of a sum by FINUFFT, relative to the sum of its moduli.
 NUFFT_ERROR = 5e-10
 
+_IRREGULAR: dict[str, Any] = {"eps": 3e-11, "upsampfac": 2.0, "nthreads": 1}
 
-@functools.cache
-def library() -> Any:
-    """FINUFFT, or None if it cannot be loaded. Only many points or frequencies need it."""
-    try:
-        import finufft
-    except Exception as error:  # Loading a binary fails in many ways.
-        warnings.warn(
-            f"FINUFFT cannot be loaded ({error}). The results are the same, but searches "
-            "of many thousands of points are slower",
-            RuntimeWarning,
-            stacklevel=2,
+
+class Samples(NamedTuple):
+    """One band's sums, as `interpolation.interpolate` takes them."""
+
+    values: NDArray[np.complex128]
+    layout: NDArray[np.intp]
+    taps: Floats
+
+
+class Table(NamedTuple):
+    """Evenly spaced samples of W or U, for some of its harmonics."""
+
+    is_u: bool
+    harmonics: range
+    sampling: Sampling  # of the first harmonic
+    lead: float  # the samples from frequency 0 to the grid, if the table counts from 0
+    batch: Batch
+
+    @classmethod
+    def of(
+        cls,
+        is_u: bool,
+        harmonics: range,
+        sampling: Sampling,
+        steps: float,
+        n_tiles: int,
+        n_points: int,
+    ) -> "Table":
+        """The grid's first frequency is `steps` of its steps."""
+        lead, most = steps * sampling.advance / WIDTH, len(harmonics)
+        # Tiles are filled in pairs.
+        count = (
+            most * (lead + (n_tiles + 1) * sampling.advance) - lead + 2 * sampling.margin
         )
-        return None
-    return finufft
+        return cls(
+            is_u, harmonics, sampling, lead, Batch.of(EXACT, int(count) + 2, n_points)
+        )
+
+    def cost(self, n_tiles: int) -> float:
+        n, (advance, margin) = len(self.harmonics), self.sampling
+        n_taps = n * (2 * margin + advance * (n + 1) / 2) * (margin > 0)
+        return self.batch.cost + TAP_COST * n_taps * n_tiles * WIDTH
 
 
-class Transformer:
-    """Runs FINUFFT for one thread, on times within ``±extent``, and keeps its plans."""
+def tables_for(
+    grid: RegularGrid, n_harmonics: int, extent: float, n_points: int
+) -> tuple[float, list[Table]]:
+    """The cheapest tables for times within ``±extent``, after their nanoseconds."""
+    h, n_tiles, cycles = n_harmonics, -(-len(grid) // WIDTH), abs(grid.step) * extent
+    typical = Batch.of(EXACT, len(grid) // 2 + 1, n_points)
+    sample_cost, sizes = typical.cost / typical.size, (n_tiles, n_points)
 
-    def __init__(self, extent: float) -> None:
-        self._extent = extent
-        self._plans: dict[int, Any] = {}
+    def priced(tables: list[Table]) -> tuple[float, list[Table]]:
+        return sum(table.cost(n_tiles) for table in tables), tables
 
-    def regular(self, band: BandPoints, frequency: Floats, index: int, out: Floats) -> None:
-        """Fill in band `index` of `out`, at evenly spaced frequencies."""
-        lead = MARGIN * max(STRIDES)  # Interpolation needs frequencies beyond both ends.
-        size = _quick_size(len(out) * WIDTH + 2 * lead)
-        step = (frequency[-1] - frequency[0]) / (len(frequency) - 1)
-        centre = frequency[0] + step * (size // 2 - lead)
-        result = np.empty(size, complex)
-        for k, transforms in _harmonics(band, centre, out):
-            stride = widest_stride(k * abs(step) * self._extent)
-            plan, cycles = self._plan(size // stride), (k * stride * step) * band.t
-            plan.setpts(TAU * (cycles - np.rint(cycles)))
-            for row, strengths in transforms:
-                values = plan.execute(strengths, result[: size // stride])
-                if stride == 1:
-                    _store(values[lead:], index, row, out)
-                else:
-                    values = values[lead // stride - MARGIN :]
-                    interpolate(values, weights(stride), index, row, out)
+    def lone(k: int) -> Sampling:
+        sampling = Sampling.cheapest(k * cycles, EXACT.beta, sample_cost, 1)
+        cost = sample_cost * sampling.advance / WIDTH + TAP_COST * sampling.n_taps
+        return sampling if cost < sample_cost else Sampling(WIDTH, 0)
 
-    def _plan(self, modes: int) -> Any:
-        if modes not in self._plans:
-            self._plans[modes] = library().Plan(1, (modes,), isign=-1, **_REGULAR)
-        return self._plans[modes]
-
-    def irregular(
-        self, band: BandPoints, frequency: Floats, index: int, out: Floats
-    ) -> None:
-        """Fill in band `index` of `out`, at any frequencies that fill its tiles."""
-        plan = library().Plan(3, 1, isign=-1, **_IRREGULAR)
-        centre = (frequency.min() + frequency.max()) / 2
-        targets = TAU * (frequency - centre)
-        result = np.empty(len(frequency), complex)
-        for k, transforms in _harmonics(band, centre, out):
-            plan.setpts(k * band.t, s=targets)
-            for row, strengths in transforms:
-                _store(plan.execute(strengths, result), index, row, out)
+    choices = []
+    steps = grid.first / grid.step if grid.step > 0 else -1
+    if 0 <= steps < h * len(grid):
+        n_taps = WIDTH * h * (5 * h + 3) / 2  # beyond the margins, for that many samples
+        span = 3 * h + (3 * h - 2) * steps / len(grid)
+        both = Sampling.cheapest(
+            cycles, EXACT.beta, span * sample_cost + TAP_COST * n_taps, 3 * h
+        )
+        ranges = range(1, 2 * h + 1), range(1, h + 1)
+        choices.append(
+            priced(
+                [Table.of(bool(i), x, both, steps, *sizes) for i, x in enumerate(ranges)]
+            )
+        )
+    # On a usual grid, which is wide and fine, those are far the cheaper.
+    if not choices or steps > len(grid) / 2 or h * cycles > 0.5 or both.advance == 1:
+        pairs = [(is_u, k) for is_u in (False, True) for k in range(1, (2 - is_u) * h + 1)]
+        choices.append(
+            priced([Table.of(u, range(k, k + 1), lone(k), 0, *sizes) for u, k in pairs])
+        )
+    return min(choices, key=lambda choice: choice[0])
 
 
-def _quick_size(modes: int) -> int:
-    """At least as many modes, in whole tiles, whose upsampled FFT is quick."""
-    per_tile = _REGULAR["upsampfac"] * WIDTH
-    needed = modes // WIDTH * per_tile
-    fft = min(q * 2 ** math.ceil(math.log2(needed / q)) for q in _QUICK_FACTORS)
-    return max(int(fft / per_tile) * WIDTH, modes)
+def regular(
+    band: BandPoints, grid: RegularGrid, tables: list[Table], values: NDArray[np.complex128]
+) -> tuple[Samples, list[Callable[[], None]]]:
+    """The samples, and the jobs that put them in `values`."""
+    t, strengths = in_tiles(band.t), (in_tiles(band.w), in_tiles(band.w * band.y))
+    # Reduced before it is multiplied, the phase is rounded alike for all the harmonics.
+    start = grid.first * t - np.rint(grid.first * t)
+    layout, offsets, jobs, place, tap = [], [], [], 0, 0
+    for is_u, harmonics, sampling, lead, batch in tables:
+        advance, margin = sampling
+        k, (whole, part) = harmonics[0], divmod(lead, 1)
+        step, own = k * grid.step * WIDTH / advance * t, start * (0 if lead else k)
+        jobs += batch.jobs(
+            own, step, strengths[is_u], int(whole) + sampling.first, values[place:]
+        )
+        for multiple in range(1, len(harmonics) + 1):
+            first = place + (multiple - 1) * int(whole) + math.floor(multiple * part)
+            n_taps = Sampling(multiple * advance, margin).n_taps
+            layout.append((first, multiple * advance, tap, tap := tap + n_taps))
+            offsets.append(multiple * part % 1)
+        place += batch.size
+    samples = Samples(values, np.array(layout, np.intp), allocate(tap))
+    fill_taps(samples.layout, np.array(offsets, float), EXACT.beta, samples.taps)
+    return samples, jobs
 
 
-def _harmonics(
-    band: BandPoints, centre: float, out: Floats
-) -> Iterator[tuple[int, list[tuple[int, NDArray[np.complex128]]]]]:
-    """For each harmonic, its rows and their strengths, shifted to `centre`."""
-    n_harmonics = out.shape[2] // 3
-    cycles = centre * band.t
-    z = np.exp(-1j * TAU * (cycles - np.rint(cycles)))
+def irregular(band: BandPoints, frequency: Floats, n_harmonics: int) -> Samples:
+    """At any frequencies that fill their tiles."""
+    plan = finufft.Plan(3, 1, isign=-1, **_IRREGULAR)
+    centre = (frequency.min() + frequency.max()) / 2
+    values = np.empty((3 * n_harmonics, len(frequency)), complex)
+    z = np.exp(-1j * TAU * (centre * band.t - np.rint(centre * band.t)))
     strengths = band.w.astype(complex)
-    for k in range(1, 2 * n_harmonics + 1):
+    for k in range(n_harmonics * 2):
+        plan.setpts((k + 1) * band.t, s=TAU * (frequency - centre))
         strengths *= z
-        transforms = [(k - 1, strengths)]
-        if k <= n_harmonics:
-            transforms.append((2 * n_harmonics + k - 1, strengths * band.y))
-        yield k, transforms
-
-
-@entry
-def _store(values: NDArray[Any], band: int, row: int, out: Floats) -> None:
-    for tile in range(len(out)):
-        target = out[tile, band, row]
-        source = values[tile * WIDTH :]
-        for lane in range(WIDTH):
-            target[0, lane] = source[lane].real
-            target[1, lane] = source[lane].imag
+        plan.execute(strengths, values[k])
+        if k < n_harmonics:
+            plan.execute(strengths * band.y, values[2 * n_harmonics + k])
+    layout = [(row * len(frequency), WIDTH, 0, 0) for row in range(len(values))]
+    return Samples(values.ravel(), np.array(layout, np.intp), np.empty((0, WIDTH)))

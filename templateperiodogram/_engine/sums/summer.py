@@ -1,46 +1,191 @@
-"""The sums of a block of frequencies (for Eqs. 59-63), each band by its own route."""
+"""The sums along some frequencies (for Eqs. 59-63), each band by its cheapest way."""
+
+import operator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs import Floats, Problem
+from ..inputs import BandPoints, Floats, RegularGrid
+from ..simd.jit import entry
 from ..simd.lanes import WIDTH, allocate
+from ..workers import Workers
+from . import nufft
+from .costs import direct_cost, irregular_cost
 from .direct import sum_directly
-from .lanewise import sum_by_lanes
-from .nufft import NUFFT_ERROR, Transformer
-from .routes import Route, choose_routes, lanes_size
+from .interpolation import interpolate
+from .transforms import CALL_COST, borrowed
+
+# Python only sees Ctrl-C between kernels, so each call is kept about this short.
+_NANOSECONDS_PER_CALL = 5e7
+_BYTES_PER_CALL = 2**20  # so that a solver finds the sums in the cache
+_KEPT_BYTES = 2**24  # of samples. New pages of memory cost a third as much as their FFTs.
 
 
-class Summer:
-    """Computes sums for one thread, reusing its plans and memory between blocks."""
+class Piece(NamedTuple):
+    """The sums for one call of a solver, and each band's relative error."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._extent = max(abs(band.t).max() for band in problem.bands)
-        self._buffer = allocate(0)
-        self._transformer = Transformer(self._extent)
+    first_tile: int
+    sums: Floats
+    errors: Floats
 
-    def routes(self, frequency: Floats, method: str) -> list[Route]:
-        """How to sum each band."""
-        return choose_routes(self._problem, frequency, method, self._extent)
 
-    def sums(self, frequency: Floats, routes: list[Route]) -> tuple[Floats, Floats]:
-        """The sums, valid until the next call, and each band's relative error."""
-        problem = self._problem
-        n_tiles = -(-len(frequency) // WIDTH)
-        if len(self._buffer) < n_tiles:
-            self._buffer = allocate(n_tiles, len(routes), 3 * problem.n_harmonics, 2)
-        out = self._buffer[:n_tiles]
-        padded = np.full(n_tiles * WIDTH, frequency[-1])
-        padded[: len(frequency)] = frequency
-        for index, (band, route) in enumerate(zip(problem.bands, routes, strict=True)):
-            if route is Route.DIRECT:
-                sum_directly(band.t, band.w, band.y, padded.reshape(-1, WIDTH), index, out)
-            elif route is Route.LANES:
-                size = lanes_size(len(band.t), len(frequency))
-                sum_by_lanes(band, frequency, size, index, out)
-            elif route is Route.REGULAR:
-                self._transformer.regular(band, frequency, index, out)
-            else:
-                self._transformer.irregular(band, padded, index, out)
-        errors = [0.0 if route is Route.DIRECT else NUFFT_ERROR for route in routes]
-        return out, np.array(errors)
+class Sums(NamedTuple):
+    """A band that has no samples is summed directly."""
+
+    bands: Sequence[BandPoints]
+    n_harmonics: int
+    frequency: Floats | RegularGrid
+    samples: Sequence[nufft.Samples | None]
+    first_tile: int = 0  # in the samples
+
+    @classmethod
+    def direct(
+        cls, bands: Sequence[BandPoints], n_harmonics: int, frequency: Any
+    ) -> "Sums":
+        return cls(bands, n_harmonics, frequency, [None] * len(bands))
+
+    @property
+    def is_direct(self) -> bool:
+        return all(each is None for each in self.samples)
+
+    @property
+    def cost(self) -> float:
+        """Roughly, the nanoseconds that are still to be spent on each frequency."""
+        pairs, h = zip(self.bands, self.samples, strict=True), self.n_harmonics
+        return sum(direct_cost(len(x.t), h) if own is None else 4 * h for x, own in pairs)
+
+    def part(self, block: slice) -> "Sums":
+        """It must begin at a tile."""
+        grid = self.frequency
+        frequency = grid.part(block) if isinstance(grid, RegularGrid) else grid[block]
+        return self._replace(frequency=frequency, first_tile=block.start // WIDTH)
+
+    def at_any_frequencies(self, method: str) -> "Sums":
+        """With FINUFFT's type 3 for the bands where that is quicker. It suits one block."""
+        h, n, samples = self.n_harmonics, len(self.frequency), list(self.samples)
+        is_regular = isinstance(self.frequency, RegularGrid) or not self.is_direct
+        if is_regular or method not in ("auto", "fast"):
+            return self
+        for i, band in enumerate(self.bands):
+            direct = np.inf if method == "fast" else n * direct_cost(len(band.t), h)
+            if direct > 3 * h * CALL_COST:
+                cost = irregular_cost(
+                    self.frequency[:], h, _extent(self.bands), len(band.t)
+                )
+                samples[i] = (
+                    nufft.irregular(band, self._tiles().ravel(), h)
+                    if cost < direct
+                    else None
+                )
+        return self._replace(samples=samples, first_tile=0)
+
+    def pieces(self, cost: float = 0) -> Iterator[Piece]:
+        """Each is valid until the next. `cost` is a solver's nanoseconds at a frequency."""
+        shape, n_tiles = (
+            (len(self.bands), 3 * self.n_harmonics, 2),
+            -(-len(self.frequency) // WIDTH),
+        )
+        errors = np.array([0.0 if x is None else nufft.NUFFT_ERROR for x in self.samples])
+        tiles = None if errors.all() else self._tiles()
+        most = min(
+            _NANOSECONDS_PER_CALL / (cost + self.cost),
+            _BYTES_PER_CALL / (16 * shape[0] * shape[1]),
+        )
+        step = max(int(most) // WIDTH, 1)
+        with borrowed(allocate, _BYTES_PER_CALL // (8 * WIDTH)) as kept:
+            size = step * shape[0] * shape[1] * 2
+            buffer = (kept[:size] if size <= len(kept) else allocate(size)).reshape(
+                step, *shape, WIDTH
+            )
+            for first in range(0, n_tiles, step):
+                out = buffer[: n_tiles - first]
+                for index, (band, own) in enumerate(
+                    zip(self.bands, self.samples, strict=True)
+                ):
+                    if own is not None:
+                        interpolate(*own, self.first_tile + first, index, out)
+                    elif tiles is not None:
+                        sum_directly(*band, tiles[first:], index, out)
+                yield Piece(first, out, errors)
+
+    def _tiles(self) -> Floats:
+        values = self.frequency[:]
+        return np.append(values, np.full(-len(values) % WIDTH, values[-1])).reshape(
+            -1, WIDTH
+        )
+
+
+@contextmanager
+def summed(
+    bands: Sequence[BandPoints],
+    n_harmonics: int,
+    frequency: Floats | RegularGrid,
+    method: str,
+    workers: Workers,
+) -> Iterator[Sums]:
+    """With FINUFFT's samples if the frequencies are evenly spaced, and that is quicker."""
+    h, direct = n_harmonics, Sums.direct(bands, n_harmonics, frequency)
+    limits = [
+        np.inf if method == "fast" else len(frequency) * direct_cost(len(x.t), h)
+        for x in bands
+    ]
+    if method not in ("auto", "fast") or len(frequency) < 2 or max(limits) < 4 * CALL_COST:
+        yield direct
+        return
+    extent = _extent(bands)
+    if (grid := _as_grid(frequency, h, extent)) is None:
+        yield direct
+        return
+    priced = (nufft.tables_for(grid, h, extent, len(band.t)) for band in bands)
+    tables = [
+        own if cost < most else [] for (cost, own), most in zip(priced, limits, strict=True)
+    ]
+    ends = np.cumsum([0, *(sum(table.batch.size for table in own) for own in tables)])
+    is_small = 16 * ends[-1] <= _KEPT_BYTES
+    room: Any = (
+        borrowed(np.empty, _KEPT_BYTES // 16, complex)
+        if is_small
+        else nullcontext(np.empty(ends[-1], complex))
+    )
+    with room as values:
+        samples, jobs = list(direct.samples), []
+        for i, (band, own) in enumerate(zip(bands, tables, strict=True)):
+            if own:
+                samples[i], more = nufft.regular(
+                    band, grid, own, values[ends[i] : ends[i + 1]]
+                )
+                jobs += more
+        workers.map(operator.call, jobs)
+        yield Sums(bands, h, frequency, samples)
+
+
+def _extent(bands: Sequence[BandPoints]) -> float:
+    return max(abs(band.t).max() for band in bands)
+
+
+def _as_grid(
+    frequency: Floats | RegularGrid, n_harmonics: int, extent: float
+) -> RegularGrid | None:
+    """A regular grid that has the same phases, or differs only by rounding."""
+    if isinstance(frequency, RegularGrid):
+        return frequency
+    first, last = frequency[0], frequency[-1]
+    grid = RegularGrid(first, (last - first) / (len(frequency) - 1), len(frequency))
+    harmless = max(
+        1e-11 / (n_harmonics * extent), 4 * np.spacing(max(abs(first), abs(last)))
+    )
+    return (
+        grid
+        if _lies_on(np.ascontiguousarray(frequency), first, grid.step, harmless)
+        else None
+    )
+
+
+@entry
+def _lies_on(frequency: Floats, first: float, step: float, harmless: float) -> bool:
+    strays = 0
+    for i in range(len(frequency)):
+        strays += abs(frequency[i] - (first + step * i)) > harmless
+    return strays == 0

@@ -71,11 +71,6 @@ class Catalog(NamedTuple):
         own, usual = (final_unit(each.series[0]) for each in (columns, self.columns))
         return usual if converts(own, usual) else own
 
-    def has_usual_units(self, rows: Table) -> bool:
-        own = in_own_units(rows, self.columns, self.choices).series[0]
-        usual = self.columns.series[0]
-        return own.time == usual.time and own.unit == usual.unit
-
     def bands(self, rows: Table) -> set[str]:
         named = np.unique(
             bands_of(rows, self.columns.band, self.columns.archive.numbered_bands)

@@ -1,4 +1,8 @@
-"""Read dates and times of day from the text of a table's cells."""
+"""Read dates and times of day from the text of a table's cells.
+
+Astropy reads only ISO dates, and dateutil guesses the order of day and month for each
+cell alone. So this chooses one form for a column, which `datetime.strptime` then reads.
+"""
 
 import re
 from datetime import datetime

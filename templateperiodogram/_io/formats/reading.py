@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -19,7 +19,7 @@ from .aavso import with_aavso_names
 from .alcdef import is_alcdef, read_alcdef
 from .cells import CLOCK
 from .layout import Recognizer
-from .lines import Line, NoNumbersError, decode, is_remark, numbered
+from .lines import NoNumbersError, decode, is_remark, numbered
 from .missions import mission_formats, with_plain_times
 from .packed import unpacked
 from .text import parse
@@ -141,7 +141,10 @@ def _contents(path: Path) -> tuple[bytes, int]:
 
 
 def _unzipped_size(path: Path) -> int:
-    """The size that a gzip file declares, if its data could expand that far."""
+    """The size that a gzip file declares, if its data could expand that far.
+
+    The module gzip tells it only by unpacking, which is too slow for a refusal.
+    """
     with path.open("rb") as file:
         packed = file.seek(max(path.stat().st_size - 4, 0))
         declared = int.from_bytes(file.read(4), "little")
@@ -205,14 +208,13 @@ def _with_quoted_ids(ecsv: str, is_id: Recognizer | None) -> str:
 def _read_lines(text: str, format: str, stored: int) -> Table:
     lines = [line for line in enumerate(text.split("\n"), 1) if line[1].strip()]
     budget.check_lines(lines, stored)
-    rows = [line for line in lines if not line[1].startswith(("#", "\\", "|"))]
-    with _parsing(format, rows[1:] if format == "ecsv" else rows):
+    with _parsing(format):
         return Table.read([line for _, line in lines], format=f"ascii.{format}")
 
 
 @contextmanager
-def _parsing(format: str, rows: Sequence[Line] = ()) -> Iterator[None]:
-    """Give other packages' errors one form. `rows` are the lines of data."""
+def _parsing(format: str) -> Iterator[None]:
+    """Give other packages' errors one form."""
     try:
         # Archives' files break many small rules, about which users can do nothing.
         with warnings.catch_warnings():
@@ -228,17 +230,5 @@ def _parsing(format: str, rows: Sequence[Line] = ()) -> Iterator[None]:
     except Exception as error:  # Each parser has exceptions of its own.
         reason = " ".join(str(error).split())
         raise ValueError(
-            f"the {format} data are damaged or cut short{_where(reason, rows)} "
-            f"({reason[:150]})"
+            f"the {format} data are damaged or cut short ({reason[:150]})"
         ) from None
-
-
-def _where(reason: str, rows: Sequence[Line]) -> str:
-    """Astropy's errors count the rows of data or quote a cell, and name no line."""
-    if row := re.search(r"data line (\d+)", reason):
-        rows = rows[int(row[1]) :]
-    elif cell := re.search(r"convert.*: (?:np.str_\()?'(.+)'", reason):
-        rows = [line for line in rows if cell[1] in line[1]]
-    else:
-        return ""
-    return f" in line {rows[0][0]}" if rows else ""

@@ -9,6 +9,7 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_columns
 from astropy.time import Time
 
+from ..._migrations.versions import release
 from .reading import PARQUET_SUFFIXES, PathLike
 from .writing import replacing
 
@@ -27,6 +28,7 @@ def format_of(path: PathLike) -> str:
 
 def write_results(table: Table, path: PathLike) -> None:
     name, table = format_of(path), as_plain(table)
+    table.meta["version"] = release()
     with replacing(path) as draft:
         if name == "csv":
             _write_csv(table, draft)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
-from ..._engine.threads import Workers
+from ..._data.phases import wrap
+from ..._engine.workers import Workers
 from ..model import eclipses
 from ..model.eclipses import SECOND, SEPARATION, WIDTH
 from ..model.hypotheses import Hypotheses
@@ -242,7 +243,7 @@ class Integrator:
         cycles = modes.frequency[i] * self._space.star.points.t - modes.phase[i]
         has_second = own[SECOND] > _SEEN * modes.own_error[i, SECOND] * modes.amplitude[i]
         for x in [cycles, cycles - own[SEPARATION]][: 1 + has_second]:
-            inside = abs(x - np.rint(x)) < 0.8 * np.exp(own[WIDTH])
+            inside = abs(wrap(x, -0.5)) < 0.8 * np.exp(own[WIDTH])
             counts.append(len(np.unique(np.rint(x[inside]))))
         return sum(counts) if max(counts) > 1 else 1
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
-from ..._engine.threads import Workers
+from ..._engine.workers import Workers
 from ..model import rivals
 from ..model.eclipses import FLATNESS, N_PARAMETERS, SECOND, SEPARATION, WIDTH, WIDTH_RATIO
 from ..model.hypotheses import Hypotheses

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats
+from ..._data.phases import wrap
 from ..._leastsquares.model import Model
 from ..model.assumptions import ASSUMED, Noise
 from ..model.eclipses import SEPARATION, WIDTH
@@ -177,7 +178,7 @@ class Solution:
 
     def _design(self, phase: Floats, band: NDArray[np.intp]) -> Floats:
         t, zeros = (
-            (phase + self.mode.phase[0]) % 1 / self.mode.frequency[0],
+            wrap(phase + self.mode.phase[0]) / self.mode.frequency[0],
             np.zeros(len(phase)),
         )
         points = Points(t, zeros, zeros, band, band, zeros, zeros[None])

@@ -7,6 +7,7 @@ value here is where that script starts. The numbers in `search` and `integrate` 
 how much work is done, and stand there.
 """
 
+import functools
 import json
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -347,6 +348,7 @@ class Assumptions(NamedTuple):
         return self._replace(**parts)
 
 
+@functools.lru_cache(maxsize=1024)
 def fingerprint(template: AnyTemplate) -> str:
     """It is the same in every band and on either scale, whatever the kind or the weight."""
     prior = template.prior

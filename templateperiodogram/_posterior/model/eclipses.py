@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from ..._data.parsing import Floats
-from ..._data.special import share_below
+from ..._data.phases import wrap
 from .assumptions import Dips, Eclipses
 
 #: A fit's own parameters: the second depth, the log of the first half-width in cycles, the
@@ -46,7 +47,7 @@ class Narrow(NamedTuple):
         second = np.where(far, values, 0).max(axis=1)
         is_narrow = np.mean(abs(values) < _LEVEL, axis=1) > _FLAT_SHARE
         phase, other = deepest[:, 0] / size, np.where(far, values, 0).argmax(axis=1) / size
-        separation = np.where(second > _SECOND_DIP, (other - phase) % 1, 0.5)
+        separation = np.where(second > _SECOND_DIP, wrap(other - phase), 0.5)
         return cls(sign * is_narrow, width, second, phase, separation)
 
     def sorts(self, is_physical: NDArray[np.bool_], assume: Eclipses) -> list[Dips]:
@@ -113,13 +114,13 @@ def _of_ratio(
         sort.shallow[1],
     )
     below = shallow * np.log(np.clip(_RATIOS, low, high) / low) / np.log(high / low)
-    below += uniform * _RATIOS + twins * 2 * share_below((_RATIOS - 1) / assume.twins)
+    below += uniform * _RATIOS + twins * 2 * ndtr((_RATIOS - 1) / assume.twins)
     swapped = ratio > 1
     error = np.where(swapped, error / np.maximum(ratio, 1) ** 2, error)
     ratio = np.where(swapped, 1 / np.maximum(ratio, 1), np.maximum(ratio, -error))
     density = np.diff(below) / np.diff(_RATIOS)
     edges = np.concatenate([_RATIOS, 2 - _RATIOS[-2::-1]])
-    cells = np.diff(share_below((edges - ratio[:, None]) / error[:, None]), axis=1)
+    cells = np.diff(ndtr((edges - ratio[:, None]) / error[:, None]), axis=1)
     present = np.sum(cells * np.hstack([density, density[:, ::-1]]), axis=1)
     return (present + absent * _normal(ratio, 0, error)) / (
         absent + shallow + uniform + twins

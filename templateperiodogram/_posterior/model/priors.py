@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import stdtr
 
 from ..._data.parsing import Floats
 from .assumptions import Population
@@ -31,7 +32,7 @@ class PeriodPrior:
         odd = np.where(np.isnan(self._centre), 1, assume.odd_period)
         self._flat, self._peaked = odd / extent, (1 - odd) / self._width
         self._centre = np.nan_to_num(self._centre)
-        below = _student_share((np.log(ranges.T) - self._centre) / self._width)
+        below = stdtr(_DEGREES, (np.log(ranges.T) - self._centre) / self._width)
         inside = self._flat * searched + (1 - odd) * (below[1] - below[0])
         self._weight = assume.periodic * weight / np.nansum(weight * inside)
         #: Each template's share of the periodic stars, or NaN if it is not searched.
@@ -99,9 +100,3 @@ class AmplitudePrior:
 def _student(z: Floats) -> Floats:
     base = 1 + z * z / _DEGREES
     return math.exp(_LOG_PEAK) / (base * base * base)
-
-
-def _student_share(z: Floats) -> Floats:
-    """The distribution function for 5 degrees of freedom, less a half."""
-    x = z / math.sqrt(_DEGREES)
-    return (np.arctan(x) + x / (1 + x * x) * (1 + 2 / (3 * (1 + x * x)))) / np.pi

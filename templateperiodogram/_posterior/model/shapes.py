@@ -9,7 +9,7 @@ from astropy import units as u
 from numpy.typing import NDArray
 
 from ..._data.parsing import BandName, Floats, Mask
-from ..._engine.simd.lanes import WIDTH
+from ..._engine.priors import Bank
 from ..._templates import fourier
 from ..._templates.bands import is_same_filter, nearest_band
 from ..._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
@@ -21,9 +21,11 @@ from .star import DIPS, PULSES, WAVES
 
 #: The number of phases in the tables from which candidates are fitted.
 KNOTS = 512
-#: The scan rounds a point's phase to this fraction of the step between trial phases.
-SUBSTEPS = 8
 
+# A scan's cost goes as the square of the harmonics, so it keeps those with this share of a
+# shape's power, up to a limit. It tries this many phases for a sinusoid.
+_SCANNED_POWER, _MOST_SCANNED, _PHASES = 0.99, 16, 12
+_LEADING_POWER = 0.85
 _ROUGH_HARMONICS = (
     12  # Up to here the misfit falls as 1 / k, as for a step, then as for a corner.
 )
@@ -41,12 +43,19 @@ class FitTables(NamedTuple):
     sharpness: Floats  # the root mean square of the harmonics' numbers
 
 
-class ScanTables(NamedTuple):
-    """Each template's values as [band, substep, trial phase over two cycles]."""
+class Leading(NamedTuple):
+    """The few harmonics that hold most of a shape's power, in rising order."""
 
-    values: NDArray[np.float32]
-    start: NDArray[np.intp]
-    n_phases: NDArray[np.intp]
+    numbers: NDArray[np.intp]
+    sizes: NDArray[np.float32]
+
+    @classmethod
+    def of(cls, series: fourier.Series) -> "Leading":
+        size = abs(series)
+        order = np.argsort(-size, kind="stable")
+        share = np.cumsum(size[order] ** 2) / np.sum(size**2)
+        kept = np.sort(order[: np.searchsorted(share, _LEADING_POWER) + 1])
+        return cls(kept + 1, size[kept].astype(np.float32))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -67,7 +76,8 @@ class Shapes:
     scanned_as: NDArray[np.intp]
     glanced_as: NDArray[np.intp]  # the same, for a brief search
     fit: FitTables
-    scan: ScanTables
+    scan: Bank
+    leading: list[Leading]
     _fields: dict[str, Floats] = dataclasses.field(default_factory=dict, init=False)
 
     @functools.cached_property
@@ -144,7 +154,8 @@ def tabulate(
         scanned_as=_cover(alike, priors, trained_as, _LIKENESS),
         glanced_as=_cover(alike, priors, np.zeros(len(bank)), _ROUGH_LIKENESS),
         fit=fit,
-        scan=_scan_tables(by_band, sharpness),
+        leading=list(map(Leading.of, series)),
+        scan=_for_the_scan(by_band, power, sharpness),
     )
 
 
@@ -233,11 +244,7 @@ def _cover(
     return chosen
 
 
-def _scan_tables(by_band: fourier.Series, sharpness: Floats) -> ScanTables:
-    blocks = 2 ** np.ceil(np.log2(np.maximum(sharpness / 1.2, 1))).astype(np.intp)
-    tables = []
-    for series, n in zip(by_band, WIDTH * blocks, strict=True):
-        phase = np.arange(2 * n) + (np.arange(SUBSTEPS)[:, None] + 0.5) / SUBSTEPS
-        tables.append(fourier.evaluate(series[:, None, None], phase / n).ravel())
-    starts = np.cumsum([0] + [len(table) for table in tables[:-1]])
-    return ScanTables(np.concatenate(tables).astype(np.float32), starts, WIDTH * blocks)
+def _for_the_scan(by_band: fourier.Series, power: Floats, sharpness: Floats) -> Bank:
+    degree = 1 + (np.cumsum(power, axis=1) < _SCANNED_POWER).sum(axis=1)
+    n_phases = 4 * np.ceil(_PHASES * sharpness / 4).astype(np.int64)
+    return Bank.of(by_band, np.minimum(degree, _MOST_SCANNED), n_phases)

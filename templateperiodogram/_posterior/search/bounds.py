@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
-from ..._engine.search import RegularGrid
-from ..._engine.simd.jit import entry
+from ..._engine.inputs import RegularGrid
+from ..._engine.simd.jit import entry, inline
 from ..._engine.sums.spectrum import amplitudes, local_maxima, summits
-from ..._templates import fourier
+from ..model.shapes import Leading
 from ..model.star import Star
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -24,16 +24,7 @@ _LEAST_MODES = 20_000  # Fewer are quick to scan in full.
 _STRONG = 9.0  # Noise gives a peak this far above its usual highest once in exp(9) stars.
 _RIVAL, _MOST_STRONG = 0.3, 16  # the least share of the highest power, and the most peaks
 _TIE = 0.02  # It outweighs the errors of the peaks' heights, and little more.
-_KEPT_POWER = 0.85
-
-
-def leading_harmonics(series: fourier.Series) -> tuple[NDArray[np.intp], Singles]:
-    """The numbers and sizes of the few that hold most of the power."""
-    size = abs(series)
-    order = np.argsort(-size, kind="stable")
-    share = np.cumsum(size[order] ** 2) / np.sum(size**2)
-    kept = order[: np.searchsorted(share, _KEPT_POWER) + 1]
-    return kept + 1, size[kept].astype(np.float32)
+_AT_ONCE = 4  # harmonics
 
 
 class Spectrum:
@@ -60,20 +51,18 @@ class Spectrum:
         usual, top = np.median(power[:: len(power) // 2000 + 1]) / np.log(2), power.max()
         if top < usual * (np.log(len(power)) + _STRONG):
             return np.empty(0)
-        peaks = local_maxima(power)
-        place, height = summits(power, peaks[power[peaks] > _RIVAL * top])
+        place, height = summits(power, local_maxima(power, _RIVAL * top))
         # Of a regular cadence's equal images, the slowest must come first.
         height *= (first + place + 1) ** -_TIE
         return self._step * (
             first + place[np.argsort(-height, kind="stable")[:_MOST_STRONG]]
         )
 
-    def select(self, series: fourier.Series, grid: RegularGrid, count: int) -> Floats:
+    def select(self, shape: Leading, grid: RegularGrid, count: int) -> Floats:
         """About `count` frequencies of the grid: those with the highest bounds."""
         bound = np.zeros(len(grid), np.float32)
         first, step = grid.first / self._step, grid.step / self._step
-        for k, size in zip(*leading_harmonics(series), strict=True):
-            _add_harmonic(self._values, size, k * first, k * step, bound)
+        _add_harmonics(self._values, *shape, first, step, bound)
         stride = max(count // 50, 1)
         sample = bound[::stride]
         rank = max(len(sample) - count // stride, 0)
@@ -82,11 +71,50 @@ class Spectrum:
 
 
 @entry
-def _add_harmonic(
-    values: Singles, size: float, first: float, step: float, out: Singles
+def _add_harmonics(
+    values: Singles,
+    numbers: NDArray[np.intp],
+    sizes: Singles,
+    first: float,
+    step: float,
+    out: Singles,
 ) -> None:
-    # Positions are in fixed point, with 32 bits after the point.
-    position, stride = np.uint64((first + 0.5) * 2.0**32), np.uint64(step * 2.0**32)
-    for i in range(min(len(out), int((len(values) - 1 - first) / step))):
-        out[i] += size * values[position >> np.uint64(32)]
-        position += stride
+    """Several at once pass over `out` less often. The last may pass the spectrum's end."""
+    done, most = 0, (len(values) - 1) / (first + step * len(out))
+    while done < len(numbers):
+        if done + _AT_ONCE <= len(numbers) and numbers[done + _AT_ONCE - 1] < most:
+            a, b = (
+                _places(numbers[done], first, step),
+                _places(numbers[done + 1], first, step),
+            )
+            c, d = (
+                _places(numbers[done + 2], first, step),
+                _places(numbers[done + 3], first, step),
+            )
+            for i in range(np.uint64(len(out))):
+                near = sizes[done] * _at(values, a, i) + sizes[done + 1] * _at(values, b, i)
+                out[i] += near + (
+                    sizes[done + 2] * _at(values, c, i)
+                    + sizes[done + 3] * _at(values, d, i)
+                )
+            done += _AT_ONCE
+        else:
+            k, size = numbers[done], sizes[done]
+            count, own = (
+                int(((len(values) - 1) / k - first) / step),
+                _places(k, first, step),
+            )
+            for i in range(np.uint64(max(min(len(out), count), 0))):
+                out[i] += size * _at(values, own, i)
+            done += 1
+
+
+@inline
+def _places(k: int, first: float, step: float) -> tuple[np.uint64, np.uint64]:
+    """The first and the stride, in fixed point with 32 bits after the point."""
+    return np.uint64((k * first + 0.5) * 2.0**32), np.uint64(k * step * 2.0**32)
+
+
+@inline
+def _at(values: Singles, places: tuple[np.uint64, np.uint64], i: int) -> np.float32:
+    return values[(places[0] + i * places[1]) >> np.uint64(32)]

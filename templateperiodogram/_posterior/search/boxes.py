@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats
+from ..._data.phases import wrap
 from ..._engine.simd.jit import entry, inline
-from ..._engine.threads import Workers
+from ..._engine.workers import Workers
 from ..model.limits import is_excluded
 from ..model.star import DIPS, PULSES, Star
 
@@ -167,7 +168,7 @@ class BoxSearch:
         if more < (_SECOND * self._noise) ** 2:
             return Dips(score, *first, np.nan, 0.0, width)
         depth = self._depth(rest, frequency, other, other_width)
-        return Dips(score + more, *first, (other - phase) % 1, depth, other_width)
+        return Dips(score + more, *first, float(wrap(other - phase)), depth, other_width)
 
     def step(self, frequency: Any) -> Any:
         return _BRIEF * frequency ** (2 / 3) / (_STEPS_PER_BRIEF * self._star.baseline)
@@ -247,7 +248,7 @@ class BoxSearch:
 
 
 def _distance(cycles: Floats, phase: float) -> Floats:
-    return abs(cycles - phase - np.rint(cycles - phase))
+    return abs(wrap(cycles - phase, -0.5))
 
 
 @inline

@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.parsing import Floats, Mask
-from ..._data.special import log_sum
-from ..._engine.search import RegularGrid
-from ..._engine.threads import Workers
+from ..._engine.inputs import RegularGrid
+from ..._engine.workers import Workers
 from ..model.hypotheses import Hypotheses
 from ..model.limits import is_excluded
 from ..model.star import WAVES
-from .bounds import Spectrum, leading_harmonics
-from .scores import Scanner
+from .bounds import Spectrum
+from .scores import Scores
 
-_BUDGET = 8e6  # points times blocks of phases, beyond which frequencies are screened
+_BUDGET = 8e6  # points times pairs of harmonics, beyond which frequencies are screened
 _LEAST_WORK, _LEAST_SCANNED = (
     40_000,
     (20, 150),
@@ -25,6 +24,7 @@ _LEAST_WORK, _LEAST_SCANNED = (
 _BRIEF_BUDGET, _BRIEF_SAMPLES = 1e6, 0.5  # The second is a share of the usual samples.
 _BRIEF_SHARE = 0.002  # the least prior of a shape that a brief search scans
 _BRIEF_RATE = 40.0  # a dip's frequency times its sharpness, if it lasts for a quarter hour
+_SHARP = 4.0  # Sharper shapes need many more harmonics, and finer steps.
 _CHUNK = 2**19
 _KNOTS = np.linspace(0, 1, 48)  # at which the prior is found, as shares of a range in logs
 _MOST_SEEN = 3000
@@ -60,7 +60,8 @@ class Shortlist:
         samples_per_peak *= _BRIEF_SAMPLES if brief else 1
         #: The frequencies and log odds of the best peaks that `peaks` met.
         self.seen = np.empty((2, 0))
-        self._scanner = Scanner(space)
+        self._scores = Scores(space)
+        self._everywhere = np.tile([-np.inf, np.inf], (len(shapes.role), 1))
         # Two distant seasons make narrower peaks than the baseline alone implies.
         spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
         self._step = 1 / (samples_per_peak * spread * space.shapes.fit.sharpness[:-1])
@@ -107,21 +108,39 @@ class Shortlist:
         alive = space.alive & (low <= frequency[:, None]) & (frequency[:, None] <= high)
         if self._brief:  # Templates that are much alike need not all be tried.
             alive &= space.shapes.scanned_as == np.arange(len(space.alive))
+        order, shapes = np.argsort(frequency), space.shapes
+        limits, best = np.column_stack([low, high]), np.zeros((4, *alive.shape))
+
+        def score(own: NDArray[np.intp]) -> None:
+            """These templates share their sums, so they share their steps too."""
+            (peak,) = np.nonzero(alive[order][:, own].any(axis=1))
+            peak, steps = (
+                order[peak],
+                np.arange(-reach, reach + 1) * np.median(self._step[own]) / 2,
+            )
+            trials = np.clip(
+                frequency[peak, None] + steps,
+                np.nanmin(space.ranges[own]),
+                np.nanmax(space.ranges[own]),
+            )
+            fits = self._scores.fits(own, trials.ravel(), limits)
+            step = fits.gain.reshape(len(own), *trials.shape).argmax(axis=2)
+            step += trials.shape[1] * np.arange(len(peak))
+            gain, phase, amplitude = (np.take_along_axis(x, step, 1) for x in fits)
+            found = self._scores.log_odds(own, gain), trials.ravel()[step], phase, amplitude
+            best[:, peak, own[:, None]] = found
+
+        group = np.where(
+            alive.any(axis=0), 2 * shapes.role + (shapes.fit.sharpness[:-1] > _SHARP), -1
+        )
+        self._workers.map(score, [np.flatnonzero(group == x) for x in set(group) - {-1}])
         peak, j = np.nonzero(alive)
-        trials = frequency[peak, None] + np.outer(
-            self._step[j], np.arange(-reach, reach + 1) / 2
-        )
-        trials = np.clip(trials, *space.ranges[j].T[..., None])
-        scores = self._scanner.scores(
-            np.repeat(j, trials.shape[1]), trials.ravel(), self._workers
-        )
-        best = scores.log_odds.reshape(trials.shape).argmax(axis=1)
-        best += trials.shape[1] * np.arange(len(j))
-        f, amplitude = trials.ravel()[best], scores.amplitude[best]
-        amplitude = np.maximum(amplitude, 0.05 * self._scanner.amplitude[j])
-        odds = scores.log_odds[best] + self._log_prior(j, f, amplitude)
+        odds, f, phase, amplitude = best[:, peak, j]
+        f = np.clip(f, *space.ranges[j].T)
+        amplitude = np.maximum(amplitude, 0.05 * self._scores.amplitude[j])
+        odds += self._log_prior(j, f, amplitude)
         found = np.full((4, *alive.shape), -np.inf)
-        found[:, peak, j] = odds, f, scores.phase[best], amplitude
+        found[:, peak, j] = odds, f, phase, amplitude
         return Trials(*found)
 
     def _log_prior(self, j: NDArray[np.intp], f: Floats, amplitude: Floats) -> Floats:
@@ -153,7 +172,9 @@ class Shortlist:
         self, jobs: list[tuple[int, RegularGrid]], count: int
     ) -> Callable[[tuple[int, RegularGrid]], tuple[Peaks, float]]:
         star, shapes = self._space.star, self._space.shapes
-        costs = [star.size * len(grid) * shapes.scan.n_phases[j] / 16 for j, grid in jobs]
+        costs = [
+            star.size * len(grid) * (shapes.scan.degree[j] + 1) / 2 for j, grid in jobs
+        ]
         work = np.bincount([j for j, _ in jobs], costs)
         affordable = (_BRIEF_BUDGET if self._brief else _BUDGET) / work.sum()
         # With more points, the bound is a surer guide.
@@ -162,9 +183,7 @@ class Shortlist:
         if share < 0.5:
             highest: dict[int, float] = {}
             for j, grid in jobs:
-                top = leading_harmonics(shapes.series[j])[0].max() * (
-                    grid.first + grid.step * len(grid)
-                )
+                top = shapes.leading[j].numbers[-1] * (grid.first + grid.step * len(grid))
                 highest[shapes.role[j]] = max(highest.get(shapes.role[j], 0), top)
             spectra = {role: Spectrum(star, role, top) for role, top in highest.items()}
 
@@ -176,7 +195,7 @@ class Shortlist:
             wanted = share * len(grid) * (1 + common * work.sum() / work[j])
             wanted = max(int(wanted), least)
             if spectra and wanted < len(grid):
-                frequency = spectra[shapes.role[j]].select(shapes.series[j], grid, wanted)
+                frequency = spectra[shapes.role[j]].select(shapes.leading[j], grid, wanted)
             else:
                 frequency = grid[:]
             frequency = frequency[~is_excluded(frequency, self._space.excluded)]
@@ -187,22 +206,23 @@ class Shortlist:
     def _tops(
         self, j: int, frequency: Floats, step: float, count: int
     ) -> tuple[Peaks, float]:
-        gain = self._scanner.gains(j, frequency)
+        if not len(frequency):
+            return Peaks(frequency, frequency, frequency > 0), -np.inf
+        own = np.array([j])
+        gain = self._scores.fits(own, frequency, self._everywhere).gain[0]
         apart, rising = np.diff(frequency) > 1.5 * step, np.diff(gain) > 0
         top = np.ones(len(gain), bool)
         top[1:] &= rising | apart
         top[:-1] &= ~rising | apart
-        frequency, odds = frequency[top], self._scanner.log_odds(j, gain[top])
-        if not len(odds):
-            return Peaks(frequency, odds, top), -np.inf
+        frequency, odds = frequency[top], self._scores.log_odds(own, gain[top])[0]
         knots = frequency[0] * (frequency[-1] / frequency[0]) ** _KNOTS
         members = self._members(j)[:, None]
-        prior = self._log_prior(members, knots, self._scanner.amplitude[members])
+        prior = self._log_prior(members, knots, self._scores.amplitude[members])
         odds += np.interp(frequency, knots, np.logaddexp.reduce(prior, axis=0))
         order = np.argpartition(-odds, min(count, len(odds) - 1))
         best, rest = order[:count], odds[order[count:]]
         best = best[np.argsort(-odds[best], kind="stable")]
-        others = log_sum(rest) if len(rest) else -np.inf
+        others = np.logaddexp.reduce(rest)
         return Peaks(frequency[best], odds[best], np.arange(len(best)) < _QUOTA), others
 
 

@@ -39,7 +39,7 @@ def draw_phase(fold: Fold, main: int, ephemeris: str, ax: "Axes") -> None:
     ax.set(xlabel="phase", ylabel=label, xlim=PHASE[[0, -1]])
     ax.yaxis.set_inverted(fold.scale == "mag")
     ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 8))
-    lines = ephemeris.replace("+/-", "\N{PLUS-MINUS SIGN}").split("\n")
+    lines = ephemeris.split("\n")
     ax.set_title("\n".join(map(plain, lines)), loc="left", fontsize="medium")
     if curve.bands:
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}

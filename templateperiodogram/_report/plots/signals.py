@@ -6,6 +6,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..display import with_error
+from .style import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ def draw_timings(
         along, bend = np.linspace(cycle[0], cycle[-1], 200), 0.5 * period * change[0]
         line = np.polynomial.Polynomial.fit(cycle, late - bend * cycle**2, 1, w=1 / error)
         ax.plot(along, line(along) + bend * along**2, color="0.1", lw=1)
-        text = with_error(*change).replace("+/-", "\N{PLUS-MINUS SIGN}")
+        text = plain(with_error(*change))
         ax.set_title(f"dP/dt = {text}", loc="left", fontsize="medium")
     ax.set(xlabel="cycle", ylabel=f"O \N{MINUS SIGN} C ({unit})")
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._data.lightcurve import LightCurve
 from ..._data.parsing import Floats
-from ..._engine.search import RegularGrid, Search
+from ..._engine.inputs import RegularGrid
+from ..._engine.search import Search
 from ..._leastsquares.model import Model
 from ..wording import time_unit
 from .style import plain

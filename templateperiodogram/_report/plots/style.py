@@ -53,7 +53,7 @@ def label(name: str, unit: Any) -> str:
 
 def plain(text: Any) -> str:
     """Users' text, which matplotlib must not take for mathematics."""
-    return printable(text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$").replace("+/-", "\N{PLUS-MINUS SIGN}")
 
 
 def shortened(text: Any, most: int) -> str:

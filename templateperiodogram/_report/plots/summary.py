@@ -82,7 +82,7 @@ def draw_summary(summary: Summary, figure: Any, title: str | None) -> None:
 
 
 def _caption(rows: QTable, row: int, fold: Fold) -> str:
-    period = period_of(rows, row, fold.curve).replace("+/-", "\N{PLUS-MINUS SIGN}")
+    period = plain(period_of(rows, row, fold.curve))
     if row and (related := relation(rows, row, fold.curve)):
         period += f" ({related})"
     if "probability" not in rows.colnames:

@@ -7,6 +7,7 @@ import numpy as np
 from ..._data.lightcurve import LightCurve
 from ..._data.magnitudes import as_magnitudes
 from ..._data.parsing import BandName, Floats
+from ..._data.phases import wrap
 
 MOST_HARMONICS = 24
 LEAST_POINTS = 12
@@ -54,7 +55,7 @@ def measure(curve: LightCurve, period: float, reference: BandName | None) -> Mea
     frequency, gain = 1 / period, np.ones(curve.n_bands)
     weight = 1 / (variance + y.var() / 10)
     for _ in range(_ROUNDS):
-        waves = np.exp(2j * np.pi * np.outer(frequency * t % 1, n))
+        waves = np.exp(2j * np.pi * np.outer(wrap(frequency * t), n))
         averaging = own * weight[:, None] / (weight @ own)
         design = waves.view(float) * gain[band, None]
         design -= own @ (averaging.T @ design)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
 
 from templateperiodogram import (
     MultibandTemplate,
@@ -10,9 +11,10 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
-from templateperiodogram._engine.sums import lanewise, summer
-from templateperiodogram._engine.sums.routes import Route
+from templateperiodogram._engine.priors import Bank, Gaussian, PriorFitter
 from templateperiodogram._engine.sums.spectrum import amplitudes
+from templateperiodogram._engine.sums.summer import summed
+from templateperiodogram._engine.workers import Workers
 
 from .. import brute_force
 from ..helpers import FREQUENCY, PULSATOR, random_template, simulate, simulate_bands
@@ -123,24 +125,25 @@ def test_fine_grids_whose_sums_are_interpolated(samples_per_peak, size):
     found = search.power(frequency, method="fast")[some]
     brute_force.assert_exact(found, t, y, dy, frequency[some], PULSATOR)
 
-    assert_sums_are_within_their_error(search._problem, frequency, Route.REGULAR)
+    assert_sums_are_within_their_error(search._problem, frequency)
 
 
-@pytest.mark.parametrize("size", lanewise.SIZES)
+@pytest.mark.parametrize("size", [2, 833, 40_001])
 @pytest.mark.parametrize("step", [3e-4, -7e-3])
-def test_lanewise_sums(step, size, monkeypatch):
-    monkeypatch.setattr(summer, "lanes_size", lambda *_: size)
+def test_fast_sums(step, size):
     problem = TemplatePeriodogram(*simulate(8), template=PULSATOR)._problem
-    frequency = 20 + step * np.arange(13 * size + 5)
-    assert_sums_are_within_their_error(problem, frequency, Route.LANES)
+    assert_sums_are_within_their_error(problem, 20 + step * np.arange(size))
 
 
-def assert_sums_are_within_their_error(problem, frequency, route):
+def assert_sums_are_within_their_error(problem, frequency):
     """The proof relies on it."""
     ((t, w, y),), k = problem.bands, np.arange(1, 2 * problem.n_harmonics + 1)
     terms = np.exp(-2j * np.pi * (frequency[:, None] * t % 1)[:, None] * k[:, None])
     exact = np.hstack([terms @ w, terms[:, : len(k) // 2] @ (w * y)])
-    sums, (error,) = summer.Summer(problem).sums(frequency, [route])
+    with summed(problem.bands, problem.n_harmonics, frequency, "fast", Workers()) as block:
+        pieces = [(piece.sums.copy(), *piece.errors) for piece in block.pieces()]
+    sums, error = np.concatenate([each[0] for each in pieces]), pieces[0][1]
+    assert error > 0
     found = np.hstack(sums[:, 0, :, 0] + 1j * sums[:, 0, :, 1]).T[: len(frequency)]
     assert_allclose(found, exact, rtol=0, atol=error)
 
@@ -268,3 +271,35 @@ def test_an_uneven_grid_over_very_many_cycles(cycles):
     frequency = np.geomspace(1, cycles / (2 * np.ptp(t)), 100)
     fast, slow = (search.power(frequency, method=method) for method in ("fast", "slow"))
     assert abs(fast - slow).max() < 1e-7
+
+
+@pytest.mark.parametrize("n_points", [12, 400])
+def test_fits_with_priors_against_least_squares(n_points):
+    rng, n_phases = np.random.default_rng(0), 32
+    t, band = rng.uniform(-20, 20, n_points), np.arange(n_points) % 2
+    y = PULSATOR(1.3 * t) + 0.3 * band + rng.normal(0, 0.1, n_points)
+    weight, frequency = rng.uniform(20, 100, n_points), np.linspace(1, 2, 2000)
+    mean, precision = np.array([0.1, 0.2]), np.array([[900.0, -700], [-700, 800]])
+    series = PULSATOR._series
+    bank = Bank.of(
+        np.array([[series, 0.7 * series]]), np.array([len(series)]), np.array([n_phases])
+    )
+    priors = (
+        Gaussian(mean[None], precision[None]),
+        Gaussian(np.array([0.8]), np.array([9.0])),
+    )
+    fitter = PriorFitter(t, y, weight, band, bank, *priors)
+    gain = fitter.fits(np.array([0]), frequency, np.array([[0, 9.0]])).gain[0]
+
+    root = block_diag(np.linalg.cholesky(precision).T, 3)  # The priors are more rows.
+    target = np.append(y * weight**0.5, root @ [*mean, 0.8])
+
+    def chi2(f, phase):
+        shape = PULSATOR(f * t - phase) * np.where(band, 0.7, 1)
+        columns = np.column_stack([1 - band, band, shape]) * weight[:, None] ** 0.5
+        fit, (misfit,), *_ = np.linalg.lstsq(np.vstack([columns, root]), target, rcond=None)
+        return misfit if fit[2] > 0 else np.inf
+
+    for i in (0, 599, 600, 1999):
+        least = min(chi2(frequency[i], k / n_phases) for k in range(n_phases))
+        assert fitter.chi2[0] - gain[i] == pytest.approx(least, abs=1e-7 * fitter.chi2[0])

@@ -9,6 +9,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import finufft
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -117,20 +118,26 @@ def test_an_installation_with_nowhere_to_write(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_without_finufft_the_results_are_the_same_and_it_is_said_once():
-    code = """
-import sys, warnings, numpy as np
-sys.modules["finufft"] = None
-t = np.random.default_rng(0).uniform(0, 100, 13_000)
-y, frequency = np.sin(5 * t), np.linspace(0.1, 3, 20_000)
-search = tp.TemplatePeriodogram(t, y, template=tp.Template.sawtooth(n_harmonics=2))
-with warnings.catch_warnings(record=True) as said:
-    warnings.simplefilter("always")
-    for grid in frequency, frequency**1.1:
-        for method in "auto", "fast":
-            exact = search.power(grid[::200], method="slow")
-            assert abs(search.power(grid, method=method)[::200] - exact).max() < 1e-7
-    print(f"{tp.find_period(t, y, template='sinusoid').period:.3f}")
-print([str(each.message)[:24] for each in said])
-"""
-    assert run(code) == "1.257\n['FINUFFT cannot be loaded']\n"
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda *data: TemplatePeriodogram(*data, template="rrab").autopower(),
+        lambda *data: TemplatePeriodogram(*data, template="rrab").peaks(),
+        templateperiodogram.find_period,
+        lambda t, y, dy: templateperiodogram.search_catalog(
+            {"id": [1] * len(t), "mjd": t, "mag": y, "magerr": dy}, n_workers=1
+        ),
+    ],
+    ids=["autopower", "peaks", "find_period", "search_catalog"],
+)
+def test_the_sums_come_from_finufft(search, monkeypatch):
+    execute, sizes = finufft.Plan.execute, []
+
+    def counted(plan, strengths, *arguments, **keywords):
+        sizes.append(strengths.shape[-1])
+        return execute(plan, strengths, *arguments, **keywords)
+
+    monkeypatch.setattr(finufft.Plan, "execute", counted)
+    t, y, dy = simulate(300)
+    search(20 * t, y, dy)
+    assert 300 in sizes

@@ -6,7 +6,7 @@ from scipy.integrate import trapezoid
 
 from templateperiodogram import MultibandTemplate, Prior, Template
 from templateperiodogram._data.lightcurve import LightCurve
-from templateperiodogram._engine.threads import Workers
+from templateperiodogram._engine.workers import Workers
 from templateperiodogram._leastsquares.model import Model
 from templateperiodogram._posterior import reference
 from templateperiodogram._posterior.integrate import evidence

@@ -6,7 +6,10 @@ classes, so the modules that held those live on here as stand-ins.
 
 import sys
 import types
+from collections.abc import Callable
 from typing import Any, TypeVar
+
+from .versions import check_version
 
 T = TypeVar("T", bound=type)
 
@@ -55,7 +58,17 @@ def _moved(name: str) -> Any:
     return getattr(sys.modules["templateperiodogram"], name)
 
 
-def from_format_0(attributes: dict[str, Any]) -> dict[str, Any]:
+def upgraded(stored: dict[str, Any], newest: int) -> dict[str, Any]:
+    """The state of a periodogram, a fit or a posterior, without its format's version."""
+    state = dict(stored) if "format_version" in stored else _from_format_0(stored)
+    check_version(state.pop("format_version"), newest)
+    state["curve"] = {"clock": {}} | state["curve"]
+    if "verdict" in state:
+        state = {"meta": {}, "removed": {}, "version": None} | state
+    return state
+
+
+def _from_format_0(attributes: dict[str, Any]) -> dict[str, Any]:
     """Format 0 is the object's own attributes. What was derived from others is dropped."""
     state = {
         "format_version": 1,
@@ -76,14 +89,18 @@ def multiband_state(state: Any) -> dict[str, Any]:
     return dict(state)
 
 
-def verdict_state(verdict: dict[str, Any]) -> dict[str, Any]:
-    """The fields of today's verdict, from those that any release stored."""
-    return {name: value for name, value in verdict.items() if name != "log_evidence"}
-
-
-def start_of_format_1(template: int, frequency: float, phase: float) -> list[float]:
-    """Where a candidate's fit begins, which such a pickle lacks.
-
-    Its amplitude is that of a wave whose standard deviation is the star's.
-    """
-    return [template, frequency, phase, 3.0, *[0.0] * 6]
+def upgraded_verdict(
+    stored: dict[str, Any], phases_of: Callable[[dict[str, Any]], Any]
+) -> dict[str, Any]:
+    """The fields of today's verdict. `phases_of` fits its candidates by least squares."""
+    verdict = {name: value for name, value in stored.items() if name != "log_evidence"}
+    found = verdict["candidates"] = dict(verdict["candidates"])
+    count = len(found["frequency"])
+    if found.get("form") is None:
+        found["form"] = [0] * count  # Every fit was of a template's shape.
+    if found.get("start") is None:
+        # Format 1 stored no fits. They begin as a wave with the star's standard deviation.
+        verdict["has_rough_false_alarms"], found["start"] = False, []
+        places = zip(found["template"], found["frequency"], phases_of(verdict), strict=True)
+        found["start"] = [[*place, 3.0, *[0.0] * 6] for place in places]
+    return verdict

@@ -13,14 +13,17 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from astropy.table import Table
 
 import templateperiodogram as tp
+from templateperiodogram._migrations.runs import with_columns
 
 from ..released import survey
 
-RELEASES = sorted(p.parent for p in Path(survey.__file__).parent.glob("*/names.json"))
+RELEASES = sorted(p.parent for p in Path(survey.__file__).parent.glob("*/stored.json"))
+(LATEST,) = (release for release in RELEASES if (release / "names.json").exists())
 FIRST = Path(survey.__file__).parent / "e585937"
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
@@ -33,7 +36,7 @@ def each(part, suffix=""):
     """Run a test for each entry in one of the releases' records."""
     cases = [
         pytest.param(release, name, expected, id=f"{release.name}-{name}")
-        for release in RELEASES
+        for release in (RELEASES if part == "stored" else [LATEST])
         for name, expected in frozen(release, part).items()
         if name.endswith(suffix)
     ]
@@ -41,16 +44,18 @@ def each(part, suffix=""):
 
 
 def assert_kept(item, expected, tolerance=1e-6):
-    """Everything frozen is still there. Keys may be added, and columns appended."""
+    """Everything frozen is still there. Keys and columns may be added."""
 
     def compare(now, then, where):
         if isinstance(then, dict):
             assert isinstance(now, dict), where
             for key, value in then.items():
                 assert key in now, f"{where}/{key}"
-                may_grow = key == "columns" and isinstance(value, list)
-                found = now[key][: len(value)] if may_grow else now[key]
-                compare(found, value, f"{where}/{key}")
+                if key == "columns" and isinstance(value, list):
+                    assert now[key][0] == value[0], where
+                    assert set(value) <= set(now[key]), where
+                else:
+                    compare(now[key], value, f"{where}/{key}")
         elif isinstance(then, list):
             assert isinstance(now, list), where
             assert len(now) == len(then), where
@@ -85,9 +90,8 @@ def breaks(then, now):
             yield f"{name} is new and required"
 
 
-@each_release
-def test_names_and_signatures(release):
-    then, now = frozen(release, "names"), survey.names(release)
+def test_names_and_signatures():
+    then, now = frozen(LATEST, "names"), survey.names(LATEST)
     assert set(then) - set(now) == set()
     for name, parameters in then.items():
         if parameters is not None:
@@ -138,11 +142,35 @@ def resume(release, run, **options):
 
 @each_release
 def test_an_interrupted_run_resumes(release, run):
-    done = {path: path.read_bytes() for path in run.glob("part-*.parquet")}
-    expected = frozen(release, "stored")["run"]
-    assert 0 < len(survey.rows(run)) < len(expected["values"]["id"])
-    assert_kept(resume(release, run), expected)
-    assert {path: path.read_bytes() for path in done} == done
+    done, expected = survey.rows(run), frozen(release, "stored")["run"]
+    assert 0 < len(done) < len(expected["values"]["id"])
+    rows = resume(release, run, rank=None)
+    assert_kept(rows, expected)
+    assert_widened(rows, done)
+    fresh = tp.search_parquet(release / "stars", run.parent / "new", **survey.RUN)
+    assert rows.colnames == survey.rows(fresh).colnames
+    assert frozen(run, "_run")["versions"] == [tp.__version__]
+
+
+def assert_widened(rows, done):
+    """The finished rows are as they were, and empty in the new columns."""
+    for name in rows.colnames:
+        then = done[name].tolist() if name in done.colnames else [None] * len(done)
+        np.testing.assert_equal(rows[name][np.isin(rows["id"], done["id"])].tolist(), then)
+    assert set(done.colnames) <= set(rows.colnames)
+
+
+def test_an_input_column_makes_way_for_a_new_result():
+    part = pa.table({"id": [1], "notes": ["mine"], "status": ["ok"], "gone": [2.0]})
+    schema = pa.schema(
+        [
+            ("id", pa.int64()),
+            *((x, pa.string()) for x in ("notes", "status", "notes_input")),
+        ]
+    )
+    assert with_columns(part, schema).to_pylist() == [
+        {"id": 1, "notes": None, "status": "ok", "notes_input": "mine", "gone": 2.0}
+    ]
 
 
 @pytest.mark.parametrize(
@@ -154,15 +182,14 @@ def test_a_run_by_probability_resumes_whatever_the_library_is_now(
     run = shutil.copytree(
         release / "probable_run", tmp_path / "run", copy_function=shutil.copyfile
     )
-    done = {path: path.read_bytes() for path in run.glob("part-*.parquet")}
+    done = survey.rows(run)
     monkeypatch.setattr(
         "templateperiodogram._periodogram.search.as_bank",
         lambda _: tp.load_templates("rrc"),
     )
     rows = survey.rows(tp.search_parquet(release / "stars", run, **survey.PROBABLE_RUN))
     expected = frozen(release, "stored")["probable_run"]
-    assert {path: path.read_bytes() for path in done} == done
-    assert rows.colnames == expected["columns"]
+    assert_widened(rows, done)
     assert list(rows["kind"]) == expected["values"]["kind"]
     # The stars span 25 days, so a peak is a hundredth of the period wide.
     assert list(rows["period"]) == pytest.approx(expected["values"]["period"], rel=0.005)

@@ -1,4 +1,13 @@
-"""The version that every stored format carries."""
+"""The versions that stored data carry: that of their format, and that of the package."""
+
+import functools
+
+
+@functools.cache
+def release() -> str:
+    from importlib.metadata import version  # The command's first lines cannot wait for it.
+
+    return version("templateperiodogram")
 
 
 def check_version(found: object, newest: int) -> None:

@@ -1,1 +1,0 @@
-"""What exists only so that old pickles, files and runs open. It imports nothing of ours."""
