@@ -93,7 +93,8 @@ def share_of_sums(job):
         for _ in range(5):
             job()
     stats = pstats.Stats(profile).get_stats_profile()
-    return stats.func_profiles["sums"].cumtime / stats.total_tt
+    making = (stats.func_profiles[name].cumtime for name in ("summed", "pieces"))
+    return sum(making) / stats.total_tt
 
 
 def peers():

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-LAST_RELEASE = "cbf26aa"
+LAST_RELEASE = "2841f98"
 
 
 def _serve():

@@ -250,8 +250,8 @@ def _with_neighbours(
     best = abs(window).argmax()
     integrate = integrator.eclipsing if leader.form[0] == ECLIPSING else integrator.shaped
     for side in (-1, 1):
-        edge = leader.starts
-        for _ in range(_MOST_NEIGHBOURS):
+        edge, left = leader.starts, _MOST_NEIGHBOURS
+        while left:
             turn = side * np.angle(window[best]) / (2 * np.pi)
             found = integrate(
                 edge._replace(
@@ -259,6 +259,8 @@ def _with_neighbours(
                 ),
                 view,
             )
+            # The leader may lie far from the top, so only the way down is counted.
+            left -= not found.log_mass.max(initial=-np.inf) > masses.log_mass.max()
             masses += found
             if (
                 found.log_mass.max(initial=-np.inf) < masses.log_mass.max() + NEGLIGIBLE

@@ -147,7 +147,7 @@ def _climb_one(
                 work, at, modes.own_prior[m], baseline, caution
             )
         else:
-            moved, unproved = shaped.step(work, at, baseline, tables.sharpness[j])
+            moved, unproved = shaped.step(work, at, baseline, tables.sharpness[j], caution)
         shapes, looseness = _weigh_looseness(work, loose, looseness, degrees, most)
         at, noise_priors = moved, _noise_priors(priors, h, moved.amplitude)
         if count == 0:
@@ -172,7 +172,9 @@ def _climb_one(
             break
         if has_dips:
             misfit = eclipsing.weigh_misfit(work, misfit, priors.eclipses.misfit)
-            caution = max(0.6 * caution, 0.2) if evidence < last else caution
+        # Full steps can circle a peak for ever. A template's last fit starts there.
+        if evidence < last and (has_dips or is_short):
+            caution = max(0.6 * caution, 0.2)
         if misplaced:
             mark_likely(work, count > 2 + 4 * has_dips)
             noise = weigh_noise(noises, work, noise, decided, noise_priors)[2]

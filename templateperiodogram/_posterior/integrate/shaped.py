@@ -70,13 +70,13 @@ def linearize(
 
 @inline
 def step(
-    work: Workspace, at: Place, baseline: float, sharpness: float
+    work: Workspace, at: Place, baseline: float, sharpness: float, caution: float
 ) -> tuple[Place, float]:
     """Move towards the solution. What a long step seems to gain is not yet shown."""
     amplitude = max(at.guess + work.solution[0, AMPLITUDE], 0.05 * at.guess)
     turn, shift = work.solution[0, PHASE], work.solution[0, FREQUENCY]
     length = (abs(turn) + abs(shift) * baseline / 2) * sharpness
-    damping = min(1.0, _LONGEST_STEP / (length + 1e-30))
+    damping = caution * min(1.0, _LONGEST_STEP / (length + 1e-30))
     promise = turn**2 / variance_of(work, PHASE) + shift**2 / variance_of(work, FREQUENCY)
     unproved = 0.5 * promise * min(1.0, (length / _LONGEST_STEP) ** 2)
     frequency, phase = at.frequency + damping * shift, at.phase + damping * turn

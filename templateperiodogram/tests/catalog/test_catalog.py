@@ -46,7 +46,7 @@ def write_parts(frame, n=3):
 
 def test_each_row_is_the_objects_best_peak():
     limits = {"minimum_period": 0.2, "maximum_period": 0.5}
-    rows = search_catalog(FRAME, template="rrab", **limits)
+    rows = search_catalog(FRAME, template="rrab", rank="power", **limits)
     assert list(rows["id"]) == IDS
     for row in rows:
         data = simulate_bands(30, seed=row["id"])
@@ -218,4 +218,4 @@ def test_format_1_resumes_with_the_library_that_it_began_with():
     )
     assert list(found["id"]) == IDS
     assert set(found["template"]) == {PULSATOR.name}
-    assert found.columns[-1] == "status"
+    assert "probability" not in found

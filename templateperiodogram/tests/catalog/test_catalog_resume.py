@@ -175,12 +175,13 @@ def test_an_old_run_redoes_a_cut_part_and_a_failure(old_run):
     assert list(again["period"]) == pytest.approx(list(whole["period"]), rel=1e-6)
 
 
-def test_an_old_run_keeps_its_files_and_gains_digests(old_run):
+def test_an_old_run_gains_the_files_that_it_could_not_see(old_run):
     write(stars([9], bands="gr"), "disk/c.parquet")
     Path("stars/linked").symlink_to(Path("disk").absolute())
-    with pytest.warns(AstropyUserWarning, match="leaves out 'linked/c.parquet'"):
-        assert list(old_run()["id"]) == [1, 2, 3, 4]
-    assert len(json.loads(Path("run/_run.json").read_text())["digests"]) == 2
+    with pytest.warns(AstropyUserWarning, match="left out 'linked/c.parquet'"):
+        assert list(old_run()["id"]) == [1, 2, 3, 4, 9]
+    assert list(old_run()["id"]) == [1, 2, 3, 4, 9]
+    assert len(json.loads(Path("run/_run.json").read_text())["digests"]) == 3
 
 
 def test_an_old_run_that_ignored_masks_says_so():

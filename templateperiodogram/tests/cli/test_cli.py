@@ -15,7 +15,7 @@ from templateperiodogram._cli import main
 
 from ..helpers import FREQUENCY, PULSATOR, simulate_bands
 
-SEARCH = ["search", "--template", "rrab"]
+SEARCH = ["search", "--template", "rrab", "--rank", "power"]
 
 
 @pytest.fixture
@@ -29,7 +29,8 @@ def star():
 
 
 def searched(*arguments, template="rrab", output="out.ecsv"):
-    assert main(["search", *arguments, "--template", template, "--output", output]) == 0
+    search = ["search", *arguments, "--template", template, "--rank", "power"]
+    assert main([*search, "--output", output]) == 0
     return Table.read(output)
 
 

@@ -8,6 +8,8 @@ from templateperiodogram import Template, TemplatePeriodogram
 from templateperiodogram._engine import reference
 from templateperiodogram._engine.block import METHODS, BlockSolver
 from templateperiodogram._engine.inputs import Families, build_problem
+from templateperiodogram._engine.sums.summer import summed
+from templateperiodogram._engine.workers import Workers
 
 from .. import brute_force
 from ..helpers import FREQUENCY, random_template, simulate
@@ -84,7 +86,9 @@ def test_the_engine_has_the_papers_power_and_phase(n_harmonics, n_points, positi
         positive=positive,
     )
     for method in METHODS:
-        found = BlockSolver(problem, method)(GRID)
+        with summed(problem.bands, n_harmonics, GRID, method, Workers()) as sums:
+            solver = BlockSolver(problem, method, with_phases=True)
+            found = solver(sums.at_any_frequencies(method))
         assert_allclose(found.power, expected.power, rtol=0, atol=1e-7)
         if positive or n_harmonics > 1:  # An inverted sinusoid is just a shifted one.
             assert_same_phase(found.phase[:, 0], expected.theta_2)

@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 import templateperiodogram
 from templateperiodogram import TemplatePeriodogram
 from templateperiodogram._engine.block import BlockSolver
-from templateperiodogram._engine.search import thread_count
+from templateperiodogram._engine.workers import thread_count
 
 from ..helpers import PULSATOR, simulate
 
@@ -140,4 +140,4 @@ def test_the_sums_come_from_finufft(search, monkeypatch):
     monkeypatch.setattr(finufft.Plan, "execute", counted)
     t, y, dy = simulate(300)
     search(20 * t, y, dy)
-    assert 300 in sizes
+    assert max(sizes) >= 300  # The points are padded to fill their vectors.

@@ -85,7 +85,7 @@ def test_the_command_says_what_it_did_in_one_line(capsys):
         f"{x},{100 + 20 * np.sin(9 * x)},1,o,{int(i < 3)},{i + 97}" for i, x in enumerate(t)
     ]
     read("MJD,uJy,duJy,F,err,x", *rows)
-    search = ["search", "star", "--template", "rrc", "--peaks", "1"]
+    search = ["search", "star", "--template", "rrc", "--rank", "power", "--peaks", "1"]
     assert main(search) == 0
     assert capsys.readouterr().err.splitlines()[0] == (
         "star: 26 rows (flux) from time 'MJD', value 'uJy', error 'duJy', band 'F'; "

@@ -69,7 +69,7 @@ def test_from_timeseries(kind):
 
 @each_kind
 def test_search_catalog(kind):
-    (row,) = search_catalog(kind(ARROW), n_workers=1, **SEARCH)
+    (row,) = search_catalog(kind(ARROW), rank="power", n_workers=1, **SEARCH)
     (peak,) = EXPECTED.peaks(1, minimum_period=0.5, maximum_period=0.7)
     assert (row["id"], row["n_points"]) == (HUGE_ID, len(T) - 1)
     assert row["power"] == pytest.approx(peak["power"])

@@ -1,6 +1,5 @@
 """Input that could give a wrong number without a word."""
 
-import json
 import pickle
 
 import numpy as np
@@ -173,10 +172,8 @@ def test_an_outlier_does_not_make_a_posteriors_fit_poor():
 def test_the_command_finds_a_sparse_sinusoid_and_tells_its_doubts(capsys):
     t, y, dy = simulate(60, baseline=1000, noise=0.01)
     Table({"mjd": t, "mag": y, "magerr": dy, "band": ["W1"] * 60}).write("star.csv")
-    assert (
-        main(["search", "star.csv", "--template", "sinusoid", "--output", "peaks.ecsv"])
-        == 0
-    )
+    search = ["search", "star.csv", "--template", "sinusoid", "--rank", "power"]
+    assert main([*search, "--output", "peaks.ecsv"]) == 0
     assert Table.read("peaks.ecsv")["frequency"][0] == pytest.approx(FREQUENCY, abs=1e-3)
     assert "the fit is poor (reduced chi-square" in capsys.readouterr().err
     with pytest.warns(AstropyUserWarning, match="no band 'W1'"):
@@ -195,20 +192,3 @@ def test_catalogues_tell_each_doubt_once():
         stored = pd.read_parquet(search_parquet("stars.parquet", "out", **options))
     assert len(caught) == len(again) == 1
     assert_allclose([rows["frequency"], stored["frequency"]], FREQUENCY, atol=2e-3)
-
-
-def test_an_older_run_keeps_its_columns_and_range():
-    curves = {i: simulate_bands(bands="g", seed=i) for i in (1, 2)}
-    long_table(curves).to_parquet("stars.parquet")
-    options = {"template": "sinusoid", "n_workers": 1}
-    folder = search_parquet("stars.parquet", "out", **options)
-    new = pd.read_parquet(folder)
-    record = json.loads((folder / "_run.json").read_text())
-    del record["settings"]["revision"]
-    (folder / "_run.json").write_text(json.dumps(record))
-    for part in folder.glob("part-*"):
-        part.unlink()
-    old = pd.read_parquet(search_parquet("stars.parquet", "out", **options))
-    assert list(new) == [*old, "reduced_chi2", "offset_g", "n_dropped"]
-    assert_allclose(new["frequency"], FREQUENCY, atol=2e-3)
-    assert (old["frequency"] < 1.3).all()

@@ -300,6 +300,7 @@ def test_tables_files_catalogues_and_the_command_agree(tmp_path, capsys):
         == parts["probability"][0]
         == pytest.approx(found.probability)
     )
-    assert "kind" not in tp.search_catalog(table, template="rrab", n_workers=1).colnames
+    assert tp.search_catalog(table, template="rrab", n_workers=1)["kind"][0] == "rrab"
+    assert rows.meta["version"] == found.version == tp.__version__
     with pytest.raises(ValueError, match="rank"):
-        tp.search_parquet(tmp_path / "all.parquet", folder, template="all")
+        tp.search_parquet(tmp_path / "all.parquet", folder, rank="power")

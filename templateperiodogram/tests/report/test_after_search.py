@@ -104,12 +104,12 @@ def test_rivals_are_named_by_their_relation():
     assert float(half) == pytest.approx(PERIOD / 2, rel=1e-3)
 
 
-def test_a_template_gives_words_only_on_a_terminal(capsys, monkeypatch):
+def test_least_squares_gives_words_only_on_a_terminal(capsys, monkeypatch):
     save(*simulate())
-    assert main(SEARCH) == 0
+    assert main([*SEARCH, "--rank", "power"]) == 0
     assert capsys.readouterr().out.split()[:2] == ["frequency", "period"]
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    assert main([*SEARCH, "--max-period", "0.5764"]) == 0
+    assert main([*SEARCH, "--rank", "power", "--max-period", "0.5764"]) == 0
     text = capsys.readouterr().out
     assert text.startswith("file         star.csv\nread         40 rows")
     assert "\nperiod       0.576" in text
