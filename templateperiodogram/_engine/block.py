@@ -3,6 +3,7 @@
 Joins the sums (Eqs. 59-63) to a solver, which gives P (Eq. 56) and theta_2 (Eq. 58).
 """
 
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -67,6 +68,7 @@ class BlockSolver:
         self._problem = problem
         self._method, self._n_phases = method, problem.n_groups * with_phases
         self._scratch = Scratch.of(problem)
+        self._cost = functools.cache(functools.partial(solver_cost, problem))
 
     def __call__(self, sums: Sums, floor: float = 0.0) -> BlockResult:
         """The best fits. Where the power is below `floor`, that is all it shows."""
@@ -115,7 +117,7 @@ class BlockSolver:
         return BlockResult(out, n), unproved[unproved < n]
 
     def _pieces(self, block: Sums, *, by_roots: bool) -> Iterator[Piece]:
-        for piece in block.pieces(solver_cost(self._problem, by_roots=by_roots)):
+        for piece in block.pieces(self._cost(by_roots=by_roots)):
             if self.cancelled:
                 raise Cancelled
             yield piece

@@ -11,8 +11,6 @@ import numba
 import numpy as np
 from numba.core import event
 
-from .cache import Cache
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without reference counts (_nrt), whose
@@ -56,8 +54,10 @@ def entry(function: F) -> F:
     if numba.config.DISABLE_JIT:
         return cast(F, _interpreted(function))
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    # If no folder is writable, each process compiles for itself.
-    with suppress(RuntimeError):
+    # If no folder is writable, or numba's names differ, each process compiles for itself.
+    with suppress(Exception):
+        from .cache import Cache
+
         compiled._cache = Cache(function)
     return cast(F, compiled)
 

@@ -92,6 +92,15 @@ def test_other_peoples_classes_still_compile():
     assert Point(1.5).x == 1.5
 
 
+def test_a_change_in_numbas_private_names_costs_only_the_cache():
+    code = (
+        "from numba.core import caching; del caching.IndexDataCacheFile\n"
+        "from templateperiodogram._engine.simd import jit\n"
+        "print(jit.entry(lambda x: 2 * x)(4))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "8"
+
+
 def test_the_search_gives_the_same_without_the_compiler():
     compiled = {}
     exec(SEARCH, compiled)

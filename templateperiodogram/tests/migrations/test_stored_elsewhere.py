@@ -1,10 +1,8 @@
 """What each release stored for its users, if those files lie beside the public data."""
 
 import json
-import os
 import pickle
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +10,11 @@ from astropy.table import Table
 
 import templateperiodogram as tp
 
+from ..real_data import DATA
 from ..released import survey
 from .test_released import assert_widened
 
-STORE = Path(os.environ.get("TEMPLATEPERIODOGRAM_DATA", "nowhere")).parent / "released"
+STORE = DATA.parent / "released"
 
 
 def each(pattern):
@@ -33,8 +32,16 @@ def assert_holds(item, facts):
         for pair in zip(item, facts, strict=True):
             assert_holds(*pair)
         return
-    assert type(item).__name__ == facts["type"]
-    for name in {"name", "scale", "kind", "probability", "chi2"} & set(facts):
+    if "fit" in facts:
+        item, facts = item.best_fit(facts["fit"]["frequency"]), facts["fit"]
+    assert {"name", "chi2", "probability"} & set(facts)
+    for name in {"name", "scale"} & set(facts):
+        assert getattr(item, name) == facts[name], name
+    if "kind" in facts:
+        assert getattr(item, "prior", item).kind == facts["kind"]
+    if "shapes" in facts:
+        assert_holds(item.values(), facts["shapes"])
+    for name in {"frequency", "probability", "chi2"} & set(facts):
         assert getattr(item, name) == pytest.approx(facts[name], rel=1e-6), name
     for name in {"cos", "sin"} & set(facts):
         assert list(getattr(item, name)) == [*map(float.fromhex, facts[name])]
