@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from .block import BlockResult, BlockSolver, solver_cost
 from .inputs import Floats, Problem, RegularGrid
 from .simd.lanes import WIDTH
-from .sums.summer import Sums, summed
+from .sums.costs import least_irregular_cost
+from .sums.summer import Sums, spans, summed
 from .workers import Workers
 
 T = TypeVar("T")
@@ -21,7 +22,7 @@ T = TypeVar("T")
 #: The most frequencies that a thread solves at once.
 BLOCK = 2**15
 
-_SPAN = 2**21  # frequencies times bands whose sums are sampled at once, in about 70 MB
+_SPAN = 2**21  # frequencies times bands whose sums may be sampled at once
 _BLOCK_NANOSECONDS = 4e6
 
 
@@ -108,20 +109,19 @@ class Search:
                 )
             return task(self._solvers[thread], block.at_any_frequencies(method))
 
-        for span in cut(len(grid), _SPAN / len(problem.bands)):
+        def walk(span: slice) -> Iterator[tuple[slice, T]]:
             with summed(*whole.part(span)[:3], method, self.workers) as sums:
                 # Type 3 spreads every point for each block, so its blocks stay long.
-                is_long = (
-                    sums.is_direct and method in ("auto", "fast") and sums.cost > 10 * cost
-                )
-                most = (
-                    BLOCK
-                    if is_long
-                    else min(BLOCK, _BLOCK_NANOSECONDS / (cost + sums.cost))
-                )
-                blocks = cut(len(sums.frequency), most)
+                is_long = sums.is_direct and method in ("auto", "fast")
+                is_long &= sums.cost > least_irregular_cost(problem.n_harmonics)
+                most = BLOCK if is_long else _BLOCK_NANOSECONDS / (cost + sums.cost)
+                blocks = cut(len(sums.frequency), min(most, BLOCK))
                 parts = [sums.part(block) for block in blocks]
                 for i, result in self.workers.completed(work, parts, in_order=True):
                     block = slice(span.start + blocks[i].start, span.start + blocks[i].stop)
                     self._report(block.stop)
                     yield block, result
+
+        for longest in cut(len(grid), _SPAN / len(problem.bands)):
+            for span in spans(whole, longest, method):
+                yield from walk(span)

@@ -34,6 +34,11 @@ def usual_cost(n_points: int, n_harmonics: int) -> float:
     return min(fast, direct_cost(n_points, n_harmonics))
 
 
+def least_irregular_cost(n_harmonics: int) -> float:
+    """For each frequency of a long block."""
+    return 3 * n_harmonics * _IRREGULAR_TARGET
+
+
 def irregular_cost(
     frequency: Floats, n_harmonics: int, extent: float, n_points: int
 ) -> float:

@@ -20,6 +20,7 @@ from .transforms import CALL_COST, borrowed
 # Python only sees Ctrl-C between kernels, so each call is kept about this short.
 _NANOSECONDS_PER_CALL = 5e7
 _BYTES_PER_CALL = 2**20  # so that a solver finds the sums in the cache
+_MOST_BYTES, _LEAST_SPAN = 2**25, 2**12  # of samples, and in frequencies
 _KEPT_BYTES = 2**24  # of samples. New pages of memory cost a third as much as their FFTs.
 
 
@@ -127,21 +128,10 @@ def summed(
 ) -> Iterator[Sums]:
     """With FINUFFT's samples if the frequencies are evenly spaced, and that is quicker."""
     h, direct = n_harmonics, Sums.direct(bands, n_harmonics, frequency)
-    limits = [
-        np.inf if method == "fast" else len(frequency) * direct_cost(len(x.t), h)
-        for x in bands
-    ]
-    if method not in ("auto", "fast") or len(frequency) < 2 or max(limits) < 4 * CALL_COST:
+    grid, tables = _planned(direct, method)
+    if grid is None:
         yield direct
         return
-    extent = _extent(bands)
-    if (grid := _as_grid(frequency, h, extent)) is None:
-        yield direct
-        return
-    priced = (nufft.tables_for(grid, h, extent, len(band.t)) for band in bands)
-    tables = [
-        own if cost < most else [] for (cost, own), most in zip(priced, limits, strict=True)
-    ]
     ends = np.cumsum([0, *(sum(table.batch.size for table in own) for own in tables)])
     is_small = 16 * ends[-1] <= _KEPT_BYTES
     room: Any = (
@@ -159,6 +149,41 @@ def summed(
                 jobs += more
         workers.map(operator.call, jobs)
         yield Sums(bands, h, frequency, samples)
+
+
+def spans(whole: Sums, span: slice, method: str) -> Iterator[slice]:
+    """Halve a span until its samples fit in the memory that they may take."""
+    part = whole.part(span)
+    n_values = len(part.frequency) * len(part.bands) * 3 * part.n_harmonics
+    if 16 * n_values > _MOST_BYTES and len(part.frequency) > _LEAST_SPAN:
+        tables = _planned(part, method)[1]
+        if 16 * sum(table.batch.size for own in tables for table in own) > _MOST_BYTES:
+            middle = span.start + len(part.frequency) // (2 * WIDTH) * WIDTH
+            yield from spans(whole, slice(span.start, middle), method)
+            yield from spans(whole, slice(middle, span.stop), method)
+            return
+    yield span
+
+
+def _planned(sums: Sums, method: str) -> tuple[RegularGrid | None, list[list[nufft.Table]]]:
+    """The grid, if it is one, and the tables of each band that is not summed directly."""
+    bands, h, frequency, *_ = sums
+    limits = [
+        np.inf if method == "fast" else len(frequency) * direct_cost(len(x.t), h)
+        for x in bands
+    ]
+    if method not in ("auto", "fast") or len(frequency) < 2 or max(limits) < 4 * CALL_COST:
+        return None, []
+    # On so few points, the transforms' errors leave many fits to be solved again.
+    if method == "auto" and sum(len(band.t) for band in bands) <= 2 * h:
+        return None, []
+    extent = _extent(bands)
+    if (grid := _as_grid(frequency, h, extent)) is None:
+        return None, []
+    priced = (nufft.tables_for(grid, h, extent, len(band.t)) for band in bands)
+    return grid, [
+        own if cost < most else [] for (cost, own), most in zip(priced, limits, strict=True)
+    ]
 
 
 def _extent(bands: Sequence[BandPoints]) -> float:

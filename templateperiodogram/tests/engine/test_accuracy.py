@@ -12,6 +12,7 @@ from templateperiodogram import (
     TemplatePeriodogramMultiband,
 )
 from templateperiodogram._engine.priors import Bank, Gaussian, PriorFitter
+from templateperiodogram._engine.sums import summer
 from templateperiodogram._engine.sums.spectrum import amplitudes
 from templateperiodogram._engine.sums.summer import summed
 from templateperiodogram._engine.workers import Workers
@@ -146,6 +147,15 @@ def assert_sums_are_within_their_error(problem, frequency):
     assert error > 0
     found = np.hstack(sums[:, 0, :, 0] + 1j * sums[:, 0, :, 1]).T[: len(frequency)]
     assert_allclose(found, exact, rtol=0, atol=error)
+
+
+def test_a_grid_whose_samples_do_not_fit_at_once(monkeypatch):
+    monkeypatch.setattr(summer, "_MOST_BYTES", 2**16)
+    search = TemplatePeriodogram(*simulate(300), template=PULSATOR)
+    frequency = np.linspace(0.5, 40, 20_001)
+    assert_allclose(
+        search.power(frequency), search.power(frequency, method="slow"), 0, 1e-7
+    )
 
 
 def test_irregular_grid():

@@ -32,7 +32,7 @@ def assert_holds(item, facts):
         for pair in zip(item, facts, strict=True):
             assert_holds(*pair)
         return
-    if "fit" in facts:
+    if isinstance(item, tp.TemplatePeriodogram):
         item, facts = item.best_fit(facts["fit"]["frequency"]), facts["fit"]
     assert {"name", "chi2", "probability"} & set(facts)
     for name in {"name", "scale"} & set(facts):
