@@ -12,7 +12,8 @@ from templateperiodogram._posterior.integrate.evidence import log_totals
 from templateperiodogram._posterior.model.assumptions import Assumptions, Calibration
 from templateperiodogram._templates import library
 
-KINDS = [kind for kind in library.KINDS if kind not in ("rrd", "double_mode_cepheid")]
+UNTRAINED = ("rrd", "double_mode_cepheid", "compact_binary")
+KINDS = [kind for kind in library.KINDS if kind not in UNTRAINED]
 NETWORKS, UNITS, DECAY = 3, 20, 9e-4
 WRONG_LABELS = 0.01
 CLEAN_FLOOR = 0.15  # Wrong labels must not make a clean, strong signal doubtful.
@@ -94,7 +95,9 @@ class _Cells:
             kinds = np.array(evidence.kinds)[k]
             is_right = np.isin(i, true) & np.isin(kinds, kinds_of(trial.star))
             terms.append(softened(evidence)[i, k])
-            columns += [KINDS.index(kind) for kind in kinds]
+            columns += [
+                KINDS.index("other_periodic" if x in UNTRAINED else x) for x in kinds
+            ]
             distinct, index = np.unique(i, return_inverse=True)
             period += list(len(descriptions) + index)
             descriptions += [evidence.described[each] for each in distinct]

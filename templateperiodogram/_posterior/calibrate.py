@@ -79,8 +79,9 @@ def within_families(evidence: Evidence, assume: Calibration) -> Floats:
         scores = terms @ assume.plain
         if rows := list(evidence.described) if assume.hidden is not None else []:
             opinion = network(np.array(list(evidence.described.values())), assume)
+            # A kind that no training star has is judged as the last: any other signal.
             columns = [
-                assume.kinds.index(kind) if kind in assume.kinds else 0
+                assume.kinds.index(kind) if kind in assume.kinds else -1
                 for kind in evidence.kinds
             ]
             scores[rows] = terms[rows] @ assume.informed + opinion[:, columns]

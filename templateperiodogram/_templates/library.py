@@ -15,7 +15,7 @@ from .multiband import AnyTemplate, MultibandTemplate
 from .prior import Prior
 from .template import Template
 
-#: The kinds of star. All but the last four are fitted to real stars, and kept in files.
+#: The kinds of star. All but the last five are fitted to real stars, and kept in files.
 KINDS = {
     "rrab": "fundamental-mode RR Lyrae stars",
     "rrc": "first-overtone RR Lyrae stars",
@@ -30,6 +30,7 @@ KINDS = {
     "long_period": "Miras and semiregular stars",
     "rrd": "double-mode RR Lyrae stars",
     "double_mode_cepheid": "Cepheids with two modes",
+    "compact_binary": "eclipses of white dwarfs and hot subdwarfs, within a few hours",
     "planet_candidate": "transits, which a small or grazing binary can mimic",
     "other_periodic": "any other periodic signal",
 }
@@ -141,6 +142,8 @@ def _built_in(name: str) -> tuple[AnyTemplate, ...]:
             return _other_periodic()
         case "rrd" | "double_mode_cepheid":
             return _double_mode(name)
+        case "compact_binary":
+            return _compact_binaries()
         case "planet_candidate":
             return _planets()
         case _ if name in KINDS:
@@ -203,6 +206,29 @@ def _double_mode(kind: str) -> tuple[Template, ...]:
     )
     description = {"name": f"{kind}_1", "period_range": periods * u.day, "prior": prior}
     return (Template.sawtooth(0.4, n_harmonics=3, **description),)
+
+
+def _compact_binaries() -> tuple[Template, ...]:
+    """A white dwarf has one eclipse. A hot subdwarf has two, and lights up its companion.
+
+    CRTS has about 1 for every 55 detached binaries (Drake et al. 2014), and their periods
+    peak at 0.1 days (Schaffenroth et al. 2019). The other numbers are set.
+    """
+    prior = Prior(
+        "compact_binary",
+        weight=0.02,
+        period=0.1,
+        period_width=0.5,
+        amplitude=0.7,
+        amplitude_width=0.9,
+        misfit=0.12,
+        scatter=0.03,
+    )
+    dip = functools.partial(Template.eclipsing_binary, period_range=(0.03, 0.25) * u.day)
+    return (
+        dip(0.1, 0, flat=0.6, n_harmonics=22, name="compact_binary_1").with_prior(prior),
+        dip(0.12, 0.2, n_harmonics=16, name="compact_binary_2").with_prior(prior),
+    )
 
 
 def _planets() -> tuple[Template, ...]:

@@ -49,6 +49,7 @@ KINDS = {
     "delta_scuti": (0.0713, 0.4, pulsator(0.3)),
     "contact_binary": (0.3571, 0.5, contact),
     "detached_binary": (3.319, 0.5, lambda x: dip(x, 0, 0.06) + 0.5 * dip(x, 0.43, 0.07)),
+    "compact_binary": (0.1311, 0.8, lambda x: dip(x, 0, 0.1) + 0.15 * dip(x, 0.5, 0.1)),
     "rotational": (2.71, 0.04, lambda x: 0.45 * wave(x) + 0.15 * wave(2 * x + 0.2)),
     "long_period": (151.0, 3.0, pulsator(0.42)),
     "planet_candidate": (2.417, 0.01, lambda x: dip(x, 0, 0.045, flat=0.7)),

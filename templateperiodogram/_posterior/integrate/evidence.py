@@ -93,8 +93,9 @@ class Integrator:
         own, used = modes.own.copy(), modes.own_prior.transpose(1, 0, 2).copy()
         own[:, SECOND] /= modes.amplitude
         used[:, :, SECOND] /= modes.amplitude
-        known = np.isfinite(space.shapes.field("amplitude") + space.shapes.field("period"))
-        sorts, log_mass = narrow.sorts(known, assume), masses.log_mass
+        known = np.isfinite(space.shapes.field("amplitude"))
+        period = np.where(known, space.shapes.field("period"), np.nan)
+        sorts, log_mass = narrow.sorts(period, assume), masses.log_mass
         depth = modes.amplitude * space.star.unit * space.star.in_magnitudes
         unlike = (own[:, WIDTH] - np.log(narrow.width[j])) ** 2
         unlike += 4 * (np.clip(own[:, SECOND], 0, 1) - narrow.second[j]) ** 2

@@ -155,7 +155,8 @@ class Solution:
         covariance = -self._work.matrix[1:, 1 : self._work.columns]
         size = np.sqrt(np.diag(covariance))
         variances, axes = np.linalg.eigh(covariance / np.outer(size, size))
-        return size[:, None] * axes * np.sqrt(np.maximum(variances, 0))
+        # The symmetric root, because rounding decides the axes' signs, and so the draws.
+        return size[:, None] * ((axes * np.sqrt(np.maximum(variances, 0))) @ axes.T)
 
     @functools.cached_property
     def _level_errors(self) -> tuple[Floats, Floats]:

@@ -79,6 +79,12 @@ class Eclipses(NamedTuple):
     binary: Dips = Dips(
         0.18, 0.6, 1.8, 0.6, (0.12, 0.3, 0.35, 0.23), (0.003, 1), 0.1, 5.0, 0.5
     )
+    #: White dwarfs and hot subdwarfs (set; stars of a fifth of the Sun's radius).
+    compact: Dips = Dips(
+        0.02, 0.7, 3.0, 0.9, (0.4, 0.3, 0.3, 0), (0.003, 0.3), 0.0, 0.0, 0.0
+    )
+    #: Templates are of those if their typical period is shorter than this many days (set).
+    compact_period: float = 0.2
     #: Planets (set; a transit of the Sun lasts 0.075 days).
     transit: Dips = Dips(
         0.09, 0.45, 6.0, 0.7, (0.8, 0.2, 0, 0), (0.001, 0.1), 0.0, 0.0, 0.0

@@ -50,11 +50,11 @@ class Narrow(NamedTuple):
         separation = np.where(second > _SECOND_DIP, wrap(other - phase), 0.5)
         return cls(sign * is_narrow, width, second, phase, separation)
 
-    def sorts(self, is_physical: NDArray[np.bool_], assume: Eclipses) -> list[Dips]:
-        """Each template's prior. `is_physical` says if it has a period and a depth."""
-        lone = [assume.transit if known else assume.other for known in is_physical]
-        pairs = zip(self.second > _SECOND_DIP, lone, strict=True)
-        return [assume.binary if has_two else each for has_two, each in pairs]
+    def sorts(self, period: Floats, assume: Eclipses) -> list[Dips]:
+        """Each template's prior, by its typical period: NaN if it is no kind of star."""
+        cases = period < assume.compact_period, self.second > _SECOND_DIP, period > 0
+        sorts = assume.compact, assume.binary, assume.transit, assume.other
+        return [sorts[i] for i in np.select(cases, [0, 1, 2], 3)]
 
 
 def log_density(

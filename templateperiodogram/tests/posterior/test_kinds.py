@@ -5,7 +5,7 @@ import pytest
 
 import templateperiodogram as tp
 
-from ..made_up import KINDS, has_period, observed, sector, survey, wave
+from ..made_up import KINDS, dip, has_period, observed, sector, survey, wave
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -48,3 +48,15 @@ def test_a_random_walk_has_no_period(cadence):
     assert (
         tp.find_period(*observed(cadence, 0.5 * steps.cumsum(), 0.01)).kind == "aperiodic"
     )
+
+
+@pytest.mark.parametrize("period", [0.0391, 0.0733, 0.1421, 0.1877])
+@pytest.mark.parametrize(("width", "second"), [(0.04, 0), (0.12, 0.3)])
+def test_eclipses_within_hours_are_found(period, width, second):
+    t = survey(400, days=500)
+    shape = dip(t / period, 0, width) + second * dip(t / period, 0.5, width)
+    found = tp.find_period(*observed(t, 0.9 * shape, 0.03))
+    if second or not has_period(found, 2 * period, t):
+        assert (found.kind, has_period(found, period, t)) == ("compact_binary", True)
+    else:  # Two equal eclipses fit exactly as well as one, so neither may be certain.
+        assert found.probability < 0.9

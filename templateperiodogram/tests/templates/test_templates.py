@@ -132,6 +132,7 @@ def test_library_shapes_have_the_usual_amplitude_and_epoch(name):
             assert values[0] == pytest.approx(values.max(), abs=0.03)
             continue
         is_flat = "transit" in template.name or name == "planet_candidate"
+        is_flat |= template.name == "compact_binary_1"
         dips = name.endswith("binary") or is_flat
         extreme = values.max() if dips else values.min()
         # The ripples of 64 harmonics peak between the phases that are sampled.
