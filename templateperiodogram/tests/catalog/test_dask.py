@@ -21,7 +21,9 @@ from .test_catalog import assert_same, write_parts
 
 # A narrow range keeps this quick. The rows must agree, whether right or wrong.
 SEARCH = {"template": "rrlyrae", "minimum_period": 0.59, "maximum_period": 0.6}
+SEARCH["rank"] = "power"
 OPTIONS = ["--template", "rrlyrae", "--min-period", "0.59", "--max-period", "0.6"]
+OPTIONS += ["--rank", "power"]
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
 
@@ -62,6 +64,14 @@ def test_local_cores(frame, serial):
 
 def test_a_client(frame, serial, client):
     assert_same(search_catalog(frame, **SEARCH, executor=client), serial)
+
+
+def test_probabilities_agree_to_rounding(frame, client):
+    """Dask gives BLAS one thread, which adds up in another order."""
+    search = SEARCH | {"rank": "probability"}
+    here = search_catalog(frame, **search, n_workers=1).to_pandas()
+    there = search_catalog(frame, **search, executor=client).to_pandas()
+    pd.testing.assert_frame_equal(here, there, rtol=1e-9, atol=0)
 
 
 def test_a_worker_is_killed(frame, serial, client):
