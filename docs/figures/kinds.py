@@ -4,7 +4,7 @@ import templateperiodogram as tp
 
 kinds = dict.fromkeys(template.prior.kind for template in tp.load_templates("all"))
 
-figure, axes = plt.subplots(5, 3, figsize=(9, 10.5), sharex=True, sharey=True)
+figure, axes = plt.subplots(4, 4, figsize=(10, 8.5), sharex=True, sharey=True)
 for ax, kind in zip(axes.flat, kinds, strict=True):
     tp.plot_template(kind, ax=ax).set_title(kind)
     ax.get_legend().remove()
