@@ -126,7 +126,7 @@ class PriorFitter:
         bank, n, tiles = self._bank, len(frequency), in_tiles(frequency[:])
         out = np.zeros((len(tiles), len(templates), 3, WIDTH))
         scratch, h = Scratch.of(self._problem), int(bank.degree[templates].max())
-        with summed(self._bands, h, frequency, "auto", Workers()) as block:
+        with summed(self._bands, h, frequency, "rough", Workers()) as block:
             for first, sums, errors in block.pieces():
                 given = (
                     self._problem.inputs,

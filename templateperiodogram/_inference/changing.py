@@ -58,7 +58,7 @@ def with_changes(
     is_quiet = nulls.argmax() == CONSTANT and best.top < null and view.role == WAVES
     if left > _UNEXPLAINED and not (is_clock or is_quiet):
         hints = best.frequency * np.array([1, 2]) if best.top > null else np.empty(0)
-        for seen, path in _tracks(space, view, 1 - left, hints):
+        for seen, path in _tracks(space, view, 1 - left, hints, best.top > null + _SURE):
             is_known = (abs(hints - path.frequency) < space.resolution).any()
             if not (is_steady and is_known and path.delay.std() < _STRAIGHT):
                 changing += _along(space, integrator, seen, path.frequency, path.delay)
@@ -175,25 +175,29 @@ def _runners_up(space: Hypotheses, masses: Masses) -> list[Masses]:
 
 
 def _tracks(
-    space: Hypotheses, view: Star, explained: float, hints: Floats
+    space: Hypotheses, view: Star, explained: float, hints: Floats, is_sure: bool
 ) -> list[tuple[Star, Track]]:
-    """The best, with the view of each. A steady signal `explained` this much already."""
+    """The best, with the view of each. A steady signal `explained` this much already.
+
+    If that `is_sure`, a track must do as well as those at its own frequencies, the `hints`.
+    """
     low, high = np.nanmin(space.scanned), np.nanmax(space.scanned)
     # The strongest wave of a binary is at twice its frequency.
     ranges = [(low, high), (2 * low, 2 * high)] if high < 2 * low else [(low, high)]
     views = [_level(space)]
     views += [view] * (not np.allclose(view.points.y, views[0].points.y))
-    chosen = []
+    chosen, reach = [], 4 * space.resolution
     for seen in views:
         peaks = np.concatenate([smeared_peaks(seen, *each, _PEAKS) for each in ranges])
-        is_new = (
-            abs(hints[:, None] - peaks).min(axis=1, initial=np.inf) > 4 * space.resolution
-        )
+        is_new = abs(hints[:, None] - peaks).min(axis=1, initial=np.inf) > reach
         found = tracks(seen, np.append(peaks, hints[is_new]))
+        own = [
+            x.log_odds for x in found if is_sure and min(abs(hints - x.frequency)) < reach
+        ]
         chosen += [
             (seen, each)
             for each in found[:_TRACKS]
-            if each.log_odds > max(_LEAST_ODDS, _RIVAL * found[0].log_odds)
+            if each.log_odds >= max(_LEAST_ODDS, _RIVAL * found[0].log_odds, *own)
             and each.share > _RIVAL * explained
             and each.frequency > 0
         ]

@@ -74,6 +74,8 @@ class Integrator:
     def __init__(self, space: Hypotheses, workers: Workers) -> None:
         self._space, self.fitter, self.workers = space, Fitter(space, workers), workers
         self._n_templates = len(space.shapes.priors)
+        #: The best of the `nulls`, once those are known.
+        self.null = np.inf
         assume, narrow = space.assume, space.shapes.narrow
         eclipsing = assume.eclipses.share * (narrow.sign != 0) * ~space.irregular
         changing = np.take(assume.changes.shares, space.irregular)
@@ -149,7 +151,9 @@ class Integrator:
             Starts.plain([n + CONSTANT, n + APERIODIC]), space.star.points
         )
         colours = space.colours.log_reweight(np.full(2, n), modes.means, modes.covariance)
-        return modes.log_evidence + colours + np.log(null_shares(space.assume.population))
+        found = modes.log_evidence + colours + np.log(null_shares(space.assume.population))
+        self.null = found.max()
+        return found
 
     def event(self, nulls: Floats) -> float:
         """The log mass of one brightening, such as microlensing, that does not return."""

@@ -21,6 +21,10 @@ NEGLIGIBLE = -9.0
 _LEADERS = 3  # the peaks whose relatives are always weighed
 _SPARSE = 40  # points, up to which the scan tells templates apart as well as a fit does
 _MANY_POINTS = 2500  # With more, a shape's best peak is fitted only if it scores well.
+# A peak is fitted unless it is likely to end this far behind in log mass, and has less than
+# this share of the leader's log odds in the scan.
+_OUT_OF_REACH, _RIVAL = 20.0, 0.7
+_LEAST_FITS = 6
 _BRIEF_FITS, _BRIEF_PEAKS = 3, 20
 _EARLY = 4.0  # the head start of each kind's best template, in log odds
 
@@ -68,15 +72,16 @@ class TemplateScan:
         order = np.argsort(-odds, kind="stable")[: np.isfinite(odds).sum()]
         reserved = peaks.reserved[order] & (not is_hasty)
         kept = (np.arange(len(order)) < count) | reserved
-        self._others = np.logaddexp.reduce(peaks.log_odds[order[~kept]], initial=others)
-        self._others = -np.inf if len(obvious) else self._others
-        self._trials = Trials(*(part[order[kept]] for part in trials))
-        self._scanned = peaks.log_odds[order[kept]]
-        best = self._trials.log_odds.argmax(axis=1)
+        order, best = order[kept], trials.log_odds.argmax(axis=1)
         # The leaders come first, so that the others can be given up sooner.
-        leaders, later = np.split(np.arange(len(best)), [2])
-        self.first = self._fit(self._trials, leaders, best[leaders])
-        self.first += self._fit(self._trials, later, best[later])
+        self.first = self._fit(trials, order[:2], best[order[:2]])
+        order = order[: max(n + 1, _LEAST_FITS, self._in_the_running(odds[order]))]
+        self.first += self._fit(trials, order[2:], best[order[2:]])
+        unfitted = np.setdiff1d(np.flatnonzero(np.isfinite(odds)), order)
+        self._others = np.logaddexp.reduce(peaks.log_odds[unfitted], initial=others)
+        self._others = -np.inf if len(obvious) else self._others
+        self._trials = Trials(*(part[order] for part in trials))
+        self._scanned = peaks.log_odds[order]
         return self.first
 
     def also(self, templates: Mask, count: int) -> Masses:
@@ -141,6 +146,13 @@ class TemplateScan:
         # However many they are, the scan must not overrule the fits.
         excess = np.logaddexp.reduce(rest) - np.logaddexp.reduce(first.log_mass[poorer]) - 5
         return rest - np.fmax(excess, 0)
+
+    def _in_the_running(self, odds: Floats) -> int:
+        """How many peaks, if the scan overstates each as much as it does the leaders."""
+        if not (lead := self.first.top - self._integrator.null) > _OUT_OF_REACH:
+            return len(odds)
+        share = min(1 - _OUT_OF_REACH / lead, _RIVAL)
+        return int(np.count_nonzero(odds > share * odds[0])) if odds[0] > 0 else len(odds)
 
     def _fit(self, trials: Trials, peak: NDArray[np.intp], j: NDArray[np.intp]) -> Masses:
         starts = Starts.plain(j, *(part[peak, j] for part in trials[1:]))

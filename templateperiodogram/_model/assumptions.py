@@ -304,8 +304,6 @@ class Noise(NamedTuple):
     aperiodic_share: float = 0.05
     #: The same for a level in each night, where nights have this many points (set).
     points_in_a_night: int = 10
-    #: The number of sizes of the scatter that are summed over (a grid).
-    n_sizes: int = 16
     #: The width of the logistic prior on the logarithm of the size (set),
     width: float = 0.5
     #: and the same for a template whose amplitude has no prior (set).

@@ -28,7 +28,7 @@ class Noises(NamedTuple):
     time_scales: Floats
     n_walks: int  # The time scales after these are smooth.
     steps: Floats  # [time scale, point, a b or c]
-    sizes: Floats  # [block, lane]
+    sizes: Floats  # [0, lane]
     cells: Floats  # [lower or upper, size]: the logs of the sizes that each stands for
     degrees: float  # of the scaled inverse chi-squared prior on the variances' factor
     error_variance: float  # its typical value
@@ -62,17 +62,14 @@ class Noises(NamedTuple):
         x, decay = x[n_walks - 1 :], decay[n_walks - 1 :]
         steps[n_walks:] = np.stack([1 + x, x, 1 - x], axis=-1) * decay[..., None]
         least, most = 0.2 * star.typical_error, max(4, 8 * star.typical_error)
-        step = np.log(most / least) / (noise.n_sizes - 1)
-        # Lanes beyond the last size repeat it, and stand for nothing.
-        lanes = np.arange(-(-noise.n_sizes // WIDTH) * WIDTH)
-        log_sizes = np.log(least) + step * np.minimum(lanes, noise.n_sizes - 1)
-        cells = log_sizes + np.outer([-0.5, 0.5], step * (lanes < noise.n_sizes))
+        log_sizes, step = np.linspace(np.log(least), np.log(most), WIDTH, retstep=True)
+        cells = log_sizes + step * np.array([[-0.5], [0.5]])
         cells[0, 0] = -100  # The first takes all that lies below.
         return cls(
             time_scales=time_scales,
             n_walks=n_walks,
             steps=steps,
-            sizes=np.exp(log_sizes).reshape(-1, WIDTH),
+            sizes=np.exp(log_sizes)[None],
             cells=cells,
             degrees=noise.error_degrees if star.has_errors else noise.guessed_degrees,
             error_variance=noise.error_factor**2,

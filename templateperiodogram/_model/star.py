@@ -27,6 +27,8 @@ _STRAYING, _ONE_SIDED = 4.0, 3.0  # standard deviations: of a point, and of thei
 _FEW_SOURCES = 30  # Their levels add little to the columns of a fit.
 _RUN = 8  # points
 _DENSE = 0.5  # days
+# The median step in rank, over the count, of Gaussian values with a correlation of a half.
+_SMOOTH = 0.19
 _LEAST_TO_DISPROVE = 12  # points
 
 
@@ -179,7 +181,8 @@ class Star:
     def is_smooth(self) -> bool:
         """Whether each visit is much like the last."""
         means = np.bincount(self.visit, self.points.y) / np.bincount(self.visit)
-        return bool(median(abs(np.diff(means))) < median(abs(means)))
+        ranks = np.argsort(np.argsort(means)) / len(means)
+        return bool(median(abs(np.diff(ranks))) < _SMOOTH)
 
     @functools.cached_property
     def role(self) -> int:

@@ -4,6 +4,7 @@ A view only suggests where to look. Every fit is of the data as they are.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.averages import median
 from .._data.parsing import Floats
@@ -14,6 +15,9 @@ from .._model.star import WAVES, Star
 
 _WINDOWS = (400, 60, 12, 2.5, 0.6)  # days
 _WORTHWHILE = 0.8  # the ratio of the scatter after and before
+# A filter has two free numbers in a window. So it lowers the scatter of noise in this many
+# cells by this ratio, give or take about 1 over the root of their whole number.
+_CELLS, _BY_CHANCE, _SIGMAS = 10, np.sqrt(1 - 2 / 10), 1.8
 _POINTS_FOR_A_LEVEL = 10
 _CYCLES_IN_A_SOURCE = 2
 
@@ -26,9 +30,10 @@ def flattened(space: Hypotheses, shortest: float = 0.0) -> list[Star]:
     for window in _WINDOWS:
         if not max(2 * star.resolved, shortest) <= window <= star.baseline:
             continue
-        before = _scatter(t, y - trend, window)
+        cell = np.unique((t - t[0]) // (window / _CELLS), return_inverse=True)[1]
         found = smoothed(t, y, 1 / (variance + star.typical_error**2), window, trend)
-        if _scatter(t, y - found, window) < _WORTHWHILE * before:
+        most = min(_WORTHWHILE, _BY_CHANCE - _SIGMAS / np.sqrt(cell[-1] + 1))
+        if _scatter(cell, y - found) < most * _scatter(cell, y - trend):
             trend = found
             views.append(trend)
     return [star.less(trend) for trend in views[-2:]]
@@ -60,7 +65,6 @@ def with_levels(star: Star, frequency: float) -> Star | None:
     return star.less(median(star.levels[group]) - star.levels[group])
 
 
-def _scatter(t: Floats, y: Floats, window: float) -> float:
-    """The usual size of the means over a tenth of the window."""
-    cell = np.unique((t - t[0]) // (window / 10), return_inverse=True)[1]
+def _scatter(cell: NDArray[np.intp], y: Floats) -> float:
+    """The usual size of the cells' means."""
     return float(median(abs(np.bincount(cell, y) / np.bincount(cell))))

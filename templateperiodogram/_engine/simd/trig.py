@@ -12,7 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import inline, kernel
-from .lanes import Lanes, Rows, conj, imag, join, maximum, minimum, real, rint, splat
+from .lanes import (
+    Lanes,
+    Rows,
+    conj,
+    imag,
+    join,
+    maximum,
+    minimum,
+    narrow,
+    real,
+    rint,
+    single,
+    splat,
+)
 
 TAU = 2 * math.pi
 
@@ -48,6 +61,18 @@ def turn(cycles: Lanes) -> Lanes:
         sinc = sinc * square + _SINC[n]
     z = join(cosine, sinc * half)
     return z * z
+
+
+@inline
+def rough_turn(cycles: Lanes) -> tuple[Lanes, Lanes]:
+    """Its two parts, in single precision."""
+    half = narrow(cycles - rint(cycles)) * math.pi
+    square, cosine, sinc = half * half, single(_COSINE[4]), single(_SINC[4])
+    for n in range(5, len(_COSINE)):
+        cosine = cosine * square + _COSINE[n]
+        sinc = sinc * square + _SINC[n]
+    sine = sinc * half
+    return 1 - 2 * sine * sine, 2 * sine * cosine
 
 
 @inline

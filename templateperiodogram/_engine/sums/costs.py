@@ -16,6 +16,9 @@ from .transforms import EXACT
 _MOST_IRREGULAR_CYCLES = 8e4
 _LONG_GRID = 2**17
 
+#: The cost of rough direct sums, over that of exact ones.
+ROUGH_SHARE = 0.3
+
 # For one row of sums.
 _DIRECT_TERM = 0.14
 _IRREGULAR_TRANSFORM, _IRREGULAR_TARGET, _IRREGULAR_CYCLE = 240_000, 70, 80

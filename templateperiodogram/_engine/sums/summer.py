@@ -12,8 +12,8 @@ from ..simd.jit import entry
 from ..simd.lanes import WIDTH, allocate
 from ..workers import Workers
 from . import nufft
-from .costs import direct_cost, irregular_cost
-from .direct import sum_directly
+from .costs import ROUGH_SHARE, direct_cost, irregular_cost
+from .direct import sum_directly, sum_roughly
 from .interpolation import interpolate
 from .transforms import CALL_COST, borrowed, in_tiles
 
@@ -40,6 +40,7 @@ class Sums(NamedTuple):
     frequency: Floats | RegularGrid
     samples: Sequence[nufft.Samples | None]
     first_tile: int = 0  # in the samples
+    is_rough: bool = False  # whether direct sums need only be good enough to rank peaks
 
     @classmethod
     def direct(
@@ -89,7 +90,7 @@ class Sums(NamedTuple):
             -(-len(self.frequency) // WIDTH),
         )
         errors = np.array([0.0 if x is None else nufft.NUFFT_ERROR for x in self.samples])
-        tiles = None if errors.all() else self._tiles()
+        tiles = np.empty((0, WIDTH)) if errors.all() else self._tiles()
         most = min(
             _NANOSECONDS_PER_CALL / (cost + self.cost),
             _BYTES_PER_CALL / (16 * shape[0] * shape[1]),
@@ -107,7 +108,10 @@ class Sums(NamedTuple):
                 ):
                     if own is not None:
                         interpolate(*own, self.first_tile + first, index, out)
-                    elif tiles is not None:
+                    elif self.is_rough:
+                        table = allocate(shape[1]).view(np.float32)
+                        sum_roughly(*band, tiles[first:], index, out, table)
+                    else:
                         sum_directly(*band, tiles[first:], index, out)
                 yield Piece(first, out, errors)
 
@@ -124,8 +128,13 @@ def summed(
     method: str,
     workers: Workers,
 ) -> Iterator[Sums]:
-    """With FINUFFT's samples if the frequencies are evenly spaced, and that is quicker."""
-    h, direct = n_harmonics, Sums.direct(bands, n_harmonics, frequency)
+    """With FINUFFT's samples if the frequencies are evenly spaced, and that is quicker.
+
+    The `method` may also be "rough", which is "auto" with less exact direct sums.
+    """
+    direct = Sums.direct(bands, n_harmonics, frequency)
+    if method == "rough":
+        direct, method = direct._replace(is_rough=True), "auto"
     grid, tables = _planned(direct, method)
     if grid is None:
         yield direct
@@ -146,7 +155,7 @@ def summed(
                 )
                 jobs += more
         workers.map(operator.call, jobs)
-        yield Sums(bands, h, frequency, samples)
+        yield direct._replace(samples=samples)
 
 
 def spans(whole: Sums, span: slice, method: str) -> Iterator[slice]:
@@ -166,9 +175,9 @@ def spans(whole: Sums, span: slice, method: str) -> Iterator[slice]:
 def _planned(sums: Sums, method: str) -> tuple[RegularGrid | None, list[list[nufft.Table]]]:
     """The grid, if it is one, and the tables of each band that is not summed directly."""
     bands, h, frequency, *_ = sums
+    count = len(frequency) * (ROUGH_SHARE if sums.is_rough else 1)
     limits = [
-        np.inf if method == "fast" else len(frequency) * direct_cost(len(x.t), h)
-        for x in bands
+        np.inf if method == "fast" else count * direct_cost(len(x.t), h) for x in bands
     ]
     if method not in ("auto", "fast") or len(frequency) < 2 or max(limits) < 4 * CALL_COST:
         return None, []

@@ -33,7 +33,7 @@ _MANY_POINTS = 1000  # Their outliers can take more steps to settle.
 _SETTLED = 0.3  # the change in the log evidence that is still to come
 _PATIENCE = 3  # steps that may each gain as much as the last
 _FEW_OUTLIERS = 10
-_THOROUGH = 4  # One step in so many weighs every noise model.
+_SLACK = 4.0  # by which the log evidence moves, before all the noises are weighed again
 _FIRST_MISFIT = 0.25  # of an eclipse's depth: a box is that far from its profile
 
 
@@ -151,7 +151,7 @@ def _climb_one(
     work.source_factor[:] = 1.0
     is_final, is_changing = math.isnan(floor), work.swells > work.delays
     is_shaped = h < len(priors.mean) - 1
-    has_signal = is_shaped or has_dips  # Callers read every noise model of a null.
+    slack = _SLACK if is_shaped or has_dips else 0.0  # Callers read every noise of a null.
     is_short = is_shaped and not (is_final or is_changing)
     is_short &= len(points.t) < _MANY_POINTS
     for count in range(_MOST_TEMPLATE_STEPS if is_short else _MOST_STEPS):
@@ -181,16 +181,13 @@ def _climb_one(
         )
         shapes += marginalize_blocks(work)
         at, noise_priors = moved, _noise_priors(priors, h, moved.amplitude)
-        is_hasty = has_signal and count > 1 and count % _THOROUGH != 0
         if count == 0:
             if priors.source_degrees:
                 guess_sources(work, points.group)
             mark_gross(work, decided)
             for i in range(len(points.t)):
                 work.residual[i] += points.y[i] - view.y[i]
-            noise = marginalize_noise(noises, work, noise, decided, noise_priors, is_hasty)[
-                2
-            ]
+            noise = marginalize_noise(noises, work, noise, decided, noise_priors, 0.0)[2]
             walk = adopt(noises, work, noise)
             jitter /= 1 + walk / (priors.jitter_reach * at.amplitude) ** 2
             continue
@@ -209,7 +206,7 @@ def _climb_one(
                 work, points.group, noise.factor, priors.source_degrees
             )
         others, gain, noise = marginalize_noise(
-            noises, work, noise, decided, noise_priors, is_hasty
+            noises, work, noise, decided, noise_priors, slack
         )
         unproved += max(gain - _SETTLED, 0.0)
         last, evidence = (
@@ -232,7 +229,7 @@ def _climb_one(
         if misplaced:
             mark_likely(work, count > 2 + 4 * has_dips)
             noise = marginalize_noise(
-                noises, work, noise, decided, noise_priors, has_signal
+                noises, work, noise, decided, noise_priors, math.inf if slack else 0.0
             )[2]
 
 
@@ -297,7 +294,7 @@ def _set_priors(work: Workspace, guess: float, baseline: float, priors: Priors) 
     work.precision[0, PHASE] = 2 * math.pi
     span = baseline * (1e10 if priors.pinned else 1.0)
     work.precision[0, FREQUENCY] = 2 * math.pi * span**2
-    work.factor[:] = 1.0
+    work.factor[:], work.noise[:] = 1.0, 0.0
     volume = math.log(2 * math.pi * span / guess)
     return volume - len(work.gain) / 2 * math.log(2 * math.pi)
 

@@ -7,6 +7,8 @@ the parameters that the data decide (MacKay 1992). The lanes are sizes of the sc
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..._data.parsing import Floats
 from ..._engine.simd.jit import inline, kernel
 from ..._engine.simd.lanes import (
@@ -14,17 +16,21 @@ from ..._engine.simd.lanes import (
     Lanes,
     largest,
     minimum,
+    narrow,
     ramp,
     rows,
+    single,
     splat,
     total,
     where,
+    widen,
 )
 from ..._engine.simd.logs import exp, log
 from ..noise import Noises
 from .workspace import Workspace, count_outliers
 
 _HOPELESS = 12.0  # in the log evidence
+_RUN = 16  # points whose variances can be multiplied, and whose squares can be added
 
 
 class Noise(NamedTuple):
@@ -47,11 +53,13 @@ class NoisePrior(NamedTuple):
 def _advance(steps: Floats, walk: Any, p: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
     """The state's covariance at the next point: value, both, and slope."""
     a, b, c = steps[0], steps[1], steps[2]
-    value, both, slope = p[0] - walk, p[1], p[2] - walk
+    aa, ab, bb, bc, cc = a * a, a * b, b * b, b * c, c * c
+    # The new variance is a term of its own, or single precision would round the old away.
+    value, both, slope = p
     return (
-        walk + value * (a * a) + both * (2 * a * b) + slope * (b * b),
-        both * (a * c - b * b) + slope * (b * c) - value * (a * b),
-        walk + value * (b * b) - both * (2 * b * c) + slope * (c * c),
+        walk * (1 - aa - bb) + slope * bb + both * (2 * ab) + value * aa,
+        walk * (ab - bc) + slope * bc + both * (a * c - bb) - value * ab,
+        walk * (1 - bb - cc) + slope * cc - both * (2 * bc) + value * bb,
     )
 
 
@@ -99,51 +107,71 @@ def marginalize_noise(
     used: Noise,
     decided: float,
     priors: tuple[NoisePrior, NoisePrior],
-    is_hasty: bool,
+    slack: float,
 ) -> tuple[float, float, Noise]:
     """Return the logs of two ratios to the evidence of `used`, and the best noise model.
 
     The first is that of all the models together, and the second that of the best. The
-    prior is the sum of the two `priors`. A hasty call leaves out the models that were far
-    behind in the last.
+    prior is the sum of the two `priors`. The other time scales move with the one in use,
+    and are weighed anew only when that has moved by the `slack`, and they could matter.
     """
-    free = max(len(work.misfit) - count_outliers(work) - decided, 0.1)
-    degrees, prior_sum = noises.degrees, noises.degrees * noises.error_variance
-    at_unit_factor = degrees + free - prior_sum
-    constant = log_student(at_unit_factor, free, degrees, noises.error_variance)
-    evidence, factors, blocks = rows(work.noise), rows(work.factor), len(noises.sizes)
-    at_used, top, least = 0.0, splat(-1e300), -math.inf
-    if is_hasty:
-        least = work.noise[used.time_scale, used.size] - _HOPELESS
-    for row in range(len(noises.time_scales) * blocks):
-        scale, block = divmod(row, blocks)
-        is_dropped = largest(evidence[row]) < least and scale != used.time_scale
-        if is_dropped or priors[0].shares[scale] + priors[1].shares[scale] == 0:
-            evidence[row] = splat(-1e300)
-            continue
-        chi2, base = _filter(noises, work, scale, block, decided)
-        if scale == used.time_scale:
-            own = base - free / 2 * math.log(used.factor) - chi2 * (0.5 / used.factor)
-            at_used += total(where(abs(ramp(WIDTH * block) - used.size) < 0.5, own, 0.0))
-        factors[row] = (prior_sum + chi2) * (1 / (degrees + free))
-        log_factor = log(factors[row])
-        base -= (degrees + free) / 2 * log_factor
-        share = splat(1e-300)
-        for prior in priors:
-            share += _share(noises, block, 0.5 * log_factor, prior) * prior.shares[scale]
-        evidence[row] = base + log(share) + constant
-        top = where(evidence[row] > top, evidence[row], top)
-    highest, mass, best = largest(top), splat(0.0), used
-    for row in range(len(noises.time_scales) * blocks):
-        mass += exp(evidence[row] - highest)
+    evidence, place = rows(work.noise), (used.time_scale, used.size)
+    before = work.noise[place]
+    at_used = _weigh(noises, work, used, used.time_scale, decided, priors)
+    shift, highest = work.noise[place] - before, largest(evidence[used.time_scale])
+    least = highest - _HOPELESS
     for scale in range(len(noises.time_scales)):
-        for size in range(WIDTH * blocks):
+        if scale != used.time_scale:
+            evidence[scale] = evidence[scale] + shift
+            work.moved[scale] += abs(shift) if slack < math.inf else 0.0
+            moved = work.moved[scale]
+            is_near = largest(evidence[scale]) + moved > least
+            if not slack or (moved > slack and is_near):
+                _weigh(noises, work, used, scale, decided, priors)
+            highest = max(highest, largest(evidence[scale]))
+    mass, best = splat(0.0), used
+    for scale in range(len(noises.time_scales)):
+        mass += exp(evidence[scale] - highest)
+        for size in range(WIDTH):
             if work.noise[scale, size] == highest:
                 best = Noise(scale, size, work.factor[scale, size])
-    ratio = work.factor[used.time_scale, used.size] / used.factor
-    gain = highest - work.noise[used.time_scale, used.size]
-    gain += (degrees + free) / 2 * (ratio - 1 - math.log(ratio))
+    ratio, free = work.factor[place] / used.factor, _free(work, decided)
+    gain = highest - work.noise[place]
+    gain += (noises.degrees + free) / 2 * (ratio - 1 - math.log(ratio))
     return highest + math.log(total(mass)) - at_used, gain, best
+
+
+@inline
+def _free(work: Workspace, decided: float) -> float:
+    return max(len(work.misfit) - count_outliers(work) - decided, 0.1)
+
+
+@kernel
+def _weigh(
+    noises: Noises,
+    work: Workspace,
+    used: Noise,
+    scale: int,
+    decided: float,
+    priors: tuple[NoisePrior, NoisePrior],
+) -> float:
+    """Fill in one time scale. Return the log likelihood at the size and factor `used`."""
+    work.moved[scale] = 0.0
+    if priors[0].shares[scale] + priors[1].shares[scale] == 0:
+        rows(work.noise)[scale] = splat(-1e300)
+        return 0.0
+    free, degrees = _free(work, decided), noises.degrees
+    prior_sum = degrees * noises.error_variance
+    chi2, base = _filter(noises, work, scale, decided)
+    own = base - free / 2 * math.log(used.factor) - chi2 * (0.5 / used.factor)
+    factor = (prior_sum + chi2) * (1 / (degrees + free))
+    log_factor, share = log(factor), splat(1e-300)
+    for prior in priors:
+        share += _share(noises, 0.5 * log_factor, prior) * prior.shares[scale]
+    base += log_student(degrees + free - prior_sum, free, degrees, noises.error_variance)
+    rows(work.noise)[scale] = base - (degrees + free) / 2 * log_factor + log(share)
+    rows(work.factor)[scale] = factor
+    return total(where(abs(ramp(-used.size)) < 0.5, own, 0.0))
 
 
 @inline
@@ -152,7 +180,7 @@ def adopt(noises: Noises, work: Workspace, noise: Noise) -> float:
     for i in range(len(work.misfit)):
         work.variance[i] = noise.factor * work.stated[i] + work.misfit[i]
         work.variance[i] += noises.outlier_variance if work.outlier[i] else 0.0
-    return noise.factor * noises.sizes[noise.size // WIDTH, noise.size % WIDTH] ** 2
+    return noise.factor * noises.sizes[0, noise.size] ** 2
 
 
 @inline
@@ -168,50 +196,53 @@ def log_student(chi2: float, count: float, degrees: float, typical: float) -> fl
 
 @inline
 def _filter(
-    noises: Noises, work: Workspace, scale: int, block: int, decided: float
+    noises: Noises, work: Workspace, scale: int, decided: float
 ) -> tuple[Lanes, Lanes]:
-    """The residuals' chi-squared, and the rest of their log likelihood."""
-    walk, is_smooth = rows(noises.sizes)[block], scale >= noises.n_walks
-    walk = walk * walk
+    """The residuals' chi-squared, and the rest of their log likelihood.
+
+    Each point waits for a division at the last, which is quicker in single precision.
+    """
+    size, is_smooth, zero = rows(noises.sizes)[0], scale >= noises.n_walks, single(0.0)
     # The misfit does not grow with the factor, so each model's last factor is taken out.
-    undone = 1 / rows(work.factor)[scale * len(noises.sizes) + block]
-    state, slope, p, product = splat(0.0), splat(0.0), (walk, splat(0.0), walk), splat(1.0)
-    chi2, log_determinant, weight, count = splat(0.0), splat(0.0), splat(0.0), 0
-    for i in range(len(work.misfit)):
-        steps, gain = noises.steps[scale, i], work.gain[i]
-        if is_smooth:
-            p = _advance(steps, walk, p)
-            state, slope = (
-                state * steps[0] + slope * steps[1],
-                slope * steps[2] - state * steps[1],
-            )
-        else:
-            p = walk + (p[0] - walk) * (steps[0] * steps[0]), p[1], p[2]
-            state *= steps[0]
-        if work.outlier[i]:
-            continue
-        white = work.misfit[i] * undone + work.stated[i]
-        variance = p[0] * (gain * gain) + white
-        inverse, surprise = 1 / variance, work.residual[i] - state * gain
-        chi2 += surprise * surprise * inverse
-        state += p[0] * inverse * gain * surprise
-        if is_smooth:
-            turn = p[1] * gain * inverse
-            slope += turn * surprise
-            p = p[0], p[1] * inverse * white, p[2] - p[1] * gain * turn
-        p = p[0] * inverse * white, p[1], p[2]
-        weight, product, count = weight + inverse, product * variance, count + 1
-        if count % 16 == 0:
-            log_determinant, product = log_determinant + log(product), splat(1.0)
-    return chi2, -0.5 * (log_determinant + log(product) + decided * log(weight + 1e-300))
+    walk, undone = narrow(size * size), narrow(1 / rows(work.factor)[scale])
+    state, slope, p = zero, zero, (walk, zero, walk)
+    chi2, log_determinant, weight = splat(0.0), splat(0.0), splat(1e-300)
+    for first in range(0, len(work.misfit), _RUN):
+        squares, inverses, product = zero, zero, splat(1.0)
+        for i in range(np.uint64(first), np.uint64(min(first + _RUN, len(work.misfit)))):
+            steps, gain = noises.steps[scale, i], single(work.gain[i])
+            a = single(steps[0])
+            if is_smooth:
+                p = _advance(steps, walk, p)
+                state, slope = (
+                    state * a + slope * steps[1],
+                    slope * steps[2] - state * steps[1],
+                )
+            else:
+                p = walk * (1 - steps[0] * steps[0]) + p[0] * (a * a), p[1], p[2]
+                state *= a
+            if work.outlier[i]:
+                continue
+            white = undone * work.misfit[i] + work.stated[i]
+            variance = p[0] * (gain * gain) + white
+            inverse, surprise = 1 / variance, work.residual[i] - state * gain
+            squares += surprise * surprise * inverse
+            state += p[0] * gain * inverse * surprise
+            if is_smooth:
+                turn = p[1] * gain * inverse
+                slope += turn * surprise
+                p = p[0], p[1] * white * inverse, p[2] - p[1] * gain * turn
+            p = p[0] * white * inverse, p[1], p[2]
+            inverses, product = inverses + inverse, product * widen(variance)
+        chi2, weight = chi2 + widen(squares), weight + widen(inverses)
+        log_determinant += log(product)
+    return chi2, -0.5 * (log_determinant + decided * log(weight))
 
 
 @inline
-def _share(noises: Noises, block: int, log_factor: Lanes, prior: NoisePrior) -> Lanes:
+def _share(noises: Noises, log_factor: Lanes, prior: NoisePrior) -> Lanes:
     """The prior probability of the cell about each size."""
     cells, centre = rows(noises.cells), math.log(prior.typical) - log_factor
-    lower = exp(minimum((centre - cells[block]) * (1 / prior.width), 300.0))
-    upper = exp(
-        minimum((centre - cells[len(noises.sizes) + block]) * (1 / prior.width), 299.0)
-    )
+    lower = exp(minimum((centre - cells[0]) * (1 / prior.width), 300.0))
+    upper = exp(minimum((centre - cells[1]) * (1 / prior.width), 299.0))
     return (lower - upper) / (1 + lower) / (1 + upper)

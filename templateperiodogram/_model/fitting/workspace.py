@@ -74,6 +74,7 @@ class Workspace(NamedTuple):
     odds: Floats  # [point]: that it is an outlier
     noise: Floats  # [time scale, size]: each noise model's log evidence
     factor: Floats  # [time scale, size]: and its factor on the variances
+    moved: Floats  # [time scale]: how far the evidence has moved since it was weighed
 
     @classmethod
     def of(cls, space: Hypotheses, slow: Slow) -> "Workspace":
@@ -101,6 +102,7 @@ class Workspace(NamedTuple):
         arrays |= {
             "response": np.empty((n_points, 2)),
             "alone": np.ones((4, -(-n_points // WIDTH) * WIDTH)),
+            "moved": np.empty(grid[0]),
             "own": np.empty(N_PARAMETERS),
             "scale": np.ones(1),
             "slow": slow.waves,
