@@ -12,3 +12,20 @@ def median(values: NDArray[Any]) -> float:
     return (
         float(ordered[(count - 1) // 2] / 2 + ordered[count // 2] / 2) if count else np.nan
     )
+
+
+def medians_by(group: NDArray[np.intp], values: NDArray[Any]) -> NDArray[np.float64]:
+    """That of each group. They are numbered from 0, and none is empty."""
+    counts = np.bincount(group)
+    if len(counts) == 1:
+        return np.array([median(values)])
+    # Small integers are sorted by their digits, which is far quicker.
+    order = np.argsort(values)
+    order = order[
+        np.argsort(group.astype(np.min_scalar_type(len(counts)))[order], kind="stable")
+    ]
+    first = np.cumsum(counts) - counts
+    return (
+        values[order[first + (counts - 1) // 2]] / 2
+        + values[order[first + counts // 2]] / 2
+    )

@@ -11,7 +11,7 @@ from astropy.time import Time, TimeDelta
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
 
-from .averages import median
+from .averages import medians_by
 from .clock import Clock, offline
 from .parsing import (
     BandName,
@@ -256,7 +256,7 @@ class LightCurve:
         return self.band_medians(self.y)
 
     def band_medians(self, values: Floats) -> Floats:
-        return np.array([median(values[self.band == b]) for b in range(self.n_bands)])
+        return medians_by(self.band, values)
 
     def with_error_floor(
         self, magnitudes: float, assumed_scale: str | None = None
@@ -288,7 +288,7 @@ class LightCurve:
             )
         if self.baseline == 0:
             raise ValueError("t is constant: all the points are at the same time")
-        if all(np.ptp(self.y[self.band == b]) == 0 for b in range(self.n_bands)):
+        if (self.y == self.medians[self.band]).all():
             where = " in every band" if self.n_bands > 1 else ""
             raise ValueError(f"y is constant{where}")
 

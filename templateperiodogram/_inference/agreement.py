@@ -4,7 +4,7 @@ import numpy as np
 
 from .._data.averages import median
 from .._data.parsing import Floats
-from .._data.phases import wrap
+from .._data.phases import rough_waves
 from .._model.star import Star
 
 _BINS = 8  # in a cycle, which is enough for its first three harmonics
@@ -22,7 +22,7 @@ def agreement(star: Star, frequency: float) -> Floats:
     steps /= abs(steps) + 2 * (median(abs(steps)) if len(steps) else 0) + 1e-12
     cycles = frequency * t[order]
     cycle = np.unique(np.floor(cycles), return_inverse=True)[1]
-    waves = np.exp(2j * np.pi * np.outer(wrap(cycles), [1, 2, 3]))
+    waves = rough_waves(cycles, np.arange(1.0, 4))
     votes = np.zeros((cycle.max() + 1, 3), complex)
     np.add.at(votes, cycle, np.diff(steps, prepend=0, append=0)[:, None] * waves)
     return np.asarray(

@@ -12,9 +12,11 @@ from .._model.changes import Change
 from .._model.fitting.fitter import Fitter, Starts
 from .._model.fitting.solution import Solution
 from .._templates.prior import NULL_KINDS
-from .kinds import FAR_WORSE, classified
+from .kinds import classified
 from .luminosity import Luminosity
 from .ranking import Ranking
+
+_UNLIKELY = 5.0  # in log mass
 
 
 class Candidates(NamedTuple):
@@ -69,7 +71,7 @@ def decide(
 
     def outliers_of(period: int) -> Floats:
         """A fit that is lost in the noise, or far behind, has those of the star."""
-        is_lost = ranking.is_brief or masses.log_mass[best[period]] < masses.top - FAR_WORSE
+        is_lost = ranking.is_brief or masses.log_mass[best[period]] < masses.top - _UNLIKELY
         return (solution if is_lost else solution_of(period)).outliers
 
     candidates = Candidates(

@@ -30,7 +30,8 @@ def weaker_waves(
     if len(points.t) < _LEAST_POINTS or np.mean(points.variance) > points.y.var() / 2:
         return None
     weight = 1 / (points.variance + median(points.variance))
-    levels = np.eye(points.group.max() + 1)[points.group]
+    # The points are about their sources' medians already, so each band's level is enough.
+    levels = np.eye(len(star.medians))[points.band]
     data, baseline = Data(points.t, points.y, weight, points.gain, levels), np.ptp(points.t)
 
     def fit(free: list[float], multiples: NDArray[np.intp], steps: int = 0) -> Waves:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.parsing import Floats
-from .._data.phases import wrap
+from .._data.phases import rough_waves
 from .._model.eclipses import SECOND, WIDTH
 from .._model.star import DIPS, Points, Star
 from .evidence import ECLIPSING, Masses
@@ -20,6 +20,7 @@ SIZE = 1 + len(_PERIODS)
 # The first harmonic of two stars that are much alike, over the second (set). It is that of
 # temperatures that differ by about 1%.
 _UNLIKE = 0.02
+_LEVEL_WIDTH = 10.0  # of the prior on a level, in standard deviations
 
 
 class Fold(NamedTuple):
@@ -90,26 +91,29 @@ def _colour(blueness: Floats, gains: Floats, weights: Floats) -> list[float]:
 
 
 def _fold(points: Points, frequency: float) -> Fold:
-    waves = np.exp(2j * np.pi * np.outer(wrap(frequency * points.t), _HARMONICS))
-    own = np.eye(points.group.max() + 1)[points.group]
-    design = np.hstack([waves.view(float) * points.gain[:, None], own])
-    ridge = np.append(
-        np.repeat(_HARMONICS, 2) / (np.std(points.y) + 1e-6), np.full(own.shape[1], 0.1)
-    )
-    weight = 1 / points.soft_variance[DIPS]
+    waves = rough_waves(points.t, frequency * _HARMONICS)
+    design = np.column_stack([waves.view(float) * points.gain[:, None], points.y])
+    ridge = np.diag(np.repeat(_HARMONICS, 2) / (np.std(points.y) + 1e-6)) ** 2
+    weight, group = 1 / points.soft_variance[DIPS], points.group
     noise = float(np.mean(weight * points.y**2)) / 4 + 1e-12
+    weighted, total = design.T * weight, np.bincount(group, weight)
+    gram, sums = weighted @ design, np.array([np.bincount(group, x) for x in weighted])
     for _ in range(2):
-        inverse = np.linalg.inv((design.T * weight) @ design / noise + np.diag(ridge**2))
-        solution = inverse @ (design.T @ (weight * points.y)) / noise
-        residuals = points.y - design @ solution
-        free = max(len(weight) - len(ridge), 0)
+        # The groups' levels are eliminated first, since they do not touch each other.
+        means = sums / (total + noise * _LEVEL_WIDTH**-2)
+        reduced = (gram - means @ sums.T) / noise
+        inverse = np.linalg.inv(reduced[:-1, :-1] + ridge)
+        solution = inverse @ reduced[:-1, -1]
+        signal = design[:, :-1] @ solution
+        residuals = points.y - signal - (means[-1] - solution @ means[:-1])[group]
+        free = max(len(weight) - len(ridge) - len(total), 0)
         noise = (weight @ residuals**2 + 3 * noise) / (free + 3) + 1e-12
-    signal, band = design[:, :12] @ solution[:12], points.band
+    band = points.band
     totals = np.bincount(band, weight * signal**2) / noise + 1
     more = np.bincount(band, weight * signal * residuals) / noise / totals
     return Fold(
-        series=solution[:12:2] - 1j * solution[1:12:2],
-        significance=(solution**2 / np.diag(inverse))[:12].reshape(6, 2).sum(axis=1),
+        series=solution[::2] - 1j * solution[1::2],
+        significance=(solution**2 / np.diag(inverse)).reshape(6, 2).sum(axis=1),
         scatter=float(np.sqrt(noise / weight.mean())),
         gains=np.bincount(band, points.gain)
         / np.bincount(band)

@@ -35,7 +35,7 @@ def final_fit(curve: LightCurve, model: Model, start: Starts, *, has_eclipses: b
     # No evidence is compared with the search's, so the shape may be as free as it can be.
     signal = ASSUMED.signal._replace(rich_points=_LEAST_FOR_A_FREE_SHAPE, rich_signal=0)
     limits, assume = Limits(f, f, np.empty((0, 2))), ASSUMED._replace(signal=signal)
-    space = Hypotheses.of(curve, model, limits, None, assume, finest)
+    space = Hypotheses.of(curve, model, limits, None, assume, finest, is_final=True)
     narrow, fitter = space.shapes.narrow, Fitter(space, pinned=True)
 
     def solve(start: Starts) -> Solution:

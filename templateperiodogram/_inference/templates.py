@@ -54,8 +54,8 @@ class TemplateScan:
     def scan(self, n: int = 1) -> Masses:
         """Fit the best template at each of the best peaks, of which `n` are wanted."""
         # With more points, fewer peaks are in the running, and each fit takes longer.
-        least = min(16, 15_000 / self.star.effort)
-        count = max(int(np.clip(3000 / self.star.effort, least, 200)), n + 3)
+        least = min(16, 15_000 / self.star.size)
+        count = max(int(np.clip(3000 / self.star.size, least, 200)), n + 3)
         rescanned = max(int(min(20_000 / self.star.size, 1000)), count)
         if self._brief:
             count, rescanned = max(n, _BRIEF_FITS), max(n, _BRIEF_PEAKS)
@@ -113,9 +113,9 @@ class TemplateScan:
         if not self.star.in_magnitudes:  # The few shapes that are left vary widely.
             hope[leaders[0]] = np.where(np.isfinite(hope[leaders[0]]), 0, -np.inf)
         hope[rows, best] = -np.inf
-        size = self.star.effort
+        size = self.star.size
         count = int(
-            np.clip(6000 / size * min(_SPARSE / size, 1), min(20, 8 + 12e3 / size), 200)
+            np.clip(6000 / size * min(_SPARSE / size, 1), min(16, 5 + 6e3 / size), 200)
         )
         count = count if thorough else 4
         masses = self._fit(trials, *np.nonzero(_worth_fitting(space, hope, count)))

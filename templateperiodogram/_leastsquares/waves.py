@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.parsing import Floats
+from .._data.phases import rough_waves
 
 _RIDGE = 1e-9  # Waves that the data cannot tell apart would make the fit singular.
 
@@ -69,7 +70,7 @@ def fit_waves(
     t, n, free, root = data.t, 2 * len(multiples), free.copy(), np.sqrt(data.weight)
     longest, steady, y = 0.25 / np.ptp(t), data.steady * root[:, None], data.y * root
     for step in range(steps + 1):
-        waves = _waves(t, multiples @ free) * (data.gain * root)[:, None]
+        waves = rough_waves(t, multiples @ free) * (data.gain * root)[:, None]
         design = np.hstack([waves.view(float), steady])
         inverse = _inverse(design.T @ design)
         solution = inverse @ (y @ design)
@@ -85,15 +86,6 @@ def fit_waves(
     spread = np.vstack([-across, np.eye(len(free))[:, moving]])
     covariance = spread @ own @ spread.T + np.pad(inverse, (0, len(free)))
     return Waves(free, multiples, amplitude, residuals / root, solution[n:], covariance)
-
-
-def _waves(t: Floats, frequency: Floats) -> NDArray[np.complex128]:
-    """Single precision is enough within a cycle, and its sines are ten times as quick."""
-    cycles = np.outer(t, frequency)
-    angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    waves = np.empty(angle.shape, complex)
-    waves.real, waves.imag = np.cos(angle), np.sin(angle)
-    return waves
 
 
 def _inverse(matrix: Floats) -> Floats:

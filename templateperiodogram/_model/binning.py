@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.averages import median
+from .._data.averages import median, medians_by
 from .._data.parsing import Floats, Mask
 from .._engine.sums.spectrum import amplitudes
 
@@ -53,11 +53,8 @@ def bins_of(t: Floats, group: NDArray[np.intp], width: float) -> NDArray[np.intp
 
 def strays(y: Floats, variance: Floats, bins: NDArray[np.intp]) -> Mask:
     """Points that lie far from the others in their bin, such as cosmic rays."""
-    counts, order = np.bincount(bins), np.lexsort((y, bins))
-    first = np.cumsum(counts) - counts
-    middle = y[order[first + counts // 2]]
-    miss = abs(y - middle[bins]) / np.sqrt(variance)
+    miss = abs(y - medians_by(bins, y)[bins]) / np.sqrt(variance)
     # On a steep slope, all of a bin's points lie far from each other.
-    own = miss[np.lexsort((miss, bins))[first + counts // 2]]
+    counts, own = np.bincount(bins), medians_by(bins, miss)
     usual = 1.48 * median(miss[miss > 0]) if miss.any() else 1
     return (counts[bins] > 2) & (miss > _STRAY * np.maximum(usual, own)[bins])

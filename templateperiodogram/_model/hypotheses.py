@@ -53,6 +53,8 @@ class Hypotheses:
         weights: Mapping[str, float] | None = None,
         assume: Assumptions | None = None,
         widest_bin: float = np.inf,
+        *,
+        is_final: bool = False,
     ) -> "Hypotheses":
         assume = adapted(assume or ASSUMED, model.templates)
         if model.free_phases:
@@ -62,12 +64,13 @@ class Hypotheses:
             )
         bank = model.templates
         assumed = assumed_scale(curve, model)
-        star = Star.of(curve, assume.noise, assumed, widest_bin)
+        pool = not is_final and model.colours is None
+        star = Star.of(curve, assume.noise, assumed, widest_bin, pool=pool)
         sign = -1 if (curve.scale or assumed) == "flux" else 1
         signs = (sign,) * len(bank)
         if not model.positive:
             bank, signs = 2 * bank, signs + (-sign,) * len(bank)
-        bands = tuple(mapped(band, model.band_map) for band in curve.bands)
+        bands = tuple(mapped(band, model.band_map) for band in star.bands)
         signal, precision = assume.signal, np.sqrt(star.size) / star.white_noise
         if star.size >= signal.rich_points and precision > signal.rich_signal:
             signal = signal._replace(n_variations=signal.n_rich_variations)

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.averages import median
+from .._data.averages import median, medians_by
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import as_magnitudes
-from .._data.parsing import Floats, Mask
+from .._data.parsing import BandName, Floats, Mask
 from .._engine.simd.references import by_reference
 from .._leastsquares.grid import regular_step
 from .assumptions import Noise
 from .binning import bin_width, bins_of, strays
+from .pooling import pooled
 from .steps import stretches
 
 #: The rows of `Points.soft_variance`: for most shapes, for dips, and for pulses.
@@ -24,7 +25,6 @@ _SCAN_MISFIT = 0.15  # of the standard deviation
 _VISIT = 0.1  # days
 _SOFT_EDGE = 2.3  # standard deviations
 _STRAYING, _ONE_SIDED = 4.0, 3.0  # standard deviations: of a point, and of their count
-_FEW_SOURCES = 30  # Their levels add little to the columns of a fit.
 _RUN = 8  # points
 _DENSE = 0.5  # days
 # The median step in rank, over the count, of Gaussian values with a correlation of a half.
@@ -53,6 +53,7 @@ class Star:
     bin_width: float  # in days, or 0
     unit: float  # the standard deviation, in magnitudes if `in_magnitudes`
     in_magnitudes: bool
+    bands: tuple[BandName, ...]
     medians: Floats  # [band]
     levels: Floats  # [group]: its median, less that of its band
     stretch: NDArray[np.intp]  # [row]: the number of steps in level before it
@@ -64,9 +65,17 @@ class Star:
 
     @classmethod
     def of(
-        cls, curve: LightCurve, assume: Noise, assumed_scale: str | None, widest_bin: float
+        cls,
+        curve: LightCurve,
+        assume: Noise,
+        assumed_scale: str | None,
+        widest_bin: float,
+        *,
+        pool: bool = False,
     ) -> "Star":
+        """With `pool`, most of very many bands count as sources of the others."""
         y, dy, exact, *_ = as_magnitudes(curve, assumed_scale)
+        curve = pooled(curve, y) if pool else curve
         group, medians, stretch = _groups(curve, y)
         band_of = np.zeros(len(medians), np.intp)
         band_of[group] = curve.band
@@ -95,6 +104,7 @@ class Star:
             bin_width=width,
             unit=unit,
             in_magnitudes=exact,
+            bands=curve.bands,
             medians=medians[: curve.n_bands] / unit,
             levels=(medians - medians[band_of]) / unit,
             stretch=stretch,
@@ -133,11 +143,6 @@ class Star:
     @property
     def size(self) -> int:
         return len(self.points.t)
-
-    @property
-    def effort(self) -> float:
-        """The points of a star with one source, for which a fit would take as long."""
-        return self.size * max(len(self.levels) / _FEW_SOURCES, 1)
 
     @property
     def baseline(self) -> float:
@@ -206,18 +211,15 @@ def _groups(
 ) -> tuple[NDArray[np.intp], Floats, NDArray[np.intp]]:
     """Each row's group, their medians, and each row's stretch between steps."""
 
-    def medians(group: NDArray[np.intp]) -> Floats:
-        return np.array([median(y[group == each]) for each in range(group.max() + 1)])
-
     if curve.group.max() + 3 >= len(y):  # The points cannot give a level for each source.
         curve = dataclasses.replace(curve, source=None)
-    usual = medians(curve.group)
+    usual = medians_by(curve.group, y)
     stretch = stretches(curve.t, y - usual[curve.group])
     if not stretch.any():
         return curve.group, usual, stretch
     source = stretch + (0 if curve.source is None else curve.source * (stretch.max() + 1))
     group = dataclasses.replace(curve, source=source).group
-    return group, medians(group), stretch
+    return group, medians_by(group, y), stretch
 
 
 def _errors(

@@ -4,6 +4,7 @@ Durations are hours, and grow as the cube root of the period. Over a long baseli
 faintest points alone first choose the frequencies at which they line up.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -14,20 +15,17 @@ from numpy.typing import NDArray
 from .._data.averages import median
 from .._data.parsing import Floats
 from .._data.phases import wrap
-from .._engine.simd.jit import entry, inline
 from .._engine.workers import Workers
 from .._model.limits import is_excluded
 from .._model.star import DIPS, PULSES, Star
+from .folding import SHORT, best_boxes, line_up
 
-_BRIEF = 0.045  # days: a short eclipse, at a period of a day
-_BINS_PER_BRIEF = 3
-_STEPS_PER_BRIEF = 1.5  # over the baseline
-_WIDEST = 0.2  # of a cycle
-_MOST_BINS = 6000
+_STEPS_PER_SHORT = 1.5  # over the baseline
 _HIGHEST = 1 / 0.03  # cycles a day: that of the most compact binaries in the library
 _BUDGET, _BUDGET_PER_POINT = 5e6, 2e4  # additions to a bin, the second for dense data
 _FOR_THE_BINS = 500  # Trying the boxes at a frequency costs as much as this many additions.
-_JOB = 2e6  # additions to a bin
+_JOB = 1e6  # additions to a bin
+_FOLDED = 8  # Close frequencies share their additions, which cuts them about this much.
 _CLIP, _TAME = 6.0, 3.0  # standard deviations
 _SKEWED = 0.7  # the third moment, in units of the noise
 _STANDING_OUT = 3.5  # standard deviations
@@ -159,14 +157,16 @@ class BoxSearch:
         boxes = self._scan(trials := np.clip(trials, low, high), self._tamed)
         frequency = trials[best := boxes[0].argmax()]
         score, phase, width = boxes[:, best]
-        if width < 1.2 * _BRIEF * frequency ** (2 / 3):
+        if width < 1.2 * SHORT * frequency ** (2 / 3):
             score, frequency, phase, width = self._narrowed(score, frequency, phase, width)
             frequency = np.clip(frequency, low, high)
         outside = _distance(frequency * self._t, phase) > 0.5 * width + min(
             0.6 * width, 0.05
         )
-        level = median(self._y[outside]) if outside.any() else 0
-        rest = np.where(outside, self._tamed - level, 0)
+        level, tamed = (
+            median(x[outside]) if outside.any() else 0 for x in (self._y, self._tamed)
+        )
+        rest = np.where(outside, self._tamed - tamed, 0)
         more, other, other_width = self._scan(np.array([frequency]), rest)[:, 0]
         depth = self._depth(self._y - level, frequency, phase, width)
         first = frequency, phase, depth, width
@@ -193,7 +193,7 @@ class BoxSearch:
             frequency, phase = frequency + shift[best], phase + turn[best]
 
     def step(self, frequency: Any) -> Any:
-        return _BRIEF * frequency ** (2 / 3) / (_STEPS_PER_BRIEF * self._star.baseline)
+        return SHORT * frequency ** (2 / 3) / (_STEPS_PER_SHORT * self._star.baseline)
 
     def _grid(self, low: float, high: float) -> Floats:
         """Even steps in the cube root, or those of them that a screen passes."""
@@ -218,12 +218,8 @@ class BoxSearch:
         if len(t) < _LEAST_EVENTS:
             return np.empty(0)
 
-        def line_up(part: Floats) -> NDArray[np.float32]:
-            counts, places = np.zeros(_MOST_BINS + 1, np.int32), np.empty(len(t), np.int32)
-            _line_up(t, part, counts, places, found := np.empty(len(part), np.float32))
-            return found
-
-        surprise = self._in_jobs(line_up, coarse := at(np.arange(0, size, 2)), len(t))
+        coarse = at(np.arange(0, size, 2))
+        surprise = self._in_jobs(functools.partial(line_up, t), coarse, len(t))
         count = self._effort.screened
         best = 2 * np.argpartition(-surprise, min(count, len(coarse) - 1))[:count]
         return at(np.unique(np.clip(best[:, None] + [-1, 0, 1], 0, size - 1)))
@@ -231,17 +227,8 @@ class BoxSearch:
     def _scan(self, frequency: Floats, y: Floats) -> Floats:
         """The score, the phase and the width of the best box, as [which, frequency]."""
         pull = self._weight * (y - self._weight @ y / self._weight.sum())
-        pairs = np.column_stack([self._weight, pull]).astype(np.float32)
-
-        def scan(part: Floats) -> Floats:
-            sums, found = (
-                np.empty((2 * _MOST_BINS + 2, 2), np.float32),
-                np.empty((3, len(part))),
-            )
-            _boxes(self._t, pairs, part, np.empty(len(y), np.int32), sums, found)
-            return found
-
-        return self._in_jobs(scan, frequency, len(y) + _FOR_THE_BINS)
+        scan = functools.partial(best_boxes, self._t, self._weight, pull)
+        return self._in_jobs(scan, frequency, len(y) // _FOLDED + _FOR_THE_BINS)
 
     def _in_jobs(self, job: Callable[[Floats], Any], frequency: Floats, cost: int) -> Any:
         if (count := min(int(len(frequency) * cost / _JOB), len(frequency))) < 2:
@@ -278,89 +265,10 @@ def _faint_visits(t: Floats, z: Floats) -> tuple[Floats, Floats]:
     """The times and strengths of those that stand out. One outlier makes a weak one."""
     (faint,) = np.nonzero(z > _STANDING_OUT)
     t, z = t[order := faint[np.argsort(t[faint])]], z[order]
-    visit = np.cumsum(np.diff(t, prepend=-np.inf) > _BRIEF) - 1
+    visit = np.cumsum(np.diff(t, prepend=-np.inf) > SHORT) - 1
     count = np.bincount(visit)
     return np.bincount(visit, t) / count, np.bincount(visit, np.log(z)) / np.sqrt(count)
 
 
 def _distance(cycles: Floats, phase: float) -> Floats:
     return abs(wrap(cycles - phase, -0.5))
-
-
-@inline
-def _place(t: Floats, frequency: float, size: int, out: NDArray[np.int32]) -> None:
-    for i in range(len(t)):
-        cycles = frequency * t[i]
-        out[i] = np.int32((cycles - np.floor(cycles)) * (size - 1e-9))
-
-
-@entry
-def _boxes(
-    t: Floats,
-    pairs: NDArray[np.float32],
-    frequency: Floats,
-    places: NDArray[np.int32],
-    sums: NDArray[np.float32],
-    found: Floats,
-) -> None:
-    """`pairs` are each point's weight and pull, and `sums` those of each bin."""
-    for k in range(len(frequency)):
-        size = int(
-            min(max(_BINS_PER_BRIEF / (_BRIEF * frequency[k] ** (2 / 3)), 40), _MOST_BINS)
-        )
-        _place(t, frequency[k], size, places)
-        for b in range(size + 1):
-            sums[b, 0] = sums[b, 1] = 0
-        for i in range(np.uint64(len(t))):
-            place = np.uint64(places[i] + 1)
-            sums[place, 0] += pairs[i, 0]
-            sums[place, 1] += pairs[i, 1]
-        for b in range(size):
-            sums[b + 1, 0] += sums[b, 0]
-            sums[b + 1, 1] += sums[b, 1]
-        widest = min(int(_WIDEST * size), 16 * _BINS_PER_BRIEF)
-        for b in range(widest):
-            sums[size + b + 1, 0] = sums[size, 0] + sums[b + 1, 0]
-            sums[size + b + 1, 1] = sums[size, 1] + sums[b + 1, 1]
-        best, width, whole = np.float32(0), 2, sums[size, 0]
-        found[0, k], found[1, k], found[2, k] = 0.0, 0.0, width / size
-        while width <= widest:
-            for b in range(0, size, max(width // 4, 1)):
-                weight, pull = (
-                    sums[b + width, 0] - sums[b, 0],
-                    sums[b + width, 1] - sums[b, 1],
-                )
-                spread = weight * (whole - weight) / whole + np.float32(0.1)
-                if pull * abs(pull) > best * spread:
-                    best = pull * pull / spread
-                    found[0, k], found[1, k] = best, (b + width / 2) / size
-                    found[2, k] = width / size
-            width = (3 * width + 1) // 2
-
-
-@entry
-def _line_up(
-    t: Floats,
-    frequency: Floats,
-    counts: NDArray[np.int32],
-    places: NDArray[np.int32],
-    surprise: NDArray[np.float32],
-) -> None:
-    """How unlikely the most times in two neighbouring bins are, by Poisson's law."""
-    size, last = 0, -1.0
-    for k in range(len(frequency)):
-        if frequency[k] > 1.01 * last:
-            last = frequency[k]
-            size = int(min(max(1 / (1.5 * _BRIEF * last ** (2 / 3)), 8), _MOST_BINS))
-        _place(t, frequency[k], size, places)
-        for i in range(np.uint64(len(t))):
-            counts[np.uint64(places[i])] += 1
-        counts[size], most = counts[0], 1
-        for i in range(np.uint64(len(t))):
-            most = max(
-                most, counts[np.uint64(places[i])] + counts[np.uint64(places[i] + 1)]
-            )
-        for i in range(np.uint64(len(t))):
-            counts[np.uint64(places[i])] = 0
-        counts[size], usual = 0, 2 * (len(t) - 1) / size
-        surprise[k] = (most - 1) * (math.log((most - 0.99) / usual) - 1) + usual

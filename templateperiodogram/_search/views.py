@@ -58,7 +58,10 @@ def with_levels(star: Star, frequency: float) -> Star | None:
     t, group, count = star.points.t, star.points.group, len(star.levels)
     if count == len(star.medians):
         return None
-    span = median(np.array([np.ptp(t[group == each]) for each in range(count)]))
+    first, last = np.full(count, np.inf), np.full(count, -np.inf)
+    np.minimum.at(first, group, t)
+    np.maximum.at(last, group, t)
+    span = median(last - first)
     is_long = span > star.baseline / 2 or frequency * span > _CYCLES_IN_A_SOURCE
     if is_long and (count - len(star.medians)) * _POINTS_FOR_A_LEVEL <= star.size:
         return None

@@ -37,11 +37,11 @@ _PAIR = ir.ArrayType(_VECTOR, 2)
 _FUSE = ("contract",)  # Fused multiply-adds, but none of the rest of fast-math.
 
 
-def allocate(*shape: int) -> NDArray[np.float64]:
-    """An uninitialized array of shape ``(*shape, WIDTH)``, aligned to cache lines."""
+def allocate(*shape: int, zeros: bool = False) -> NDArray[np.float64]:
+    """An array of shape ``(*shape, WIDTH)``, aligned to cache lines."""
     size = math.prod(shape) * WIDTH
-    buffer = np.empty(size + 8)
-    start = -buffer.ctypes.data % 64 // 8
+    buffer = (np.zeros if zeros else np.empty)(size + 8)
+    start = -buffer.__array_interface__["data"][0] % 64 // 8
     return buffer[start : start + size].reshape(*shape, WIDTH)
 
 

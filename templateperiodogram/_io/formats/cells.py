@@ -130,7 +130,8 @@ def texts(column: Any) -> Any:
         if values.dtype.kind == "S":
             values = np.char.decode(values, "utf-8", "replace")
         return np.where(masked, "", np.char.strip(values.astype(str)))
-    if any(np.ndim(value) or isinstance(value, dict) for value in values[:10]):
+    odd = (value for value in values[:10] if not isinstance(value, str))
+    if any(np.ndim(value) or isinstance(value, dict) for value in odd):
         raise ValueError(
             f"column {column.info.name!r} has a list in each row, but no column of times "
             "has: give time_column"

@@ -121,4 +121,6 @@ def delimiter_of(lines: list[str]) -> str:
         widths = {len(cells) for cells, n in zip(rows, counts, strict=True) if n > 1}
         return sorted(counts or [0])[len(counts) * 2 // 3], -len(widths)
 
-    return max(_DELIMITERS, key=plausibility)
+    # Those that do not occur all split alike, so the first of them stands for the rest.
+    absent = [x for x in _DELIMITERS[:-1] if not any(x in line for line in lines)]
+    return max((x for x in _DELIMITERS if x not in absent[1:]), key=plausibility)

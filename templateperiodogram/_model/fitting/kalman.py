@@ -30,6 +30,10 @@ from ..noise import Noises
 from .workspace import Workspace, count_outliers
 
 _HOPELESS = 12.0  # in the log evidence
+_TINY = 1e-30  # It keeps a filter from denormal numbers, which are slow.
+_FORGOTTEN = 1e-7  # of a level, which may be 1e4 errors
+# With many sources a fit is far quicker in white noise, which gets this head start.
+_QUICKER = 3.0
 _RUN = 16  # points whose variances can be multiplied, and whose squares can be added
 
 
@@ -84,8 +88,11 @@ def whiten(noises: Noises, work: Workspace, time_scale: int, walk: float) -> flo
         kept = work.variance[i] * inverse
         p = p[0] * kept, p[1] * kept, p[2] - p[1] * gain * turn
         work.error[i], work.response[i, 0], work.response[i, 1] = scale, response, turn
-        for block in range(blocks):
-            predicted = state[block] * steps[0]
+        if work.common < blocks:
+            _choose_blocks(work, i, (abs(steps[0]) + abs(steps[1])) * gain)
+        for k in range(work.n_used[i]):
+            block = work.used[i, k]
+            predicted = state[block] * steps[0] + _TINY
             if is_smooth:
                 predicted += state[blocks + block] * steps[1]
             surprise = design[i * blocks + block] - predicted * gain
@@ -98,6 +105,31 @@ def whiten(noises: Noises, work: Workspace, time_scale: int, walk: float) -> flo
         if i % 8 == 7:
             log_determinant, product = log_determinant + math.log(product), 1.0
     return log_determinant + math.log(product)
+
+
+@inline
+def _choose_blocks(work: Workspace, i: int, reach: float) -> None:
+    """A point uses its own level, and those that the filter's state can still `reach`."""
+    state, blocks, count, own = (
+        rows(work.carried),
+        work.blocks,
+        work.common,
+        work.own_block[i],
+    )
+    for k in range(count, work.n_used[i]):
+        rows(work.whitened)[i * blocks + work.used[i, k]] = splat(0.0)
+    is_first = own >= 0
+    for k in range(count, work.n_used[i - 1] if i else 0):
+        block = work.used[i - 1, k]
+        size = largest(abs(state[block]) + abs(state[blocks + block]))
+        if block == own or size * reach > _FORGOTTEN:
+            work.used[i, count], count = block, count + 1
+            is_first &= block != own
+        else:
+            state[block] = state[blocks + block] = splat(0.0)
+    if is_first:
+        work.used[i, count] = own
+    work.n_used[i], work.is_first[i] = count + is_first, is_first
 
 
 @kernel
@@ -129,14 +161,17 @@ def marginalize_noise(
             if not slack or (moved > slack and is_near):
                 _weigh(noises, work, used, scale, decided, priors)
             highest = max(highest, largest(evidence[scale]))
-    mass, best = splat(0.0), used
+    mass, gain = splat(0.0), 0.0
+    best = Noise(used.time_scale, used.size, work.factor[place])
+    bonus = _QUICKER * (work.common < work.blocks)
     for scale in range(len(noises.time_scales)):
         mass += exp(evidence[scale] - highest)
-        for size in range(WIDTH):
-            if work.noise[scale, size] == highest:
+        behind = work.noise[place] + bonus * (used.time_scale == 0) - bonus * (scale == 0)
+        for size in range(WIDTH if largest(evidence[scale]) > behind + gain else 0):
+            if work.noise[scale, size] > behind + gain:
                 best = Noise(scale, size, work.factor[scale, size])
+                gain = work.noise[scale, size] - behind
     ratio, free = work.factor[place] / used.factor, _free(work, decided)
-    gain = highest - work.noise[place]
     gain += (noises.degrees + free) / 2 * (ratio - 1 - math.log(ratio))
     return highest + math.log(total(mass)) - at_used, gain, best
 

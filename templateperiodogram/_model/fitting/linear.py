@@ -10,8 +10,6 @@ from ..._engine.simd.jit import inline, kernel
 from ..._engine.simd.lanes import WIDTH, rows, splat, total
 from .workspace import DATA, MEANS, NOTHING, POINTS_AT_ONCE, ROWS_AT_ONCE, Workspace
 
-_FEW_BLOCKS = 4  # With so few columns, it costs more to look for zeros than to add them.
-
 
 @inline
 def variance_of(work: Workspace, column: int) -> float:
@@ -53,46 +51,60 @@ def _normal_equations(work: Workspace) -> None:
     for row in range(len(work.matrix) * blocks):
         matrix[row] = splat(0.0)
     for start in range(0, len(work.whitened), POINTS_AT_ONCE):
-        part = work.whitened[start : start + POINTS_AT_ONCE]
-        for k in range(0, work.columns, ROWS_AT_ONCE):
-            count = _list_points(part, k, blocks > _FEW_BLOCKS, work.listed)
-            if count > 0:
-                _add_products(part, work.listed[:count], k, blocks, work.matrix)
+        part, users, listed, count = (
+            work.whitened[start : start + POINTS_AT_ONCE],
+            work.users,
+            0,
+            0,
+        )
+        _find_users(work, start, len(part))
+        for own in range(blocks):
+            for other in range(own + 1 if users[own] else 0):
+                both = users[own] & users[other]
+                if both and both != listed:
+                    listed, count = both, _list_points(both, work.listed)
+                last = min((own + 1) * WIDTH, work.columns) if both else 0
+                for k in range(own * WIDTH, last, ROWS_AT_ONCE):
+                    _add_products(part, work.listed[:count], k, other, blocks, work.matrix)
     for k in range(work.columns):
         for later in range((k // WIDTH + 1) * WIDTH, work.columns):
             work.matrix[k, later] = work.matrix[later, k]
 
 
 @inline
-def _list_points(part: Floats, k: int, is_sparse: bool, listed: NDArray[np.uint64]) -> int:
-    """Those that add to four rows. Of many bands or sources, each point has only one."""
+def _find_users(work: Workspace, start: int, count: int) -> None:
+    work.users[:] = 0
+    for k in range(work.common):
+        work.users[work.used[start, k]] = (1 << count) - 1
+    for i in range(count if work.common < work.blocks else 0):
+        for k in range(work.common, work.n_used[start + i]):
+            work.users[work.used[start + i, k]] |= 1 << i
+
+
+@inline
+def _list_points(mask: int, listed: NDArray[np.uint64]) -> int:
     count = 0
-    for i in range(len(part)):
-        listed[count], size = i, math.inf
-        if is_sparse:
-            size = abs(part[i, k]) + abs(part[i, k + 1])
-            size += abs(part[i, k + 2]) + abs(part[i, k + 3])
-        count += size > NOTHING
+    for i in range(POINTS_AT_ONCE):
+        listed[count] = i
+        count += mask >> i & 1
     return count
 
 
 @inline
 def _add_products(
-    part: Floats, listed: NDArray[np.uint64], k: int, blocks: int, out: Floats
+    part: Floats, listed: NDArray[np.uint64], k: int, block: int, blocks: int, out: Floats
 ) -> None:
-    """To four rows of the matrix, up to the diagonal. Each value is then loaded once."""
+    """To one block in four rows of the matrix. Each value is then loaded once."""
     values, matrix = rows(part), rows(out)
-    for block in range(k // WIDTH + 1):
-        a = b = c = d = splat(0.0)
-        for i in listed:
-            own = values[np.intp(i) * blocks + block]
-            a, b = a + own * part[i, k], b + own * part[i, k + 1]
-            c, d = c + own * part[i, k + 2], d + own * part[i, k + 3]
-        first = k * blocks + block
-        matrix[first] += a
-        matrix[first + blocks] += b
-        matrix[first + 2 * blocks] += c
-        matrix[first + 3 * blocks] += d
+    a = b = c = d = splat(0.0)
+    for i in listed:
+        own, row = values[np.intp(i) * blocks + block], part[i, k:]
+        a, b, c, d = a + own * row[0], b + own * row[1], c + own * row[2], d + own * row[3]
+    first = k * blocks + block
+    matrix[first] += a
+    matrix[first + blocks] += b
+    matrix[first + 2 * blocks] += c
+    matrix[first + 3 * blocks] += d
 
 
 @inline
@@ -121,6 +133,7 @@ def _find_residuals(work: Workspace) -> None:
     work.solution[0, DATA] = -1.0
     for i in range(len(work.residual)):
         excess = splat(0.0)
-        for block in range(blocks):
+        for k in range(work.n_used[i]):
+            block = work.used[i, k]
             excess += design[i * blocks + block] * solution[block]
         work.residual[i] = -total(excess)

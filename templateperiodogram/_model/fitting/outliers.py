@@ -6,7 +6,9 @@ each other in one visit may share their offset, and then count as one event.
 """
 
 import math
+from typing import Any
 
+from ..._data.parsing import Floats
 from ..._engine.simd.jit import inline, kernel
 from ..._engine.simd.lanes import (
     WIDTH,
@@ -99,54 +101,71 @@ def _predict_each(noises: Noises, work: Workspace, time_scale: int) -> None:
     """From all the other points, by a backward pass of the filter."""
     for k in range(2 * work.blocks):
         rows(work.carried)[k] = splat(0.0)
-    n, information = len(work.odds), (0.0, 0.0, 0.0)
+    n, information, pulls = len(work.odds), (0.0, 0.0, 0.0), (0.0, 0.0)
     for i in range(n - 1, -1, -1):
-        information = _smooth(noises, work, time_scale, i, information)
+        information, pulls = _smooth(
+            noises.steps[time_scale, i], work, i, information, pulls
+        )
         pull, precision = work.pull[i], work.sureness[i]
         if n <= _FEW_POINTS or work.outlier[i] or pull * pull > 4 * precision:
-            precision = max(precision - _explained(work), 1e-6 * precision)
+            precision = max(precision - _explained(work, i), 1e-6 * precision)
         work.alone[_PULL, i], work.alone[_PRECISION, i] = pull, precision
         work.alone[_MARKED, i] = work.outlier[i]
 
 
 @inline
 def _smooth(
-    noises: Noises,
+    steps: Floats,
     work: Workspace,
-    scale: int,
     i: int,
     information: tuple[float, float, float],
-) -> tuple[float, float, float]:
-    """One step back (Durbin & Koopman 2012, section 4.4), for every column.
+    pulls: tuple[float, float],
+) -> tuple[tuple[float, float, float], tuple[float, float]]:
+    """One step back (Durbin & Koopman 2012, section 4.4), for every column in use.
 
-    `information` is what later points say of the state: value, both, and slope.
+    `information` is what later points say of the state: value, both, and slope. `pulls`
+    are their residuals' on the value and the slope.
     """
     whitened, later, smoothed = rows(work.whitened), rows(work.carried), rows(work.smoothed)
-    a, b, c = (
-        noises.steps[scale, i, 0],
-        noises.steps[scale, i, 1],
-        noises.steps[scale, i, 2],
-    )
-    blocks, gain, error = work.blocks, work.gain[i], work.error[i]
-    response, turn, weighted = work.response[i, 0], work.response[i, 1], splat(0.0)
-    for block in range(blocks):
-        value, slope = later[block], later[blocks + block]
-        smoothed[block] = (
-            whitened[i * blocks + block] * error - value * response - slope * turn
+    a, b, c, blocks = steps[0], steps[1], steps[2], work.blocks
+    gain, error, surprise = work.gain[i], work.error[i], splat(0.0)
+    response, turn = work.response[i, 0], work.response[i, 1]
+    step = error, response, turn, gain, a, b, c
+    for k in range(work.n_used[i]):
+        block = work.used[i, k]
+        own, value, slope = (
+            whitened[i * blocks + block],
+            later[block],
+            later[blocks + block],
         )
-        value += smoothed[block] * gain
-        later[block], later[blocks + block] = value * a - slope * b, value * b + slope * c
-        weighted += smoothed[block] * rows(work.solution)[block]
+        smoothed[block], later[block], later[blocks + block] = _back(
+            step, own, value, slope
+        )
+        surprise += own * rows(work.solution)[block]
+    if work.is_first[i]:
+        later[work.own_block[i]] = later[blocks + work.own_block[i]] = splat(0.0)
+    work.pull[i], on_value, on_slope = _back(step, total(surprise), pulls[0], pulls[1])
     v, both, s = information
     of_value, of_slope = v * response + both * turn, both * response + s * turn
     precision = error * error + response * of_value + turn * of_slope
-    work.pull[i], work.sureness[i] = total(weighted), precision
+    work.sureness[i] = precision
     v, both = v + gain * (gain * precision - 2 * of_value), both - gain * of_slope
     return (
         a * a * v - 2 * a * b * both + b * b * s,
         a * b * v + (a * c - b * b) * both - b * c * s,
         b * b * v + 2 * b * c * both + c * c * s,
-    )
+    ), (on_value, on_slope)
+
+
+@inline
+def _back(
+    step: tuple[float, ...], own: Any, value: Any, slope: Any
+) -> tuple[Any, Any, Any]:
+    """A whitened number as it is smoothed, and what is carried to the point before."""
+    error, response, turn, gain, a, b, c = step
+    smoothed = own * error - value * response - slope * turn
+    value = value + smoothed * gain
+    return smoothed, value * a - slope * b, value * b + slope * c
 
 
 @inline
@@ -165,16 +184,17 @@ def _bond(noises: Noises, work: Workspace, i: int, other: int, rate: float) -> f
 
 
 @inline
-def _explained(work: Workspace) -> float:
+def _explained(work: Workspace, i: int) -> float:
     """The part of a point's precision that the parameters' uncertainty takes away."""
     work.smoothed[0, DATA] = 0.0
-    matrix, result = rows(work.matrix), splat(0.0)
-    for k in range(work.columns):
-        if abs(work.smoothed[0, k]) > NOTHING:
-            mixed = splat(0.0)
-            for block in range(work.blocks):
-                mixed += matrix[k * work.blocks + block] * rows(work.smoothed)[block]
-            result -= mixed * work.smoothed[0, k]
+    matrix, result, used = rows(work.matrix), splat(0.0), work.used[i, : work.n_used[i]]
+    for own in used:
+        for k in range(own * WIDTH, min((own + 1) * WIDTH, work.columns)):
+            if abs(work.smoothed[0, k]) > NOTHING:
+                mixed = splat(0.0)
+                for block in used:
+                    mixed += matrix[k * work.blocks + block] * rows(work.smoothed)[block]
+                result -= mixed * work.smoothed[0, k]
     return total(result)
 
 

@@ -49,8 +49,11 @@ def marginalize_variance(
     for k in range(first, last):
         size += work.solution[0, k] ** 2
         decided += 1 - variance_of(work, k) / used
-        for other in range(first, last):
-            squares += ((k == other) + work.matrix[k, other] / used) ** 2
+        squares += (1 - variance_of(work, k) / used) ** 2
+        across = 0.0
+        for other in range(np.uint64(first), np.uint64(k)):
+            across += work.matrix[k, other] ** 2
+        squares += 2 * across / used**2
     return _mixed(size, max(decided, 1e-30), min(squares / abs(decided), 1.0), used, prior)
 
 
@@ -79,8 +82,13 @@ def guess_sources(work: Workspace, group: NDArray[np.intp]) -> None:
     for k in range(len(sums)):
         sums[k, 0] /= sums[k, 1] + _FEW
         least = min(least, sums[k, 0]) if sums[k, 1] > _FEW else least
+    mean = 0.0
     for k in range(len(sums)):
         work.source_factor[k] = math.exp(max(sums[k, 0] - least, 0.0))
+        mean += 1 / (work.source_factor[k] * len(sums))
+    # Their prior is best met when their inverses average 1. The fit would creep there.
+    for k in range(len(sums)):
+        work.source_factor[k] *= mean
     for i in range(len(group)):
         work.stated[i] *= work.source_factor[group[i]]
 

@@ -17,11 +17,13 @@ from ..hypotheses import Hypotheses
 # band's gain and lag, and then the shape's variations.
 DATA, AMPLITUDE, PHASE, FREQUENCY, DRIFT, MEANS = range(6)
 ROWS_AT_ONCE = 4  # of the matrix, which has that many to spare
-POINTS_AT_ONCE = 48  # so that their rows stay in the cache
+POINTS_AT_ONCE = 48  # so that their rows stay in the cache, and each has a bit in a mask
 
-# In place of zeros, which a filter would turn into denormal numbers. Those are slow.
-_TINY = 1e-30
 NOTHING = 1e-9  # in units of the noise
+_BY_POINT = (
+    *("delay", "signal", "stated", "steep", "variance", "misfit", "depth", "gain"),
+    *("error", "residual", "pull", "sureness", "odds"),
+)
 
 
 @by_reference
@@ -40,7 +42,15 @@ class Workspace(NamedTuple):
     # That in which the columns are eliminated. Those of one source or band come first,
     # because they touch few others.
     order: NDArray[np.intp]
-    listed: NDArray[np.uint64]  # some of `POINTS_AT_ONCE`
+    # Of many sources' levels, a point has one, and those that the noise still remembers.
+    # So only some blocks of its row are in use. All rows begin with the `common` ones.
+    common: int
+    used: NDArray[np.uint32]  # [point, count]
+    n_used: NDArray[np.uint32]
+    own_block: NDArray[np.intp]  # [point]: that of its level, or -1 if that is common
+    is_first: NDArray[np.bool_]  # [point]: whether the point before does not use that
+    users: NDArray[np.int64]  # [block]: a mask of some `POINTS_AT_ONCE`
+    listed: NDArray[np.uint64]  # the points of such a mask
     design: Floats  # [point, column]
     whitened: Floats  # the same, less what earlier points predict, over its error
     matrix: Floats  # the normal equations, and then minus their inverse
@@ -77,7 +87,7 @@ class Workspace(NamedTuple):
     moved: Floats  # [time scale]: how far the evidence has moved since it was weighed
 
     @classmethod
-    def of(cls, space: Hypotheses, slow: Slow) -> "Workspace":
+    def of(cls, space: Hypotheses, slow: Slow, group: NDArray[np.intp]) -> "Workspace":
         n_bands, n_groups = len(space.star.medians), len(space.star.levels)
         n_points = len(slow.waves)
         has_lags = space.star.size >= space.assume.signal.points_for_a_lag * n_bands
@@ -92,31 +102,13 @@ class Workspace(NamedTuple):
             "whitened": n_points,
             "matrix": columns + ROWS_AT_ONCE,
         }
-        heights |= dict.fromkeys(("precision", "solution", "smoothed"), 1) | {"carried": 2}
-        arrays: dict[str, Any] = {
-            name: allocate(n, blocks).reshape(n, -1) for name, n in heights.items()
-        }
-        arrays["design"][:] = _TINY
-        grid = len(space.noises.time_scales), space.noises.sizes.size
-        arrays |= {name: np.empty(grid) for name in ("noise", "factor")}
-        arrays |= {
-            "response": np.empty((n_points, 2)),
-            "alone": np.ones((4, -(-n_points // WIDTH) * WIDTH)),
-            "moved": np.empty(grid[0]),
-            "own": np.empty(N_PARAMETERS),
-            "scale": np.ones(1),
-            "slow": slow.waves,
-            "blocks_of": slow.blocks,
-            "looseness": np.empty(len(slow.blocks)),
-            "delay": np.zeros(n_points),
-            "swell": np.ones(n_points),
-            "signal": np.zeros(n_points),
-            "source_factor": np.ones(n_groups),
-            "source_sums": np.empty((n_groups, 2)),
-        }
-        names = "stated steep variance misfit depth gain error residual pull sureness odds"
-        arrays |= {name: np.empty(n_points) for name in names.split()}
-        outlier, listed = np.empty(n_points, bool), np.empty(POINTS_AT_ONCE, np.uint64)
+        heights |= {"precision": 1, "solution": 1, "smoothed": 1, "carried": 2}
+        whole, start = allocate(sum(heights.values()), blocks, zeros=True), 0
+        arrays: dict[str, Any] = {}
+        for name, height in heights.items():
+            arrays[name] = whole[start : (start := start + height)].reshape(height, -1)
+        arrays |= zip(_BY_POINT, np.zeros((len(_BY_POINT), n_points)), strict=True)
+        noise, factor = np.empty((2, len(space.noises.time_scales), WIDTH))
         local = [*range(levels, trend), *range(gains, variations), *range(MEANS, levels)]
         common = [
             *range(DATA + 1, MEANS),
@@ -125,7 +117,44 @@ class Workspace(NamedTuple):
         ]
         order = np.array(local + common, np.intp)
         firsts = levels, trend, delays, delays + slow.n_delays, gains, lags, variations
-        return cls(blocks, *firsts, columns, order, listed, outlier=outlier, **arrays)
+        return cls(
+            *(blocks, *firsts, columns, order),
+            **_sparsity(blocks, range(-(-levels // WIDTH), trend // WIDTH), group),
+            **arrays,
+            own=np.empty(N_PARAMETERS),
+            scale=np.ones(1),
+            slow=slow.waves,
+            blocks_of=slow.blocks,
+            looseness=np.empty(len(slow.blocks)),
+            swell=np.ones(n_points),
+            source_factor=np.ones(n_groups),
+            source_sums=np.empty((n_groups, 2)),
+            response=np.empty((n_points, 2)),
+            alone=np.ones((4, -(-n_points // WIDTH) * WIDTH)),
+            outlier=np.empty(n_points, bool),
+            noise=noise,
+            factor=factor,
+            moved=np.empty(len(noise)),
+        )
+
+
+def _sparsity(blocks: int, of_levels: range, group: NDArray[np.intp]) -> dict[str, Any]:
+    """The fields that say which blocks are in use."""
+    common, own = [x for x in range(blocks) if x not in of_levels], np.full(len(group), -1)
+    used = np.empty((len(group), blocks), np.uint32)
+    used[:, : len(common)] = common
+    if of_levels:
+        own = (MEANS + group) // WIDTH
+        own[(own < of_levels.start) | (own >= of_levels.stop)] = -1
+    return {
+        "common": len(common),
+        "used": used,
+        "n_used": np.full(len(group), len(common), np.uint32),
+        "own_block": own,
+        "is_first": np.zeros(len(group), bool),
+        "users": np.empty(blocks, np.int64),
+        "listed": np.empty(POINTS_AT_ONCE + 1, np.uint64),
+    }
 
 
 @inline

@@ -1,6 +1,7 @@
 """Find a table's archive, and its columns and keywords by their names."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from ...._data.parsing import listing
@@ -62,9 +63,12 @@ def find(table: Any, given: str | None, known: Iterable[str], option: str) -> st
 
 def declared(table: Any, names: str) -> str | None:
     """The first column that has one of a declaration's names."""
-    found = (
-        name for wanted in keys(names) for name in table.colnames if key(name) == wanted
-    )
+    return _declared(tuple(table.columns), names)
+
+
+@lru_cache(maxsize=4096)
+def _declared(columns: tuple[str, ...], names: str) -> str | None:
+    found = (name for wanted in keys(names) for name in columns if key(name) == wanted)
     return next(found, None)
 
 

@@ -111,19 +111,21 @@ def key(name: str) -> str:
     return re.sub(r"24\d{5,6}$", "", bare)
 
 
-def keys(names: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def keys(names: str) -> tuple[str, ...]:
     """The keys of the names in a declaration, like ``a|b``."""
-    return [key(name) for name in re.split("[| ]", names) if name]
+    return tuple(key(name) for name in re.split("[| ]", names) if name)
 
 
-def error_names(value: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def error_names(value: str) -> tuple[str, ...]:
     """The names that belong to the error of one column of values."""
     own = [pattern.format(key(value)) for pattern in ERROR_PATTERNS]
     own.append(re.sub("mag|flux", r"\g<0>err", key(value)))  # As in magerr_g.
     if number := re.fullmatch(r"[a-z]+(\d+)", key(value)):  # As in RATE1 and ERROR1.
         own += [f"error{number[1]}", f"err{number[1]}"]
     listed = [v.error for v in (*VALUES, *VAGUE_VALUES) if key(value) in keys(v.name)]
-    return [name for name in own if name != key(value)] + keys("|".join(listed))
+    return (*(name for name in own if name != key(value)), *keys("|".join(listed)))
 
 
 def limit_name(value: str) -> str:
