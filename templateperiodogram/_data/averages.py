@@ -5,10 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+_MANY = 1000  # Fewer are as quick to sort.
+
 
 def median(values: NDArray[Any]) -> float:
     """Of finite numbers in one dimension. NumPy's own takes ten times as long on so few."""
-    ordered, count = np.sort(values), len(values)
+    if (count := len(values)) > _MANY:
+        parted = np.partition(values, count // 2)
+        return float(parted[: count // 2 + count % 2].max() / 2 + parted[count // 2] / 2)
+    ordered = np.sort(values)
     return (
         float(ordered[(count - 1) // 2] / 2 + ordered[count // 2] / 2) if count else np.nan
     )

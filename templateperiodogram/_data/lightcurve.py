@@ -47,6 +47,7 @@ _MOST_DOMINANT = 1e5
 _MOST_DOMINANT_IN_TIME = 10
 
 
+@functools.lru_cache(256)
 def scale_of(unit: Any) -> str | None:
     """Whether a unit shows magnitudes ("mag"), fluxes ("flux") or neither."""
     if unit is None or isinstance(unit, u.FunctionUnitBase):
@@ -63,6 +64,7 @@ def scale_of(unit: Any) -> str | None:
     return "flux" if _is_share(unit) else None
 
 
+@functools.lru_cache(256)
 def _is_share(unit: Any) -> bool:
     if not isinstance(unit, u.UnitBase) or not unit.is_equivalent(u.one):
         return False
@@ -193,7 +195,7 @@ class LightCurve:
     @property
     def is_unitless(self) -> bool:
         """Whether the values are plain numbers that may be a brightness."""
-        return (self.y_unit is None or self.y_unit == u.one) and self.quantity != VELOCITY
+        return _is_one(self.y_unit) and self.quantity != VELOCITY
 
     @property
     def is_brightness(self) -> bool:
@@ -218,8 +220,7 @@ class LightCurve:
     @property
     def day(self) -> float:
         """One day in the unit of time. Times without a unit are taken to be days."""
-        timed = self.t_unit is not None and self.t_unit.is_equivalent(u.day)
-        return u.day.to(self.t_unit) if timed else 1.0
+        return _day(self.t_unit)
 
     @property
     def flux_levels(self) -> Floats | None:
@@ -385,6 +386,16 @@ def with_unit(values: Any, unit: Any) -> Data:
     """Attach a unit, if there is one, without copying an array."""
     values = np.asarray(values)
     return values[()] if unit is None else values << unit
+
+
+@functools.lru_cache(256)
+def _is_one(unit: Any) -> bool:
+    return unit is None or bool(unit == u.one)
+
+
+@functools.lru_cache(256)
+def _day(unit: Any) -> float:
+    return float(u.day.to(unit)) if unit is not None and unit.is_equivalent(u.day) else 1.0
 
 
 def _difference_unit(unit: Any) -> Any:

@@ -108,7 +108,9 @@ class PriorFitter:
             *(bank.series * scale, bank.square * scale**2, bank.degree, bank.circle),
             shift=miss - (pull[:, None] @ root)[:, 0],
             pooling=self._total * diagonal**2,
-            coupling=coupling[own if np.tril(coupling, -1).any() else own[:0]],
+            coupling=coupling[
+                own if np.count_nonzero(coupling) > diagonal[is_new].size else own[:0]
+            ],
             ridge=np.column_stack([ridge * amplitude.mean * self._rms, ridge]),
             edges=np.array([0, len(totals)], np.int64),
             yy=unused,

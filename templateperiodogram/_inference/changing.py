@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._data.parsing import Floats
-from .._model.changes import Change, without_gaps
+from .._model.changes import Change
 from .._model.fitting.fitter import APERIODIC, CONSTANT
 from .._model.fitting.solution import Solution
 from .._model.hypotheses import Hypotheses
@@ -240,5 +240,5 @@ def _scan(
 ) -> TemplateScan:
     """A mean frequency is rough, so one just outside the limits is moved inside."""
     inside = np.clip(frequency, np.nanmin(space.ranges), np.nanmax(space.ranges))
-    is_near = abs(inside - frequency) * without_gaps(space.star.points.t)[1] < 1
+    is_near = abs(inside - frequency) * space.star.without_gaps[1] < 1
     return TemplateScan(space, integrator, view, near=np.where(is_near, inside, frequency))

@@ -9,7 +9,7 @@ from .._data.parsing import Floats, Mask
 from .._data.phases import wrap
 from .._engine.workers import Workers
 from .._model import eclipses
-from .._model.changes import Change, without_gaps
+from .._model.changes import Change
 from .._model.eclipses import SECOND, SEPARATION, WIDTH
 from .._model.fitting.climb import Maxima
 from .._model.fitting.fitter import APERIODIC, CONSTANT, DIPPING, PULSING, Fitter, Starts
@@ -218,7 +218,7 @@ class Integrator:
         spread = np.array([x.delay.std() if x else 0.0 for x in starts.change])
         if not spread.any():
             return spread
-        return np.sqrt(18) * spread / without_gaps(self._space.star.points.t)[1]
+        return np.sqrt(18) * spread / self._space.star.without_gaps[1]
 
     def _masses(
         self,

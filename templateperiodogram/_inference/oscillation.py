@@ -13,7 +13,6 @@ from scipy.special import logsumexp
 
 from .._data.parsing import Floats
 from .._model import nulls
-from .._model.changes import without_gaps
 from .._model.fitting.fitter import APERIODIC, Fitter, Starts
 from .._model.hypotheses import Hypotheses
 from .._model.noise import Noises
@@ -38,7 +37,7 @@ class Oscillation(NamedTuple):
 def oscillation(space: Hypotheses, frequency: float) -> Oscillation | None:
     """Near a frequency, against an aperiodic star. None if its cycles are too many."""
     assume, star = space.assume, space.star.averaged(1 / (_BINS_PER_CYCLE * frequency))
-    (place, covered), changes = without_gaps(star.points.t), assume.changes
+    (place, covered), changes = star.without_gaps, assume.changes
     if (cycles := frequency * covered) > _MOST_CYCLES or star.size < _LEAST_BINS:
         return None
     space = dataclasses.replace(space, star=star, noises=Noises.of(star, assume))

@@ -32,15 +32,25 @@ def second_mode(space: Hypotheses, solution: Solution) -> dict[str, float]:
     step, pull, windows = 1 / (_OVERSAMPLING * star.baseline), weight * gain * residual, []
     # Slow noise is steep, so its level must come from near the frequency.
     degrees = min(_PEAKS, _NEAR * first * star.baseline)
-    for kind, ratio, spread, *shares in assume.ratios:
-        for centre, share in zip((first * ratio, first / ratio), shares, strict=True):
-            half = max(_REACH * spread * centre / step, degrees * _OVERSAMPLING / 2, 1)
-            offset = step * np.arange(-int(half), int(half) + 1)
-            turned = pull * np.exp(2j * np.pi * (centre + offset[0]) * t)
-            power = amplitudes(t, turned, step, len(offset)).astype(float) ** 2
-            prior = -0.5 * (offset / np.hypot(spread * centre, step)) ** 2
-            prior += np.log(share / len(assume.amplitudes)) - _log_sum(prior)
-            windows.append((kind, power, prior))
+    spreads = np.array([spread for _, _, spread, *_ in assume.ratios])
+    for side in range(2):
+        centres = first * np.array([ratio for _, ratio, *_ in assume.ratios]) ** (
+            1 - 2 * side
+        )
+        halves = np.maximum(
+            _REACH * spreads * centres / step, max(degrees * _OVERSAMPLING / 2, 1)
+        )
+        low, high = np.min(centres - step * halves), np.max(centres + step * halves)
+        turned, size = pull * np.exp(2j * np.pi * low * t), int((high - low) / step) + 2
+        power = amplitudes(t, turned, step, size).astype(float) ** 2
+        for (kind, _, spread, *shares), centre, half in zip(
+            assume.ratios, centres, halves, strict=True
+        ):
+            offset = low - centre + step * np.arange(size)
+            inside = abs(offset) <= half * step
+            prior = -0.5 * (offset[inside] / np.hypot(spread * centre, step)) ** 2
+            prior += np.log(shares[side] / len(assume.amplitudes)) - _log_sum(prior)
+            windows.append((kind, power[inside], prior))
     # All share one level of noise, or else its error would choose between the kinds.
     usual = np.mean([median(power) for _, power, _ in windows]) / np.log(2)
     noise = max(usual, pull @ pull, 1e-300)

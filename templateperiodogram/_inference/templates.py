@@ -162,8 +162,8 @@ class TemplateScan:
 def _worth_fitting(space: Hypotheses, hope: Floats, count: int) -> Mask:
     """The most hopeful pairs of a peak and a template. Each kind's best comes early."""
     priority = hope.copy()
-    for kind in np.unique(space.shapes.trained_as):
-        (own,) = np.nonzero(space.shapes.trained_as == kind)
-        priority[np.arange(len(hope)), own[hope[:, own].argmax(axis=1)]] += _EARLY
+    is_of = space.shapes.is_trained_as
+    best = np.where(is_of, np.maximum(hope[:, None], -1e300), -np.inf).argmax(axis=2)
+    priority[np.arange(len(hope))[:, None], best] += _EARLY
     cut = np.sort(priority, axis=None)[-min(count, priority.size)]
     return priority >= max(cut, NEGLIGIBLE)

@@ -183,6 +183,10 @@ class Fit:
         return epochs(self.curve, self.best)
 
     @property
+    def phase_errors(self) -> Floats:
+        return self.errors.phase
+
+    @property
     def reduced_chi2(self) -> float:
         return np.nan if self.curve.dy is None else self.errors.reduced_chi2
 

@@ -48,6 +48,10 @@ class OwnFit(Fit):
     def epochs(self) -> Floats:
         return np.full(self.curve.n_bands, self.own.epoch)
 
+    @property
+    def phase_errors(self) -> Floats:
+        return np.full(self.curve.n_bands, self.own.phase_error)
+
     def phases(self, t: Floats) -> Floats:
         return self.own.phases(t)
 
@@ -71,7 +75,7 @@ class OwnFit(Fit):
         chi2 = (self.curve.weight * self.residuals**2)[good].sum()
         return StandardErrors(
             frequency=self.frequency_error,
-            phase=np.full(n_bands, own.phase_error),
+            phase=np.empty(0),  # `phase_errors` takes long, and a row has no need of it.
             amplitude=shares * abs(self.best.amplitude),
             offset=offsets,
             reduced_chi2=chi2 / free if free > 0 else np.nan,

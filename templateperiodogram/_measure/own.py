@@ -105,7 +105,7 @@ class OwnCurve:
 
     def draws(self, phase: Floats, band: int) -> Floats:
         """`in_magnitudes`, then other curves that the data allow, as [curve, phase]."""
-        errors = self.fit.shape_errors(phase + self._origin, band)
+        errors = self.fit.shape_errors(phase + self._origin, band).astype(np.float32)
         return self.in_magnitudes(phase, band) + _deviates(errors.shape[1]) @ errors.T
 
     @property
@@ -201,7 +201,7 @@ def has_eclipses(model: Model, template: int) -> bool:
 
 
 @functools.cache
-def _deviates(size: int) -> Floats:
+def _deviates(size: int) -> NDArray[np.float32]:
     """Always the same, so that an answer does not change from one call to the next."""
     deviates = np.random.default_rng(0).normal(size=(size, _DRAWS // 2)).T
-    return np.vstack([np.zeros(size), deviates, -deviates])
+    return np.vstack([np.zeros(size), deviates, -deviates], dtype=np.float32)

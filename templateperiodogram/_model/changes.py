@@ -15,7 +15,6 @@ from .assumptions import Changes
 from .star import WAVES, Star
 
 _LEAST_FOR_A_TREND = 30  # points
-_LONGEST_GAP = 1 / 8  # of the time that has points
 _ANY_LEVEL = 1e4  # the greatest variance, over that with which a fit begins
 # A parabola leaves under this share of the variance of about 1 random walk in 200.
 _UNSTEADY = 0.03
@@ -71,8 +70,8 @@ class Waves(NamedTuple):
     swells: Floats
 
     @classmethod
-    def of(cls, t: Floats, assume: Changes) -> "Waves":
-        place, covered = without_gaps(t)
+    def of(cls, star: Star, assume: Changes) -> "Waves":
+        t, (place, covered) = star.points.t, star.without_gaps
         count = int(np.clip(len(t) / assume.visits_for_a_wave, 2, assume.most_waves))
         cosines = np.cos(np.pi * np.outer(place, np.arange(1, count + 1)))
         # The polynomials follow a steady change of period, which cosines do slowly.
@@ -134,7 +133,7 @@ class Slow(NamedTuple):
         for own in np.split(delays, assume.blocks, axis=1):
             size = least_squares(own, left)
             left, first = left - own @ size, float(size @ size) / max(len(size), 1)
-            blocks.append(Block(len(size), 1, degrees, most, np.clip(first, 1, most)))
+            blocks.append(Block(len(size), 1, degrees, most, min(max(first, 1), most)))
         most = 1 / max(swell, 1e-9) ** 2
         first = max(start.swell.var(), _FIRST_SWELL**2) * most
         blocks.append(Block(swells.shape[1], 1, degrees, most, first))
@@ -144,15 +143,6 @@ class Slow(NamedTuple):
             delays.shape[1],
             np.vstack([self.blocks, blocks]),
         )
-
-
-def without_gaps(t: Floats) -> tuple[Floats, float]:
-    """The times from 0 to 1 with long gaps shortened, and their span in days."""
-    gaps, span = np.diff(t, prepend=t[0]), float(np.ptp(t))
-    for _ in range(3):
-        place = np.cumsum(np.minimum(gaps, _LONGEST_GAP * span))
-        span = float(place[-1])
-    return place / span, span
 
 
 def trend_waves(star: Star, assume: Changes) -> Floats:
@@ -174,5 +164,5 @@ def trend_waves(star: Star, assume: Changes) -> Floats:
 def least_squares(waves: Floats, y: Floats) -> Floats:
     """The coefficients, with a little damping of waves that lie in gaps."""
     gram: NDArray[np.float64] = waves.T @ waves
-    damped = gram + 1e-3 * np.diag(np.diag(gram) + 1e-30)
-    return np.asarray(np.linalg.solve(damped, waves.T @ y), float)
+    gram.flat[:: len(gram) + 1] = 1.001 * gram.diagonal() + 1e-33
+    return np.asarray(np.linalg.solve(gram, y @ waves), float)

@@ -58,7 +58,7 @@ class Fit(NamedTuple):
     @property
     def means(self) -> Floats:
         """Each band's, over a cycle."""
-        return self.shape(EVEN, np.arange(len(self.shapes))[:, None]).mean(axis=1)
+        return self.shapes[:, self.grid.searchsorted(EVEN)].mean(axis=1)
 
     def signal(self, t: Floats, band: NDArray[np.intp] | int) -> Floats:
         """The level plus the signal, as it was at these times."""
@@ -71,5 +71,5 @@ def _between(
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """The knots on each side of each phase, and how far it lies from the first."""
     place = np.interp(phase % 1, np.append(grid, 1), np.arange(len(grid) + 1))
-    before = np.nan_to_num(place).astype(np.intp)
+    before = np.fmax(place, 0).astype(np.intp)
     return before % len(grid), (before + 1) % len(grid), place - before

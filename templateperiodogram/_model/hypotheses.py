@@ -159,7 +159,7 @@ class Hypotheses:
 
     @functools.cached_property
     def _waves(self) -> Waves:
-        return Waves.of(self.star.points.t, self.assume.changes)
+        return Waves.of(self.star, self.assume.changes)
 
     @property
     def resolution(self) -> float:

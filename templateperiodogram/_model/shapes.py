@@ -91,6 +91,11 @@ class Shapes:
         return np.array([self.kinds.index(prior.kind) for prior in self.priors])
 
     @functools.cached_property
+    def is_trained_as(self) -> Mask:
+        """By [kind of the library, template]."""
+        return np.asarray(np.unique(self.trained_as)[:, None] == self.trained_as)
+
+    @functools.cached_property
     def has_amplitude(self) -> Mask:
         """Whether it is a kind of star, and not a shape for any signal."""
         return np.isfinite(self.field("amplitude"))

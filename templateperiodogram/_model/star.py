@@ -25,6 +25,7 @@ _SCAN_MISFIT = 0.15  # of the standard deviation
 _VISIT = 0.1  # days
 _SOFT_EDGE = 2.3  # standard deviations
 _STRAYING, _ONE_SIDED = 4.0, 3.0  # standard deviations: of a point, and of their count
+_LONGEST_GAP = 1 / 8  # of the time that has points
 _RUN = 8  # points
 _DENSE = 0.5  # days
 # The median step in rank, over the count, of Gaussian values with a correlation of a half.
@@ -155,6 +156,16 @@ class Star:
         if len(t) <= 3 * run:
             return np.inf
         return float(median(t[run:] - t[:-run])) or np.inf  # Equal times resolve nothing.
+
+    @functools.cached_property
+    def without_gaps(self) -> tuple[Floats, float]:
+        """The times from 0 to 1 with long gaps shortened, and their span in days."""
+        t = self.points.t
+        gaps, span = t - np.append(t[0], t[:-1]), float(np.ptp(t))
+        for _ in range(3):
+            place = np.minimum(gaps, _LONGEST_GAP * span).cumsum()
+            span = float(place[-1])
+        return place / span, span
 
     @property
     def is_dense(self) -> bool:

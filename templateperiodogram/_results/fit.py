@@ -150,7 +150,7 @@ class TemplateFit:
     @property
     def epoch_error(self) -> Data:
         """The standard error of `epoch`."""
-        errors = _per_band(self._fit.errors.phase, differs=self._model.free_phases)
+        errors = _per_band(self._fit.phase_errors, differs=self._model.free_phases)
         return self._curve.as_duration(abs(self._per_frequency(errors)))
 
     @property

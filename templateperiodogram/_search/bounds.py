@@ -67,13 +67,18 @@ class Spectrum:
         bound = np.zeros(len(grid), np.float32)
         first, step = grid.first / self._step, grid.step / self._step
         _add_harmonics(self._values, *shape, first, step, bound)
-        index = _highest(bound, max(count, len(grid) // _NARROWING))
-        if len(index) > 2 * count:
-            index = index[_highest(bound[index], count)]
-        return grid.first + grid.step * index
+        return grid.first + grid.step * highest(bound, count)
 
 
-def _highest(values: Singles, count: int) -> NDArray[np.intp]:
+def highest(values: Singles, count: int) -> NDArray[np.intp]:
+    """The places of about so many, in order."""
+    index = _above_a_sample(values, max(count, len(values) // _NARROWING))
+    if len(index) > 2 * count:
+        index = np.sort(index[np.argpartition(values[index], -count)[-count:]])
+    return index
+
+
+def _above_a_sample(values: Singles, count: int) -> NDArray[np.intp]:
     """The places of about so many. A sample of the values shows where they begin."""
     stride = max(count // _SAMPLED, 1)
     rank = max(len(sample := values[::stride]) - count // stride, 0)

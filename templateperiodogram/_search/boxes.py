@@ -18,6 +18,7 @@ from .._data.phases import wrap
 from .._engine.workers import Workers
 from .._model.limits import is_excluded
 from .._model.star import DIPS, PULSES, Star
+from .bounds import highest
 from .folding import SHORT, best_boxes, line_up
 
 _STEPS_PER_SHORT = 1.5  # over the baseline
@@ -42,10 +43,11 @@ _SECOND = 4.0  # the same, for a second dip at any phase
 
 class Effort(NamedTuple):
     screened: int  # the frequencies that a screen passes
-    convincing: float  # the least ratio of signal to noise, without the strongest eclipse
+    # For sparse and dense data: the least ratio of signal to noise, as `peaks` gives it.
+    convincing: tuple[float, float]
 
 
-WHOLE, BRIEF = Effort(1500, 2.5), Effort(150, 6.5)
+WHOLE, BRIEF = Effort(1500, (2.5, 3.5)), Effort(150, (6.5, 4.5))
 
 
 class Boxes(NamedTuple):
@@ -145,10 +147,14 @@ class BoxSearch:
                 break
             # One deep event is the best box at every period, and hides those that repeat.
             self._clipped[checked[0][1]] = 0
+        if (
+            self._star.is_dense
+        ):  # Its eclipses are no lone outliers, so two may count in full.
+            sure = np.minimum(np.sqrt(2) * sure, np.sqrt(score[tops]) / self._noise)
         # The strongest stays in, because the noise may be less than it seems.
         order = np.argsort(-sure * frequency[tops] ** -_TIE, kind="stable")
         order = order[(np.arange(len(order)) < _PEAKS) | (order == 0)]
-        order = order[sure[order] > self._effort.convincing]
+        order = order[sure[order] > self._effort.convincing[self._star.is_dense]]
         return frequency[tops[order]], sure[order]
 
     def dips(self, frequency: float, low: float, high: float) -> Boxes:
@@ -210,7 +216,8 @@ class BoxSearch:
             return at(np.arange(size))
         z = self._y * np.sqrt(np.minimum(self._weight, 1)) / self._noise
         # Outliers lie on both sides, and eclipses on one.
-        is_even = np.sum(z > _STANDING_OUT) <= np.sum(z < -_STANDING_OUT)
+        faint, bright = np.sum(z > _STANDING_OUT), np.sum(z < -_STANDING_OUT)
+        is_even = faint - bright <= np.sqrt(faint + bright)
         if self._effort is BRIEF and is_even and not is_dense:
             return np.empty(0)
         t, z = (self._t[z > 0], z[z > 0]) if is_dense else _faint_visits(self._t, z)
@@ -220,8 +227,7 @@ class BoxSearch:
 
         coarse = at(np.arange(0, size, 2))
         surprise = self._in_jobs(functools.partial(line_up, t), coarse, len(t))
-        count = self._effort.screened
-        best = 2 * np.argpartition(-surprise, min(count, len(coarse) - 1))[:count]
+        best = 2 * highest(surprise, self._effort.screened)
         return at(np.unique(np.clip(best[:, None] + [-1, 0, 1], 0, size - 1)))
 
     def _scan(self, frequency: Floats, y: Floats) -> Floats:

@@ -49,7 +49,8 @@ def best_boxes(t: Floats, weight: Floats, pull: Floats, frequency: Floats) -> Fl
 def line_up(t: Floats, frequency: Floats) -> Singles:
     """How unlikely the most times in two neighbouring bins are, by Poisson's law."""
     counts, places = np.zeros(_MOST_BINS + 1, np.int32), np.empty(len(t), np.int32)
-    _line_up(t, frequency, counts, places, found := np.empty(len(frequency), np.float32))
+    logs, found = np.log(np.arange(len(t)) + 0.01), np.empty(len(frequency), np.float32)
+    _line_up(t, frequency, counts, places, logs, found)
     return found
 
 
@@ -189,13 +190,15 @@ def _line_up(
     frequency: Floats,
     counts: NDArray[np.int32],
     places: NDArray[np.int32],
-    surprise: NDArray[np.float32],
+    logs: Floats,
+    surprise: Singles,
 ) -> None:
-    size, last = 0, -1.0
+    size, last, log_usual = 0, -1.0, 0.0
     for k in range(len(frequency)):
         if frequency[k] > 1.01 * last:
             last = frequency[k]
             size = int(min(max(1 / (1.5 * SHORT * last ** (2 / 3)), 8), _MOST_BINS))
+            log_usual = math.log(2 * (len(t) - 1) / size)
         _place(t, frequency[k], size, places)
         for i in range(np.uint64(len(t))):
             counts[np.uint64(places[i])] += 1
@@ -207,4 +210,4 @@ def _line_up(
         for i in range(np.uint64(len(t))):
             counts[np.uint64(places[i])] = 0
         counts[size], usual = 0, 2 * (len(t) - 1) / size
-        surprise[k] = (most - 1) * (math.log((most - 0.99) / usual) - 1) + usual
+        surprise[k] = (most - 1) * (logs[most - 1] - log_usual - 1) + usual

@@ -16,7 +16,6 @@ from .._data.phases import wrap
 from .._engine.simd.jit import entry, inline
 from .._engine.simd.lanes import WIDTH, maximum, rows, splat, where
 from .._engine.sums.spectrum import amplitudes, local_maxima
-from .._model.changes import without_gaps
 from .._model.nulls import nightly
 from .._model.star import DIPS, WAVES, Star
 
@@ -34,6 +33,7 @@ _USUAL_TURN = 1.6
 _CELLS = (6, 96)
 _SHARE = 0.6  # of the variance, for which a path is chosen
 _ANGLES = 2 * np.pi * np.arange(_PHASES) / _PHASES
+_LAGS = np.subtract.outer(np.arange(_PHASES), np.arange(_PHASES))
 # Shapes with a variance of 1. The dip lasts about a sixth of the cycle.
 _WAVE, _DIP = (
     (x - x.mean()) / x.std() for x in (np.cos(_ANGLES), np.exp(12 * np.cos(_ANGLES)))
@@ -55,7 +55,7 @@ def smeared_peaks(star: Star, low: float, high: float, count: int) -> Floats:
     """The frequencies about which the power is highest, best first."""
     t, y, *_ = points = star.points
     role = DIPS if star.role == DIPS else WAVES
-    weight, covered = points.gain / points.soft_variance[role], without_gaps(t)[1]
+    weight, covered = points.gain / points.soft_variance[role], star.without_gaps[1]
     pull = weight * (y - weight @ y / weight.sum())
     # Across a long gap the peaks split further, which the sum evens out.
     step = 1 / (_OVERSAMPLING * star.baseline)
@@ -104,23 +104,28 @@ def _track(star: Star, frequency: float, shape: Floats, role: int) -> Track:
     y = y / points.gain
     weight = 1 / (points.soft_variance[role] / points.gain**2 + crowd * y.var() / 2)
     n_visits = float(np.sum(1 / crowd))
-    weight, y = weight * n_visits / weight.sum(), y - np.average(y, weights=weight)
-    y /= np.sqrt(np.average(y**2, weights=weight)) + 1e-300
+    weight *= n_visits / weight.sum()
+    y -= weight @ y / n_visits
+    y /= np.sqrt(weight @ y**2 / n_visits) + 1e-300
 
-    place, covered = without_gaps(t)
+    place, covered = star.without_gaps
     n_cells = int(np.clip(min(frequency * covered, n_visits / 2), *_CELLS))
     cell = np.minimum(place * n_cells, n_cells - 1).astype(np.intp) * _PHASES
     cell += np.rint(frequency * t * _PHASES).astype(np.intp) % _PHASES
     pull, total = (np.bincount(cell, x, n_cells * _PHASES) for x in (weight * y, weight))
-    moved = np.sqrt(_SHARE) * shape[np.subtract.outer(*[np.arange(_PHASES)] * 2)]
+    moved = np.sqrt(_SHARE) * shape[_LAGS]
     fit = pull.reshape(-1, _PHASES) @ moved - total.reshape(-1, _PHASES) @ moved**2 / 2
     path, states = np.empty(n_cells), (2 * _RATES + 1, _PHASES)
     scratch = np.empty((3, *states)), np.empty((n_cells, *states), np.int8)
     cost = _viterbi(fit / (1 - _SHARE), *scratch, path)
 
     delay = np.interp(place * n_cells, np.arange(n_cells) + 0.5, path / _PHASES)
-    model = np.interp(2 * np.pi * (frequency * t - delay), _ANGLES, shape, period=2 * np.pi)
-    model -= np.average(model, weights=weight)
+    model = np.interp(
+        wrap(frequency * t - delay) * _PHASES,
+        np.arange(_PHASES + 1),
+        np.append(shape, shape[0]),
+    )
+    model -= weight @ model / n_visits
     share = (weight @ (y * model)) ** 2 / (weight @ model**2 * n_visits + 1e-300)
     # The odds of all frequencies must count the same visits.
     odds = (-np.log1p(-min(share, 0.999)) / 2 - cost / n_visits) * (star.visit.max() + 1)
@@ -134,7 +139,7 @@ def recounted(
 
     The signal repeats after a `step` of the phase. Smooth is as a cubic spline has it.
     """
-    t, place = star.points.t, without_gaps(star.points.t)[0]
+    t, place = star.points.t, star.without_gaps[0]
     _, first, counts = np.unique(
         np.floor(_KNOTS * place), return_index=True, return_counts=True
     )
@@ -168,7 +173,8 @@ def recounted(
 
 def _about_a_line(t: Floats, frequency: float, delay: Floats) -> tuple[float, Floats]:
     """The mean frequency, and a delay with no slope that gives the same phases."""
-    slope = np.polyfit(t, delay, 1)[0]
+    centred = t - t.mean()
+    slope = centred @ delay / (centred @ centred)
     delay = delay - slope * t
     return frequency - slope, delay - delay.mean()
 

@@ -3,6 +3,8 @@
 They hold YM and MM (Eqs. 73 and 77), and the best P (Eq. 56) with its theta_2.
 """
 
+import functools
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +31,20 @@ class Scratch(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Scratch":
-        n_phases = problem.inputs.circle.shape[1]
+        """That of this thread. Nothing in it outlasts a call of a kernel."""
+        sizes = problem.n_groups, problem.n_harmonics, problem.inputs.circle.shape[1]
+        return cls._kept(threading.get_ident(), *sizes)
+
+    @classmethod
+    @functools.lru_cache(64)
+    def _kept(cls, _: int, n_groups: int, n_harmonics: int, n_phases: int) -> "Scratch":
         return cls(
-            room=allocate(problem.n_groups, 4, 2 * problem.n_harmonics + 1, 2),
+            room=allocate(n_groups, 4, 2 * n_harmonics + 1, 2),
             samples=allocate(2, n_phases + 1),
             doubts=np.empty(n_phases, np.int64),
             intervals=np.empty((MAX_INTERVALS, 2)),
-            theta=allocate(problem.n_groups),
-            speeds=allocate(problem.n_groups),
+            theta=allocate(n_groups),
+            speeds=allocate(n_groups),
         )
 
 

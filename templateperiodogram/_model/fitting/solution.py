@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from ..._data.averages import median
 from ..._data.parsing import Floats
-from ..._data.phases import wrap
-from ..changes import Change, without_gaps
+from ..._data.phases import rough_waves, wrap
+from ..changes import Change
 from ..eclipses import SEPARATION, WIDTH, WIDTH_RATIO
 from ..fit import ERROR_STEP, EVEN, Background, Fit
 from ..hypotheses import Hypotheses
@@ -59,7 +59,7 @@ class Solution:
     def unsteadiness(self) -> float:
         """In standard deviations, how far the phase or the amplitude differ by stretch."""
         work, found = self._work, []
-        place, left = without_gaps(self._star.points.t)[0], work.whitened @ work.solution[0]
+        place, left = self._star.without_gaps[0], work.whitened @ work.solution[0]
         for count in _STRETCHES:
             cell = np.minimum(place * count, count - 1).astype(np.intp)
             for column in work.whitened[:, [PHASE, AMPLITUDE][: 2 - abs(self._sign)]].T:
@@ -91,7 +91,7 @@ class Solution:
             eclipses = np.array([[0, own[SEPARATION]], widths])
             across = np.outer(widths, _ACROSS_AN_ECLIPSE) + eclipses[0, :, None]
             grid = np.union1d(EVEN, wrap(across))
-        design = np.array([self._design(grid, band) for band in range(n_bands)])
+        design = self._design(grid, n_bands)
         solution = work.solution[0, : work.columns].copy()
         solution[PHASE:MEANS] = 0  # The mode has taken the step in phase.
         level = star.medians + self._band_levels + self._slow_level
@@ -262,14 +262,15 @@ class Solution:
             roots.append(prior[:, None] * np.linalg.cholesky(covariance))
         return np.array(means), np.array(roots)
 
-    def _design(self, phase: Floats, band: int) -> Floats:
-        t, zeros = wrap(phase + self.mode.phase[0]) / self.mode.frequency[0], 0 * phase
-        bands = np.full(len(phase), band)
+    def _design(self, phase: Floats, n_bands: int) -> Floats:
+        """As [band, phase, column]."""
+        t = np.tile(wrap(phase + self.mode.phase[0]) / self.mode.frequency[0], n_bands)
+        bands, zeros = np.repeat(np.arange(n_bands), len(phase)), np.zeros(len(t))
         points = Points(t, zeros, zeros, bands, bands, zeros, zeros[None])
         design = self._fitter.design(self.mode, self._work, points)
         design[:, [FREQUENCY, DRIFT]] = 0
-        return design
+        return design.reshape(n_bands, len(phase), -1)
 
 
 def _waves(phase: Floats) -> Floats:
-    return np.exp(2j * np.pi * np.outer(phase, _HARMONICS)).view(float)
+    return rough_waves(phase, _HARMONICS * 1.0).view(float)
