@@ -60,7 +60,7 @@ def search_object(
         status = " ".join((str(error) if is_plain else repr(error)).split())
         return Row(status, n_points=n_points, n_dropped=n_dropped)
     return Row(
-        "ok", peak, np.unique(rows.band).tolist(), n_points, rows.unit, doubts, n_dropped
+        "ok", peak, [*map(str, curve.bands)] or [""], n_points, rows.unit, doubts, n_dropped
     )
 
 
@@ -88,7 +88,7 @@ def _best_peak(config: SearchConfig, curve: LightCurve) -> dict[str, Any]:
 
 
 def _first_row(columns: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: np.asarray(column)[0].tolist() for name, column in columns.items()}
+    return {name: np.asarray(column).tolist()[0] for name, column in columns.items()}
 
 
 def _vetting(found: Posterior) -> dict[str, Any]:
@@ -110,6 +110,11 @@ def _vetting(found: Posterior) -> dict[str, Any]:
 
 def _check_times(config: SearchConfig, curve: LightCurve) -> None:
     """Refuse times whose search would take very long, and give no true period."""
+    if (
+        len(set(curve.t[:_LEAST_TIMES].tolist())) == _LEAST_TIMES
+        and curve.baseline <= _LONGEST_GAP
+    ):
+        return
     if len(t := np.unique(curve.t)) < _LEAST_TIMES:
         config.periodogram(curve)  # Its own complaints come first.
         raise ValueError(

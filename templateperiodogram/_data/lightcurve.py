@@ -119,7 +119,7 @@ class LightCurve:
         if any(column.unit is not None for column in columns.values()):
             t_unit, y_unit = t_unit or u.one, y_unit or u.one
         errors = (
-            None if dy is None else _checked_errors(kept(_spread(columns["dy"], y_unit)))
+            None if dy is None else checked_errors(kept(_spread(columns["dy"], y_unit)))
         )
         band = kept(band)
         is_present = np.bincount(band) > 0
@@ -139,10 +139,13 @@ class LightCurve:
             used=None if keep.all() else keep,
             clock=Clock() if origin is None else Clock.of_dates(origin),
         )
-        # A unit of 1 that the user gave, on values near 1, is how lightkurve normalizes.
-        if scale is None and columns["y"].unit == u.one and curve.is_normalized:
-            scale = "flux"
-        return curve.with_scale(scale)
+        return curve.with_scale(
+            curve.implied_scale(columns["y"].unit) if scale is None else scale
+        )
+
+    def implied_scale(self, unit: Any) -> str | None:
+        """A stated unit of 1, on values near 1, is how lightkurve normalizes."""
+        return "flux" if unit is not None and _is_one(unit) and self.is_normalized else None
 
     def with_scale(self, scale: str | None) -> "LightCurve":
         """The same, known to be magnitudes or fluxes."""
@@ -168,25 +171,40 @@ class LightCurve:
     def weight(self) -> Floats:
         if self.dy is None:
             return np.ones(len(self.t))
-        return _floored(self.dy, self.band, _MOST_DOMINANT) ** -2.0
+        return _capped(1 / self.dy**2, self.band, _MOST_DOMINANT)
 
     @functools.cached_property
     def baseline(self) -> float:
-        return float(np.ptp(self.t))
+        return self._ends[1] - self._ends[0]
+
+    @functools.cached_property
+    def _ends(self) -> tuple[float, float]:
+        return float(self.t[self.t.argmin()]), float(self.t[self.t.argmax()])
+
+    @functools.cached_property
+    def band_shares(self) -> Floats:
+        """Of the weight."""
+        totals = np.bincount(self.band, self.weight)
+        return totals / sum(totals.tolist())
+
+    @functools.cached_property
+    def mean_time(self) -> float:
+        """The weighted one, counted from the `centre`."""
+        return float(self.weight @ (self.t - self.centre) / self.weight.sum())
 
     @functools.cached_property
     def time_variance(self) -> float:
         """The weighted variance of the times, which sets the width of a peak."""
         # A dominant point only fixes the offset, and leaves the width to the others.
-        together = np.zeros_like(self.band)
-        weight = _floored(self.weight**-0.5, together, _MOST_DOMINANT_IN_TIME) ** -2.0
-        weight /= weight.sum()
+        together = np.zeros(len(self.t), np.intp)
+        weight = _capped(self.weight, together, _MOST_DOMINANT_IN_TIME)
+        weight = weight / weight.sum()
         return float(weight @ (self.t - weight @ self.t) ** 2)
 
     @functools.cached_property
     def centre(self) -> float:
         """The time from which phases are formed, so that they keep their precision."""
-        return float(self.t.min() + self.t.max()) / 2
+        return sum(self._ends) / 2
 
     @property
     def scale(self) -> str | None:
@@ -278,6 +296,8 @@ class LightCurve:
 
     def without_bands(self) -> "LightCurve":
         """The same points, taken for one band with no name."""
+        if not self.bands:
+            return self
         return dataclasses.replace(self, band=np.zeros_like(self.band), bands=())
 
     def require_signal(self, n_points: int) -> None:
@@ -289,9 +309,15 @@ class LightCurve:
             )
         if self.baseline == 0:
             raise ValueError("t is constant: all the points are at the same time")
-        if (self.y == self.medians[self.band]).all():
+        if self._is_constant:
             where = " in every band" if self.n_bands > 1 else ""
             raise ValueError(f"y is constant{where}")
+
+    @functools.cached_property
+    def _is_constant(self) -> bool:
+        last = np.empty(self.n_bands)
+        last[self.band] = self.y
+        return not np.count_nonzero(self.y != last[self.band])
 
     # From users' arguments to plain numbers
 
@@ -450,22 +476,23 @@ def _zero_if_absent(dy: Numbers) -> Numbers:
     return dy
 
 
-def _floored(dy: Floats, group: NDArray[np.intp], most: float) -> Floats:
-    """Errors in which no point has over `most` times the weight of its group's others."""
-    if dy.max() <= most**0.5 * dy.min():
-        return dy
+def _capped(weight: Floats, group: NDArray[np.intp], most: float) -> Floats:
+    """Weights of which none is over `most` times that of its group's others."""
+    if weight[weight.argmax()] <= most * weight[weight.argmin()]:
+        return weight
     members = [np.flatnonzero(group == each) for each in np.unique(group)]
-    best = [rows[dy[rows].argmin()] for rows in members]
-    others = np.delete(dy, best) ** -2.0
-    if not len(others):
-        return dy
+    best = [rows[weight[rows].argmax()] for rows in members]
+    if not len(others := np.delete(weight, best)):
+        return weight
     rest = np.bincount(np.delete(group, best), others, group.max() + 1)[group[best]]
-    dy = dy.copy()
-    dy[best] = np.maximum(dy[best], (most * np.where(rest > 0, rest, others.sum())) ** -0.5)
-    return dy
+    weight = weight.copy()
+    weight[best] = np.minimum(weight[best], most * np.where(rest > 0, rest, others.sum()))
+    return weight
 
 
-def _checked_errors(dy: Floats) -> Floats | None:
+def checked_errors(dy: Floats) -> Floats | None:
+    if len(dy) and dy[dy.argmin()] > 0:
+        return dy
     if (dy < 0).any():
         raise ValueError(f"dy must not be negative, but its least value is {dy.min():g}")
     if not dy.any():

@@ -9,7 +9,7 @@ from astropy import units as u
 from numpy.typing import NDArray
 
 from .clock import Clock
-from .lightcurve import LightCurve, with_unit
+from .lightcurve import LightCurve, checked_errors
 from .parsing import Floats
 
 _ARRAYS = ("time", "value", "error", "band", "source", "reason")
@@ -44,7 +44,8 @@ class Photometry:
         return len(self.time)
 
     def take(self, rows: Any) -> "Photometry":
-        return self.replace(**{name: getattr(self, name)[rows] for name in _ARRAYS})
+        arrays = [getattr(self, name)[rows] for name in _ARRAYS]
+        return Photometry(*arrays, self.unit, self.quantity)  # type: ignore[call-arg]
 
     def replace(self, **changes: Any) -> "Photometry":
         return dataclasses.replace(self, **changes)
@@ -56,18 +57,29 @@ class Photometry:
         return self.replace(value=factor * self.value, error=factor * self.error, unit=unit)
 
     def light_curve(self, clock: Clock | None = None) -> LightCurve:
-        """The light curve of clean rows, checked as the classes' arguments are."""
-        curve = LightCurve.parse(
-            self.time << u.day,
-            with_unit(self.value, self.unit),
-            with_unit(self.error, self.unit),
-            self.band if (self.band != "").any() else None,
-        )
-        names, source = np.unique(self.source, return_inverse=True)
-        return dataclasses.replace(
-            curve,
+        """The light curve of clean rows, which need no parsing."""
+        labels, band = _numbered(self.band)
+        names, source = _numbered(self.source)
+        curve = LightCurve(
+            t=self.time,
+            y=self.value,
+            dy=checked_errors(self.error),
+            band=band,
+            bands=tuple(labels) if labels != [""] else (),
+            start=None,
+            t_unit=u.day,
+            y_unit=u.one if self.unit is None else self.unit,
             source=source if len(names) > 1 else None,
-            sources=tuple(map(str.strip, names.tolist())),
             clock=clock or Clock(),
             quantity=self.quantity,
+            sources=tuple(map(str.strip, names)),
         )
+        return curve.with_scale(curve.implied_scale(self.unit))
+
+
+def _numbered(names: NDArray[np.str_]) -> tuple[list[str], NDArray[np.intp]]:
+    """The sorted names, and each row's index into them."""
+    if not np.count_nonzero(names != names[0]):
+        return [str(names[0])], np.zeros(len(names), np.intp)
+    distinct, index = np.unique(names, return_inverse=True)
+    return distinct.tolist(), index

@@ -83,7 +83,7 @@ class BlockSolver:
         if len(unproved):
             again, _ = self._attempt(direct(), floor, by_roots=True)
             result.take(again, unproved, again.power > result.power[unproved])
-        result.power.clip(0, 1, out=result.power)
+        np.minimum(np.maximum(result.tiles.power, 0.0), 1.0, out=result.tiles.power)
         return result
 
     def estimate(self, block: Sums) -> Floats:
@@ -102,7 +102,7 @@ class BlockSolver:
         out = Tiles.of(self._n_phases, -(-n // WIDTH))
         solver = solve_shared_phase if problem.shared_phase else solve
         for first, sums, errors in self._pieces(block, by_roots=by_roots):
-            target = Tiles._make(part[first : first + len(sums)] for part in out)
+            target = Tiles._make(part[first:] for part in out) if first else out
             if by_roots:
                 count = min(n - first * WIDTH, len(sums) * WIDTH)
                 solve_by_roots(problem, sums, count, target)
@@ -124,8 +124,8 @@ class BlockSolver:
 
 def solver_cost(problem: Problem, *, by_roots: bool = False) -> float:
     """Roughly, the nanoseconds that the solver takes at one frequency."""
-    degrees = problem.degrees.tolist()
+    degrees = problem.degrees
     if by_roots:
         return problem.n_groups * float(sum(2e4 + 2e3 * x**3 for x in degrees))
     slowness = 10 if problem.shared_phase else 1
-    return slowness * problem.n_groups * float(sum(30 + 4 * x**2 for x in degrees))
+    return slowness * problem.n_groups * float(sum([30 + 4 * x * x for x in degrees]))

@@ -4,12 +4,15 @@ Computes what does not depend on the frequency: the template's coefficients (Eqs
 and 33), YY (Eq. 3), and the bands' weights and fixed offsets (Eqs. 90-92).
 """
 
+import functools
+import itertools
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .memory import remembered
 from .simd.references import by_reference
 
 Floats = NDArray[np.float64]
@@ -82,6 +85,7 @@ class KernelInputs(NamedTuple):
     square: NDArray[np.complex128]  # [template, band, k]: b_k, the same for M**2
     degree: NDArray[np.int64]  # [template]: the last harmonic that is not zero
     circle: NDArray[np.complex128]  # [template, j]: psi at the ends of the cells
+    n_phases: NDArray[np.int64]  # [template]: how many those are
     shift: Floats  # [template, band]: the band's mean, where no offset absorbs it
     pooling: Floats  # [template, band]: 1 / weight of the offset whose bands end here, or 0
     # [template, band, earlier band]: how much of its mean that offset shares. It is empty
@@ -109,10 +113,10 @@ class Problem:
     def n_harmonics(self) -> int:
         return self.inputs.series.shape[2] - 1
 
-    @property
-    def degrees(self) -> NDArray[np.int64]:
+    @functools.cached_property
+    def degrees(self) -> list[int]:
         """Those of the templates, without the centres of their families."""
-        return self.inputs.degree[: len(self.inputs.families.order)]
+        return list(self.inputs.degree.tolist()[: len(self.inputs.families.order)])
 
     @property
     def n_groups(self) -> int:
@@ -141,50 +145,58 @@ def build_problem(
     The members of a family must share their colours, and have one amplitude.
     """
     n_templates, n_bands, _ = shapes.shape
-    w = weight / weight.sum()
-    band_weight = np.bincount(band, w, n_bands).astype(float)
+    totals = np.bincount(band, weight, n_bands)
+    w, band_weight = weight / (total := totals.sum()), totals / total
     mean = np.bincount(band, w * y, n_bands) / band_weight
     y = y - mean[band]
     # A second pass removes the rounding error of a large mean.
     y -= (np.bincount(band, w * y, n_bands) / band_weight)[band]
 
-    shift = np.tile(mean, (n_templates, 1)) - (0 if colours is None else colours)
-    if fit_mean or center_data:
-        if colours is None:
-            shift[:] = 0
-        else:
-            shift -= (shift @ band_weight)[:, None]
-    pooling = np.zeros(n_bands)
+    shift, pooling = np.zeros((2, n_templates, n_bands))
+    if colours is not None or not (fit_mean or center_data):
+        shift += mean - (0 if colours is None else colours)
+        shift -= (shift @ band_weight)[:, None] * (fit_mean or center_data)
     if fit_mean and colours is None:
-        pooling = 1 / band_weight
+        pooling += 1 / band_weight
     elif fit_mean:
-        pooling[-1] = 1
+        pooling[:, -1] = 1
 
-    variance = np.bincount(band, w * y**2, n_bands) + band_weight * shift**2
-    reference = variance.sum(axis=1).min()
+    variance = np.bincount(band, w * y * y, n_bands) + band_weight * shift * shift
+    reference = min(map(sum, variance.tolist()))
     if reference > 0:
         variance /= reference
-        shift /= np.sqrt(reference)
-        y /= np.sqrt(reference)
+        shift /= reference**0.5
+        y /= reference**0.5
 
-    edges = np.arange(n_bands + 1) if free_amplitudes else np.array([0, n_bands])
+    edges = np.arange(0, n_bands + 1, 1 if free_amplitudes else n_bands, np.int64)
     inputs = KernelInputs(
         **_shape_terms(shapes.conj(), band_weight, variance, edges),
         shift=shift,
-        pooling=np.tile(pooling, (n_templates, 1)),
+        pooling=pooling,
         coupling=np.empty((0, 0, 0)),
         ridge=np.zeros((n_templates, 2)),
-        edges=edges.astype(np.int64),
+        edges=edges,
         yy=np.add.reduceat(variance, edges[:-1], axis=1),
         families=families,
         positive=bool(positive),
     )
-    members = [band == b for b in range(n_bands)]
     return Problem(
-        bands=tuple(BandPoints(t[i], w[i], y[i]) for i in members),
+        bands=by_band(t, w, y, band, n_bands),
         inputs=inputs,
         shared_phase=len(edges) > 2 and not free_phases,
-        chi2_0=float(reference * weight.sum()),
+        chi2_0=float(reference * total),
+    )
+
+
+def by_band(
+    t: Floats, w: Floats, y: Floats, band: NDArray[np.intp], n_bands: int
+) -> tuple[BandPoints, ...]:
+    if n_bands == 1:
+        return (BandPoints(np.ascontiguousarray(t), w, y),)
+    order, ends = np.argsort(band, kind="stable"), np.bincount(band).cumsum().tolist()
+    t, w, y = t[order], w[order], y[order]
+    return tuple(
+        BandPoints(t[a:b], w[a:b], y[a:b]) for a, b in itertools.pairwise([0, *ends])
     )
 
 
@@ -206,6 +218,7 @@ def with_shapes(
     return replace(problem, inputs=inputs)
 
 
+@remembered
 def _shape_terms(
     shapes: NDArray[np.complex128],
     band_weight: Floats,
@@ -216,11 +229,13 @@ def _shape_terms(
     series, degree = _scaled_series(shapes, band_weight, edges)
     square = squared(series)
     reach = abs(series).sum(axis=2)
+    n_phases = PHASES_PER_HARMONIC * degree
     return {
         "series": series,
         "square": square,
         "degree": degree,
-        "circle": circles(PHASES_PER_HARMONIC * degree),
+        "circle": circles(n_phases),
+        "n_phases": n_phases,
         "ym_gain": 2 * reach * np.sqrt(band_weight * variance),
         "mm_gain": band_weight * (abs(square).sum(axis=2) + 2 * reach**2),
     }

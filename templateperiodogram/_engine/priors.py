@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .inputs import (
-    BandPoints,
     Families,
     Floats,
     KernelInputs,
     Problem,
     RegularGrid,
+    by_band,
     circles,
     squared,
 )
@@ -78,9 +78,8 @@ class PriorFitter:
     ) -> None:
         totals, self._bank = np.bincount(band, weight), bank
         means, self._total = np.bincount(band, weight * y) / totals, totals.sum()
-        members = [band == b for b in range(len(totals))]
         w, y = weight / self._total, y - means[band]
-        self._bands = tuple(BandPoints(t[i], w[i], y[i]) for i in members)
+        self._bands = by_band(t, w, y, band, len(totals))
 
         # With no signal, the offsets' covariance is ``root.T @ root``.
         # Most templates have the prior of the one before.
@@ -105,7 +104,7 @@ class PriorFitter:
         scale, unused = 1 / self._rms[:, None, None], np.zeros(miss.shape)
         ridge = amplitude.precision / self._total / self._rms**2
         inputs = KernelInputs(
-            *(bank.series * scale, bank.square * scale**2, bank.degree, bank.circle),
+            *(bank.series * scale, bank.square * scale**2, *bank[2:]),
             shift=miss - (pull[:, None] @ root)[:, 0],
             pooling=self._total * diagonal**2,
             coupling=coupling[
@@ -133,7 +132,6 @@ class PriorFitter:
                 given = (
                     self._problem.inputs,
                     templates,
-                    bank.n_phases,
                     tiles[first:],
                     limits,
                 )

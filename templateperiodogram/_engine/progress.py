@@ -4,24 +4,27 @@ import functools
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 _SECONDS_BETWEEN_LINES = 60
 
 
-@contextmanager
 def progress_bar(
     total: int, *, show: bool, unit: str | None = None, done: int = 0
-) -> Iterator[Callable[[float], None]]:
+) -> AbstractContextManager[Callable[[float], None]]:
     """A function that shows how much of `total` is done, and the time left.
 
     With a `unit`, such as "stars", it shows their count and rate too. What was `done`
     before the start does not count towards the rate.
     """
     if not show or sys.stderr is None:
-        yield lambda done: None
-        return
+        return nullcontext(lambda done: None)
+    return _shown(total, unit, done)
+
+
+@contextmanager
+def _shown(total: int, unit: str | None, done: int) -> Iterator[Callable[[float], None]]:
     text = "{elapsed} so far, {remaining} left"
     if unit:
         text = "{n:.0f}/{total}{unit}, {rate_noinv_fmt}, " + text

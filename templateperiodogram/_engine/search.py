@@ -24,6 +24,7 @@ BLOCK = 2**15
 
 _SPAN = 2**21  # frequencies times bands whose sums may be sampled at once
 _BLOCK_NANOSECONDS = 4e6
+_QUICK_NANOSECONDS = 5e4  # Planning would take as long as solving.
 
 
 def cut(size: int, longest: float) -> list[slice]:
@@ -122,6 +123,10 @@ class Search:
                     self._report(block.stop)
                     yield block, result
 
+        if 0 < len(grid) * (cost + whole.cost) < _QUICK_NANOSECONDS and method != "fast":
+            yield slice(0, len(grid)), work(whole)
+            self._report(len(grid))
+            return
         for longest in cut(len(grid), _SPAN / len(problem.bands)):
             for span in spans(whole, longest, method):
                 yield from walk(span)

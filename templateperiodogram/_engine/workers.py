@@ -16,7 +16,7 @@ _STEP = 0.4  # of what is left of a stage: the share that one batch of jobs is t
 def thread_count(n_threads: int | None) -> int:
     """The number of threads asked for, or else the number that may be used."""
     if n_threads is not None:
-        if not isinstance(n_threads, numbers.Integral) or n_threads < 1:
+        if not isinstance(n_threads, int | numbers.Integral) or n_threads < 1:
             raise ValueError(f"n_threads must be None or at least 1, not {n_threads!r}")
         return int(n_threads)
     if hasattr(os, "sched_getaffinity"):

@@ -13,9 +13,10 @@ from scipy.special import ndtr
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats
+from .._engine.memory import remembered
 from .._templates import fourier
 from .._templates.multiband import AnyTemplate, MultibandTemplate, reference_band
-from .model import Model
+from .model import Model, sharpness
 from .normalization import from_log, to_log
 
 METHODS = ("baluev", "davies", "naive", "single")
@@ -45,23 +46,12 @@ class NoiseStatistics:
         self._baseline = curve.baseline
         self._effective_baseline = math.sqrt(4 * np.pi * curve.time_variance)
 
-        q = model.sharpness(curve)
-        order = np.argsort(-q, kind="stable")
-        if len(q) == 1:
-            likeness = np.ones((1, 1))
-        elif rough:
-            likeness = _rough_likeness(model.templates, both_signs=not model.positive)
+        shapes, both_signs = model.weighted_shapes(curve), not model.positive
+        if rough and len(shapes) > 1:
+            likeness = _rough_likeness(model.templates, both_signs=both_signs)
         else:
-            likeness = _likeness(
-                model.weighted_shapes(curve), 128, both_signs=not model.positive
-            )
-        # For each shape after the first, its angle to the nearest one before it.
-        self._angles = np.arccos(np.tril(likeness[order][:, order], -1).max(axis=1)[1:])
-        self._q, self._signs = q[order], np.ones(len(q))
-        if not model.positive:
-            # A negative amplitude is another shape, unless it is a lag of half a cycle.
-            even = model.weighted_shapes(curve)[order, :, 1::2]
-            self._signs += abs(even).max(axis=(1, 2), initial=0) > 1e-9
+            likeness = _likeness(shapes, 128, both_signs)
+        self._q, self._signs, self._angles = _tree(shapes, likeness, both_signs)
 
     def probability(self, power: Floats, method: str, bandwidth: float) -> Floats:
         return self._probability(to_log(power, self._normalization), method, bandwidth)
@@ -138,7 +128,20 @@ class NoiseStatistics:
         return weights[0] + (2 * ndtr(reach) - 1) @ weights[1:]
 
 
-def _likeness(shapes: fourier.Series, lags: int, *, both_signs: bool) -> Floats:
+@remembered
+def _tree(shapes: fourier.Series, likeness: Floats, both_signs: bool) -> tuple[Floats, ...]:
+    """Sharpest first: q, the signs that count, and the angle to the nearest one before."""
+    order = np.argsort(-(q := sharpness(shapes)), kind="stable")
+    # A negative amplitude is another shape, unless it is a lag of half a cycle.
+    even = abs(shapes[order, :, 1::2]).max(axis=(1, 2), initial=0)
+    nearest = np.tril(likeness[order][:, order], -1).max(axis=1)[1:]
+    return q[order], 1.0 + both_signs * (even > 1e-9), np.arccos(nearest)
+
+
+@remembered
+def _likeness(shapes: fourier.Series, lags: int, both_signs: bool) -> Floats:
+    if len(shapes) == 1:
+        return np.ones((1, 1))
     signs = (1, -1) if both_signs else (1,)
     return np.max([fourier.overlaps(shapes, x * shapes, lags)[0] for x in signs], axis=0)
 
@@ -149,4 +152,4 @@ def _rough_likeness(bank: tuple[AnyTemplate, ...], *, both_signs: bool) -> Float
         t[reference_band(t.bands)] if isinstance(t, MultibandTemplate) else t for t in bank
     )
     shapes = fourier.stack([each._series for each in plain])[:, None]
-    return _likeness(shapes, 8, both_signs=both_signs)
+    return _likeness(shapes, 8, both_signs)

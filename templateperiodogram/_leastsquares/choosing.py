@@ -29,7 +29,7 @@ def model_of(
         band = band_map.get(curve.bands[0], curve.bands[0]) if curve.bands else None
         curve, bank = curve.without_bands(), tuple(single_band(t, band) for t in bank)
         model = Model.of(curve, bank, allow_negative_amplitudes=allow_negative_amplitudes)
-        model = dataclasses.replace(model, only_band=band)
+        model = model if band is None else dataclasses.replace(model, only_band=band)
     else:
         model = Model.of(
             curve,

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._data.parsing import Floats
 from .._engine.inputs import Families
+from .._engine.memory import remembered
 from .._templates import fourier
 
 # A wider family would too seldom be ruled out. The unit is the template's rms.
@@ -12,6 +13,7 @@ _RADIUS_FOR_SPEED = 0.07
 _MAX_TEMPLATES = 200
 
 
+@remembered
 def group(shapes: fourier.Series) -> tuple[Families, fourier.Series]:
     """Cover the shapes, whose bands carry their weights, with few families.
 

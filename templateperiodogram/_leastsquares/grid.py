@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from astropy import units as u
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats
 from .._engine.inputs import RegularGrid
-from .._templates.multiband import covering_range
+from .._templates.multiband import covering_days
 from .model import Model
 
 MAX_FREQUENCIES = 1_000_000_000
@@ -65,18 +64,13 @@ def plan(
     model: Model,
     samples_per_peak: float,
     nyquist_factor: float,
-    frequency_limits: tuple[Data, Data],
-    period_limits: tuple[Data, Data],
+    limits: tuple[Limit, Limit],
 ) -> FrequencyRange:
     """Astropy's grid, finer by the number of harmonics."""
     check_factors(samples_per_peak, nyquist_factor)
-    (low, low_name), (high, high_name) = given_limits(
-        curve, frequency_limits, period_limits
-    )
-
-    periods = covering_range(list(model.templates))
-    if periods is not None:
-        usual_high, usual_low = 1 / (periods.to_value(u.day) * curve.day)
+    (low, low_name), (high, high_name) = limits
+    if periods := covering_days(model.templates):
+        usual_high, usual_low = (1 / (days * curve.day) for days in periods)
         if low is None and (high is None or usual_low < high):
             low = usual_low
         if high is None and (low is None or low < usual_high):
@@ -127,7 +121,7 @@ def regular_step(t: Floats) -> float:
 def check_factors(samples_per_peak: float, nyquist_factor: float) -> None:
     factors = {"samples_per_peak": samples_per_peak, "nyquist_factor": nyquist_factor}
     for name, factor in factors.items():
-        if not isinstance(factor, numbers.Real) or not 0 < factor < np.inf:
+        if not isinstance(factor, int | float | numbers.Real) or not 0 < factor < np.inf:
             raise ValueError(f"{name} must be a positive number, not {factor!r}")
 
 

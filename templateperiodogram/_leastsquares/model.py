@@ -11,6 +11,7 @@ from astropy import units as u
 from .._data.lightcurve import LightCurve, scale_of
 from .._data.parsing import BandName, Data, Floats, by_band, listing
 from .._engine.inputs import Families, Problem, build_problem
+from .._engine.memory import remembered
 from .._templates import fourier
 from .._templates.bands import match_band, nearest_band
 from .._templates.library import as_bank
@@ -48,7 +49,7 @@ class Model:
         offsets: Data = None,
         band_map: Mapping[Any, Any] | None = None,
     ) -> "Model":
-        overrides = by_band(band_map or {}, "band_map")
+        overrides = by_band(band_map, "band_map") if band_map else {}
         # A neighbour's shape serves for a band, but its colour does not.
         needs_colours = mode == "fixed_offsets" and offsets is None
         bank, matches, shapes = _matched(
@@ -124,15 +125,11 @@ class Model:
         return [member.name or f"template_{i}" for i, member in enumerate(self.templates)]
 
     def sharpness(self, curve: LightCurve) -> Floats:
-        """Each template's q: the mean square of its harmonics' numbers."""
-        shapes = self.weighted_shapes(curve)
-        power = (abs(shapes) ** 2).sum(axis=1)
-        return power @ fourier.harmonics(shapes) ** 2 / power.sum(axis=1)
+        return sharpness(self.weighted_shapes(curve))
 
     def weighted_shapes(self, curve: LightCurve) -> fourier.Series:
         """The shapes, with each band scaled by how much it counts in the fit."""
-        shapes = self.shapes / abs(self.shapes).max(axis=(1, 2), keepdims=True)
-        return shapes * _band_scales(curve)
+        return _weighted(self.shapes, curve.band_shares)
 
     def build_problem(self, curve: LightCurve) -> Problem:
         comparable = not self.free_amplitudes and (
@@ -142,7 +139,7 @@ class Model:
         families = Families.of_one_each(len(shapes))
         if comparable and len(shapes) > 1:
             families, centres = group(self.weighted_shapes(curve))
-            shapes = np.concatenate([shapes, centres / _band_scales(curve)])
+            shapes = np.concatenate([shapes, centres / np.sqrt(curve.band_shares)[:, None]])
             colours = None if colours is None else np.tile(colours[0], (len(shapes), 1))
         return build_problem(
             curve.t - curve.centre,
@@ -220,9 +217,16 @@ def single_band(template: AnyTemplate, band: BandName | None = None) -> Template
     )
 
 
-def _band_scales(curve: LightCurve) -> Floats:
-    weights = np.bincount(curve.band, curve.weight)
-    return np.sqrt(weights / weights.sum())[:, None]
+@remembered
+def sharpness(shapes: fourier.Series) -> Floats:
+    """Each template's q: the mean square of its harmonics' numbers."""
+    power = (abs(shapes) ** 2).sum(axis=1)
+    return np.asarray(power @ fourier.harmonics(shapes) ** 2 / power.sum(axis=1))
+
+
+@remembered
+def _weighted(shapes: fourier.Series, shares: Floats) -> fourier.Series:
+    return shapes / abs(shapes).max(axis=(1, 2), keepdims=True) * np.sqrt(shares)[:, None]
 
 
 def _on_scale(template: AnyTemplate, scale: str | None) -> AnyTemplate:

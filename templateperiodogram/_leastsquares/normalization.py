@@ -9,6 +9,8 @@ NORMALIZATIONS = ("standard", "model", "log", "psd")
 
 def normalize(power: Floats, normalization: str, chi2_0: float) -> Floats:
     """Convert standard powers, in place."""
+    if normalization == "standard":
+        return power
     with np.errstate(divide="ignore"):
         if normalization == "model":
             power /= 1 - power

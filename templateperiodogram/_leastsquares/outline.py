@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.parsing import Floats
-from .._engine.inputs import PHASES_PER_HARMONIC, Problem, with_shapes
+from .._engine.inputs import Problem, with_shapes
 from .._engine.solvers.estimate import FINELY_SAMPLED
 from .._templates import fourier
 
@@ -38,7 +38,9 @@ def outline(problem: Problem) -> Outline:
     )
     q = power @ fourier.harmonics(shapes) ** 2
     sharpness = np.array([q[own].max() for own in members])
-    n_phases = PHASES_PER_HARMONIC * degree / np.where(degree <= FINELY_SAMPLED, 1, 2)
+    short = with_shapes(
+        problem, families.centres, inputs.series[families.centres, :, 1:] * kept
+    )
+    n_phases = short.inputs.n_phases / np.where(degree <= FINELY_SAMPLED, 1, 2)
     error = np.sqrt(1 / likeness**2 - 1 + sharpness * (np.pi / n_phases) ** 2)
-    series = inputs.series[families.centres, :, 1:] * kept
-    return Outline(with_shapes(problem, families.centres, series), sharpness, error)
+    return Outline(short, sharpness, error)

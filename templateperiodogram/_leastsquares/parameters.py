@@ -1,6 +1,6 @@
 """The parameters of the best fits, and their errors, on plain arrays.
 
-The engine gives the paper's theta_2. `_fit_linear` adds theta_1 and theta_3.
+The engine gives the paper's theta_2. `linear` adds theta_1 and theta_3.
 """
 
 import dataclasses
@@ -15,11 +15,12 @@ from .._data.parsing import Floats, Mask
 from .._data.phases import wrap
 from .._engine.inputs import Problem
 from .._engine.search import Search
-from .._engine.solvers.polynomials import MIN_VARIANCE
+from .._engine.simd.lanes import WIDTH
 from .._templates import fourier
+from . import linear
 from .model import Model
 
-_VALUES_AT_ONCE = 200_000
+_VALUES_AT_ONCE = 1_000_000
 
 
 class BestFits(NamedTuple):
@@ -50,16 +51,34 @@ def best_fits(
     curve: LightCurve, model: Model, problem: Problem, frequency: Floats
 ) -> BestFits:
     """The engine finds the phases, and a linear fit to the data gives the rest."""
-    n, by_band = len(frequency), (len(frequency), curve.n_bands)
-    best = BestFits(frequency, np.empty(n), np.empty(n, np.intp), *np.empty((3, *by_band)))
-    with Search(problem, "slow", n_threads=None, with_phases=True) as search:
+    n, n_bands = len(frequency), curve.n_bands
+    by_band, template = np.empty((3, n, n_bands)), np.empty(n, np.intp)
+    best = BestFits(np.ascontiguousarray(frequency), np.empty(n), template, *by_band)
+    with Search(problem, "slow", None if n > WIDTH else 1, with_phases=True) as search:
         for block, fits in search.solve(frequency):
             best.power[block], best.template[block] = fits.power, fits.template
             best.phase[block] = fits.phase
-    step = max(_VALUES_AT_ONCE // len(curve.t), 1)
+    given, step = (
+        _given(curve, model, curve.weight),
+        max(_VALUES_AT_ONCE // len(curve.t), 1),
+    )
+    colours = np.zeros(model.shapes.shape[:2]) if model.colours is None else model.colours
+    room = np.empty(len(curve.t)), np.empty((n_bands, linear.N_SUMS))
     for start in range(0, n, step):
-        _fit_linear(curve, model, best.pick(slice(start, start + step)))
+        part = best if n <= step else best.pick(slice(start, start + step))
+        linear.fit(*given, colours, part.frequency, *part[2:], *room)
     return best
+
+
+def _given(curve: LightCurve, model: Model, weight: Floats) -> tuple[Any, ...]:
+    """What the kernels take first."""
+    freedom = linear.Freedom(
+        *(model.free_amplitudes, model.free_phases, model.colours is None),
+        *(model.fit_mean, model.n_offsets > 0, model.positive),
+    )
+    # One type for every light curve, so that the kernels are compiled once.
+    values = np.array([curve.t - curve.centre, curve.y, weight])
+    return values, np.array(curve.band, np.intp), np.array(model.shapes, order="C"), freedom
 
 
 def users_phase(curve: LightCurve, fits: BestFits) -> Floats:
@@ -74,95 +93,26 @@ def epochs(curve: LightCurve, fit: BestFits) -> Floats:
     """The times of phase 0 nearest to the data's mean time, which are the best known."""
     if fit.frequency == 0:
         return np.full(curve.n_bands, curve.centre)
-    middle = np.average(curve.t - curve.centre, weights=curve.weight)
     return (
         curve.centre
-        + (np.rint(fit.frequency * middle - fit.phase) + fit.phase) / fit.frequency
+        + (np.rint(fit.frequency * curve.mean_time - fit.phase) + fit.phase) / fit.frequency
     )
 
 
-def standard_errors(
-    curve: LightCurve, model: Model, fit: BestFits, residuals: Floats, outliers: Mask
-) -> StandardErrors:
+def standard_errors(fit: "Fit") -> StandardErrors:
     """The errors of the model linearized in all its parameters, frequency included."""
-    band, t = curve.band, curve.t
-    cycles = fit.frequency * (t - curve.centre) - fit.phase[band]
-    shape, slope = np.empty((2, len(t)))
-    for index, series in enumerate(model.shapes[fit.template]):
-        rows = band == index
-        shape[rows] = fourier.evaluate(series, cycles[rows])
-        slope[rows] = fit.amplitude[index] * fourier.evaluate(
-            fourier.derivative(series), cycles[rows]
-        )
-
-    def columns(values: Floats, *, free: bool) -> Floats:
-        return values[:, None] * (np.eye(curve.n_bands)[band] if free else 1)
-
-    blocks = [
-        columns(slope * (t - epochs(curve, fit)[band]), free=False),
-        columns(slope, free=model.free_phases),
-        columns(shape, free=model.free_amplitudes),
-    ]
-    if model.fit_mean:
-        blocks.append(columns(np.ones(len(t)), free=model.colours is None))
-    weight = np.where(outliers, 0, curve.weight)
-    jacobian = np.hstack(blocks) * np.sqrt(weight)[:, None]
-    sigma = _inverse_diagonal(jacobian) ** 0.5
-    freedom = np.count_nonzero(~outliers) - len(sigma)
-    reduced_chi2 = float(weight @ residuals**2 / freedom) if freedom > 0 else np.nan
+    curve, model, best, n_bands = fit.curve, fit.model, fit.best, fit.curve.n_bands
+    given = _given(curve, model, curve.weight * ~fit.outliers)
+    place = int(best.template), float(best.frequency), fit.epochs - curve.centre
+    matrix, variances = np.zeros((2 + 3 * n_bands, 1 + 3 * n_bands)), np.empty((4, n_bands))
+    chi2, count = linear.errors(*given, *place, np.array(best[3:]), matrix, variances)
+    freedom = len(curve.t) - int(np.count_nonzero(fit.outliers)) - count
+    reduced_chi2, sigma = chi2 / freedom if freedom > 0 else np.nan, np.sqrt(variances)
     if curve.dy is None:
         sigma[sigma < np.inf] *= np.sqrt(reduced_chi2) if freedom > 0 else np.inf
     elif reduced_chi2 > 1:  # A poor fit shows more scatter than dy admits.
-        sigma *= np.sqrt(reduced_chi2)
-    parts = np.split(sigma, np.cumsum([block.shape[1] for block in blocks]))
-    phase, amplitude, offset = (np.resize(part, curve.n_bands) for part in parts[1:4])
-    return StandardErrors(float(sigma[0]), phase, amplitude, offset, reduced_chi2)
-
-
-def _inverse_diagonal(jacobian: Floats) -> Floats:
-    """Each parameter's variance: infinite where the data leave it free."""
-    norms = np.linalg.norm(jacobian, axis=0)
-    norms[norms == 0] = 1
-    values, vectors = np.linalg.eigh((jacobian / norms).T @ (jacobian / norms))
-    known = values > 1e-13 * values.max()
-    variance = (vectors[:, known] ** 2 / values[known]).sum(axis=1) / norms**2
-    return np.where((vectors[:, ~known] ** 2).sum(axis=1) > 1e-10, np.inf, variance)
-
-
-def _fit_linear(curve: LightCurve, model: Model, fits: BestFits) -> None:
-    """Fill in the amplitudes and offsets that go with the phases."""
-    band, t = curve.band, curve.t - curve.centre
-    shapes = model.shapes[fits.template]
-    shape = np.empty((len(shapes), len(t)))
-    for index in range(curve.n_bands):
-        cycles = np.outer(fits.frequency, t[band == index]) - fits.phase[:, index, None]
-        shape[:, band == index] = fourier.evaluate(shapes[:, index, None], cycles)
-
-    # Multiplying by one of these sums over the rows that share each band's parameter.
-    own = np.eye(curve.n_bands)[band] * curve.weight[:, None]
-    pooled = np.broadcast_to(curve.weight[:, None], own.shape)
-    same_offset = own if model.colours is None else pooled
-    same_amplitude = own if model.free_amplitudes else pooled
-
-    colours = (
-        np.zeros(shapes.shape[:2])
-        if model.colours is None
-        else model.colours[fits.template]
-    )
-    y = curve.y - colours[:, band]
-    averaging = same_offset / same_offset.sum(axis=0)
-    y_mean = y @ averaging if model.n_offsets else np.zeros(colours.shape)
-    shape_mean = shape @ averaging if model.fit_mean else np.zeros(colours.shape)
-    y, shape = y - y_mean[:, band], shape - shape_mean[:, band]
-
-    variance = shape**2 @ same_amplitude
-    full_variance = 0.5 * (abs(shapes) ** 2).sum(axis=2)[:, band] @ same_amplitude
-    posed = variance > 0.5 * MIN_VARIANCE * full_variance
-    amplitude = np.where(posed, y * shape @ same_amplitude, 0) / np.where(
-        posed, variance, 1
-    )
-    fits.amplitude[:] = np.maximum(amplitude, 0) if model.positive else amplitude
-    fits.offset[:] = colours + y_mean - fits.amplitude * shape_mean
+        sigma *= reduced_chi2**0.5
+    return StandardErrors(float(sigma[0, 0]), sigma[1], sigma[2], sigma[3], reduced_chi2)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -178,7 +128,7 @@ class Fit:
     def name(self) -> str:
         return self.model.names[self.best.template]
 
-    @property
+    @functools.cached_property
     def epochs(self) -> Floats:
         return epochs(self.curve, self.best)
 
@@ -210,6 +160,4 @@ class Fit:
 
     @functools.cached_property
     def errors(self) -> StandardErrors:
-        return standard_errors(
-            self.curve, self.model, self.best, self.residuals, self.outliers
-        )
+        return standard_errors(self)

@@ -1,6 +1,5 @@
 """Find the best distinct peaks while the grid streams past, then refine them."""
 
-import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -11,13 +10,11 @@ from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, Mask
 from .._engine.inputs import RegularGrid
 from .._engine.search import Search
-from .grid import FrequencyRange
+from .grid import FrequencyRange, Limit, given_limits
+from .leaders import Leaders, Maxima, refined
+from .options import SearchOptions
 from .screen import Run, Screen
 
-# Each round of refinement samples this far to each side, then narrows by as much.
-_ZOOM = 8
-_ROUNDS = 3
-_SPARE_PEAKS = 200
 _CELLS_PER_PEAK = 12
 _TRIES, _LOWERED = 4, 0.7  # of a screen, and of the floor where too few peaks reach it
 _TRACE_BINS = 20_000
@@ -36,15 +33,9 @@ class Allowed(NamedTuple):
     ) -> "Allowed":
         return cls(span.low, span.high, excluded_ranges(curve, frequencies, periods))
 
-    def holds(self, frequency: Floats) -> Mask:
-        inside = (frequency >= self.low) & (frequency <= self.high)
-        for low, high in self.excluded:
-            inside &= (frequency < low) | (frequency > high)
-        return inside
-
     def on_edge(self, frequency: Floats, step: float) -> Mask:
-        edges = np.append(self.excluded, [self.low, self.high])
-        return abs(frequency[:, None] - edges).min(axis=1) < step / 2
+        edges = np.array([*self.excluded.flat, self.low, self.high])
+        return np.asarray((abs(frequency[:, None] - edges) < step / 2).any(axis=1))
 
 
 def excluded_ranges(curve: LightCurve, frequencies: Data, periods: Data) -> Floats:
@@ -56,6 +47,16 @@ def excluded_ranges(curve: LightCurve, frequencies: Data, periods: Data) -> Floa
         with np.errstate(divide="ignore"):
             ranges.append(1 / _ranges(curve.durations, periods, "exclude_periods")[:, ::-1])
     return np.concatenate(ranges)
+
+
+def limits_of(
+    curve: LightCurve, options: SearchOptions
+) -> tuple[tuple[Limit, Limit], Floats]:
+    """The lowest and highest frequencies that the user set, and the exclusions."""
+    get = options.limits(curve).get
+    frequencies = get("minimum_frequency"), get("maximum_frequency")
+    ends = given_limits(curve, frequencies, (get("minimum_period"), get("maximum_period")))
+    return ends, excluded_ranges(curve, get("exclude_frequencies"), get("exclude_periods"))
 
 
 def _ranges(convert: Data, ranges: Data, name: str) -> Floats:
@@ -111,17 +112,20 @@ def find(
     """
     grid = span.grid()
 
-    def walk(runs: Iterable[Run], floor: float, start: float | None) -> _Leaders:
+    def walk(runs: Iterable[Run], floor: float, start: float | None) -> Leaders:
         """The leaders of some runs. `start` is the share of the work done before."""
-        leaders = _Leaders(n, resolution, loss)
+        leaders = Leaders(n, resolution, loss)
         leaders.floor = floor
         # Without a screen's estimates, a trace needs the low powers too.
         lowest = (lambda: 0.0) if trace and not screen else (lambda: leaders.floor)
-        blocks = _solved(search, grid, runs, allowed, lowest, trace)
-        for index, power in _tops(blocks, len(grid), lambda: leaders.floor):
-            leaders.add(grid.first + grid.step * index, power)
-            if start is not None and len(index):
+        maxima = Maxima(grid, allowed)
+        for index, power in _solved(search, grid, runs, lowest):
+            if trace:
+                trace.add(index, power)
+            leaders.add(*maxima.among(index, power, leaders.floor))
+            if start is not None:
                 report(start + (1 - start) * index[-1] / len(grid))
+        leaders.add(*maxima.last(leaders.floor))
         return leaders
 
     screen = Screen.of(search, grid, lambda share: report(share / 2))
@@ -142,33 +146,14 @@ def find(
             floor = found.needed() * (1 - 1e-6) or floor * _LOWERED
     leaders = leaders or walk([range(len(grid))], 0.0, 0.0 if screen is None else 0.5)
     report(1)
-    return _refine(search, leaders, grid.step, allowed)
-
-
-def _tops(
-    blocks: Iterable[tuple[NDArray[np.intp], Floats]], size: int, floor: Callable[[], float]
-) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-    """The indices and powers of the local maxima. What is not solved has no power."""
-    # The last two points wait for the next block, which shows whether they are peaks.
-    index, power = np.array([-2]), np.zeros(1)
-    end = np.array([size + 1]), np.zeros(1)
-    for new, values in itertools.chain(blocks, [end]):
-        index, power = np.append(index[-2:], new), np.append(power[-2:], values)
-        (top,) = np.nonzero(power[1:-1] >= floor())
-        top += 1
-        before = power[top - 1] * (index[top] - index[top - 1] == 1)
-        after = power[top + 1] * (index[top + 1] - index[top] == 1)
-        top = top[(power[top] > before) & (power[top] >= after)]
-        yield index[top], power[top]
+    return refined(search, leaders, grid.step, allowed)
 
 
 def _solved(
     search: Search,
     grid: RegularGrid,
     runs: Iterable[Run],
-    allowed: Allowed,
     floor: Callable[[], float],
-    trace: Trace | None,
 ) -> Iterator[tuple[NDArray[np.intp], Floats]]:
     for run in runs:
         if isinstance(run, range):
@@ -178,70 +163,4 @@ def _solved(
         for block, fits in blocks:
             own = run[block]
             index = np.arange(own.start, own.stop) if isinstance(own, range) else own
-            if trace:
-                trace.add(index, fits.power)
-            yield index, fits.power * allowed.holds(grid.first + grid.step * index)
-
-
-class _Leaders:
-    """The local maxima so far that could still matter, in order of frequency."""
-
-    def __init__(self, n: int, resolution: float, loss: float) -> None:
-        self.n, self.resolution, self.loss = n, resolution, loss
-        self.floor = 0.0
-        self.frequency = self.power = np.zeros(0)
-
-    def add(self, frequency: Floats, power: Floats) -> None:
-        if not len(frequency):
-            return
-        self.frequency = np.concatenate([self.frequency, frequency])
-        self.power = np.concatenate([self.power, power])
-        self.floor = max(self.floor, self.needed())
-        kept = self.power >= self.floor
-        self.frequency, self.power = self.frequency[kept], self.power[kept]
-
-    def needed(self) -> float:
-        """The power below which a point of the grid cannot lead to one of the best."""
-        best = np.sort(self.power[self.distinct()])[::-1]
-        last, spare = best[self.n - 1 : self.n], best[self.n + _SPARE_PEAKS :]
-        return max(last.max(initial=0) * (1 - self.loss), spare.max(initial=0))
-
-    def distinct(self, margin: float = 0.0) -> Mask:
-        """Those that no neighbour beats by more than a share of its power."""
-        frequency, power = self.frequency, self.power
-        distinct = np.ones(len(power), bool)
-        for gap in range(1, len(power)):
-            near = frequency[gap:] - frequency[:-gap] < self.resolution
-            if not near.any():
-                break
-            distinct[:-gap] &= ~(near & (power[gap:] * (1 - margin) > power[:-gap]))
-            distinct[gap:] &= ~(near & (power[:-gap] * (1 - margin) >= power[gap:]))
-        return distinct
-
-
-def _refine(search: Search, leaders: _Leaders, step: float, allowed: Allowed) -> Floats:
-    """Zoom in on each peak, dropping those that can no longer be among the best."""
-    for _ in range(_ROUNDS if len(leaders.power) else 0):
-        # In a bank, a peak can have two tops, and the grid may favour the lower.
-        frequency = leaders.frequency[leaders.distinct(leaders.loss)]
-        step /= _ZOOM
-        trials = frequency[:, None] + step * np.arange(-_ZOOM, _ZOOM + 1)
-        trials = np.clip(trials, allowed.low, allowed.high)
-        powers = search.power(trials.ravel()).reshape(trials.shape) * allowed.holds(trials)
-        frequency = _summits(trials, powers, step)
-        order = np.argsort(frequency, kind="stable")
-        leaders = _Leaders(leaders.n, leaders.resolution, leaders.loss / _ZOOM)
-        leaders.add(frequency[order], powers.max(axis=1)[order])
-    distinct = leaders.distinct()
-    order = np.argsort(-leaders.power[distinct], kind="stable")
-    return leaders.frequency[distinct][order[: leaders.n]]
-
-
-def _summits(trials: Floats, powers: Floats, step: float) -> Floats:
-    """Each row's best frequency, moved to the top of a parabola unless it is at an edge."""
-    rows, best = np.arange(len(trials))[:, None], powers.argmax(axis=1)[:, None]
-    near = rows, (best + np.array([-1, 0, 1])).clip(0, 2 * _ZOOM)
-    (before, at, after), (low, frequency, high) = powers[near].T, trials[near].T
-    is_inside = (np.minimum(before, after) > 0) & (high - low > (2 - 1e-3) * step)
-    shift = 0.5 * (after - before) / np.maximum(2 * at - before - after, 1e-300)
-    return np.asarray(frequency + step * shift * is_inside)
+            yield index, fits.power

@@ -44,7 +44,7 @@ class OwnFit(Fit):
         best = BestFits(*(np.array([part]) for part in parts)).pick(0)
         return cls(fold.curve, model, best, fold.outliers, own, frequency_error)
 
-    @property
+    @functools.cached_property
     def epochs(self) -> Floats:
         return np.full(self.curve.n_bands, self.own.epoch)
 

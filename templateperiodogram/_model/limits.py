@@ -6,9 +6,9 @@ import numpy as np
 
 from .._data.lightcurve import LightCurve
 from .._data.parsing import Floats, Mask
-from .._leastsquares.grid import check_factors, given_limits, usual_highest
+from .._leastsquares.grid import check_factors, usual_highest
 from .._leastsquares.options import SearchOptions
-from .._leastsquares.peaks import excluded_ranges
+from .._leastsquares.peaks import limits_of
 from .shapes import Shapes
 from .star import Star
 
@@ -34,16 +34,8 @@ class Limits(NamedTuple):
     @classmethod
     def of(cls, curve: LightCurve, options: SearchOptions) -> "Limits":
         check_factors(options.samples_per_peak, options.nyquist_factor)
-        get = options.limits(curve).get
-        ends = given_limits(
-            curve,
-            (get("minimum_frequency"), get("maximum_frequency")),
-            (get("minimum_period"), get("maximum_period")),
-        )
+        ends, excluded = limits_of(curve, options)
         low, high = (None if end.value is None else end.value * curve.day for end in ends)
-        excluded = excluded_ranges(
-            curve, get("exclude_frequencies"), get("exclude_periods")
-        )
         if options.period is not None:
             if low is not None or high is not None or len(excluded):
                 raise ValueError(

@@ -13,7 +13,7 @@ from .._engine.inputs import Problem, RegularGrid
 from .._engine.progress import progress_bar
 from .._engine.search import Search
 from .._leastsquares.analytic import NoiseStatistics
-from .._leastsquares.grid import FrequencyRange, plan
+from .._leastsquares.grid import FrequencyRange, given_limits, plan
 from .._leastsquares.model import Model, sampling_problem
 from .._leastsquares.normalization import NORMALIZATIONS, normalize
 from .._leastsquares.options import OPTIONS, SearchOptions
@@ -105,7 +105,13 @@ class Periodogram(Significance, LikeLombScargle):
         ndarray or `~astropy.units.Quantity`
         """
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
-        span = plan(self._curve, self._model, samples_per_peak, nyquist_factor, *limits)
+        span = plan(
+            self._curve,
+            self._model,
+            samples_per_peak,
+            nyquist_factor,
+            given_limits(self._curve, *limits),
+        )
         if return_freq_limits:
             return self._curve.as_frequency(span.low), self._curve.as_frequency(span.last)
         return self._curve.as_frequency(span.grid()[:])
@@ -142,7 +148,11 @@ class Periodogram(Significance, LikeLombScargle):
         method = own_method(method, method_kwds, sb_method)
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
         grid = plan(
-            self._curve, self._model, samples_per_peak, nyquist_factor, *limits
+            self._curve,
+            self._model,
+            samples_per_peak,
+            nyquist_factor,
+            given_limits(self._curve, *limits),
         ).grid()
         power = self._power(grid, normalization, method, n_threads, progress)
         return self._curve.as_frequency(grid[:]), power
@@ -280,12 +290,20 @@ class Periodogram(Significance, LikeLombScargle):
         curve, model, n = self._curve, self._model, as_count(n, "n")
         method = own_method(method)
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
-        span = plan(curve, model, samples_per_peak, nyquist_factor, *limits)
+        span = plan(
+            curve,
+            model,
+            samples_per_peak,
+            nyquist_factor,
+            given_limits(self._curve, *limits),
+        )
         allowed = Allowed.of(curve, span, exclude_frequencies, exclude_periods)
         found = self._peaks(
             n, span, allowed, method, n_threads=n_threads, progress=progress
         )
-        return tabulate(curve, found)
+        return tabulate(
+            curve, found | {"power": curve.as_power(found["power"], self.normalization)}
+        )
 
     def _peaks(
         self,
@@ -309,11 +327,11 @@ class Periodogram(Significance, LikeLombScargle):
                 find(search, span, allowed, n, 1 / curve.baseline, loss, report, trace)
             )
 
-        power = self._normalized(best.power.copy(), self.normalization)
-        false_alarm = np.full(len(power), np.nan)
+        power = normalize(best.power.copy(), self.normalization, self._problem.chi2_0)
+        false_alarm = np.nan * power
         if not model.free_amplitudes:
             noise = NoiseStatistics(curve, model, self.normalization)
-            false_alarm = noise.probability(np.asarray(power), "baluev", span.bandwidth)
+            false_alarm = noise.probability(power, "baluev", span.bandwidth)
         on_edge = allowed.on_edge(best.frequency, span.step)
         return describe(curve, model, best, power, false_alarm, on_edge)
 

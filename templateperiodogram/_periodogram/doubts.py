@@ -1,5 +1,6 @@
 """What can be searched, but may not be what the user takes it for."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -48,16 +49,18 @@ def _coarse_times(curve: LightCurve) -> Iterator[str]:
     else:
         spellings = [curve.start.jd + curve.t, curve.start.mjd + curve.t]
     for t in spellings:
-        if (step := _float32_step(t) / curve.day) > _COARSE:
+        if step := _float32_step(t, _COARSE * curve.day) / curve.day:
             yield (
                 f"the times seem to have been rounded to float32, in steps of {step:.2g} "
                 "days, which blurs short periods: read them from their source as float64"
             )
 
 
-def _float32_step(t: Floats) -> float:
+def _float32_step(t: Floats, least: float) -> float:
     """The spacing of float32 if the times use all its digits and no more, or else 0."""
-    step = 2.0 ** (np.frexp(median(abs(t)))[1] - 24)
+    step = 2.0 ** (math.frexp(median(abs(t)))[1] - 24)
+    if step <= least:
+        return 0.0
     count = np.rint(t / step)
     on_steps = (abs(t / step - count) < 0.01).all() and len(np.unique(t)) >= 5
     # Steps of 1 are more likely those of whole numbers.

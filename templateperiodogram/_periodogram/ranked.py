@@ -32,14 +32,15 @@ class RankedPeaks(NamedTuple):
     def at(cls, periodogram: Periodogram, period: float) -> "RankedPeaks":
         curve, model = periodogram._curve, periodogram._model
         best = periodogram._solve(np.array([1 / period]))
-        power = periodogram._normalized(best.power.copy(), periodogram.normalization)
         unknown, on_edge = np.full(1, np.nan), np.zeros(1, bool)
-        columns = describe(curve, model, best, power, unknown, on_edge)
+        columns = describe(curve, model, best, best.power, unknown, on_edge)
         return cls(periodogram, columns | {"period_error": unknown})
 
     @property
     def rows(self) -> QTable:
-        return tabulate(self.periodogram._curve, self.columns)
+        curve = self.periodogram._curve
+        power = curve.as_power(self.columns["power"], "standard")
+        return tabulate(curve, self.columns | {"power": power})
 
     def without(self, trend: Floats, window: float) -> "RankedPeaks":
         return self._replace(removed=Removed(trend, window))

@@ -2,25 +2,25 @@
 
 import dataclasses
 import difflib
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
-from astropy import units as u
 
 from .._data.lightcurve import LightCurve
 from .._data.magnitudes import looks_like_flux
-from .._data.parsing import Data, by_band, check_choice
+from .._data.parsing import Data, Floats, by_band, check_choice
 from .._io.archives.choosing.columns import Choices
 from .._leastsquares.choosing import model_of
-from .._leastsquares.grid import FrequencyRange, plan, usual_highest
+from .._leastsquares.grid import FrequencyRange, Limit, plan, usual_highest
 from .._leastsquares.model import MODES, Model
 from .._leastsquares.options import OPTIONS, SearchOptions
-from .._leastsquares.peaks import Allowed, Trace
+from .._leastsquares.peaks import Allowed, Trace, limits_of
 from .._results.detrending import search_detrended
 from .._results.posterior import Posterior, posterior_of
 from .._templates.library import as_bank
-from .._templates.multiband import REFERENCE_BAND, AnyTemplate, covering_range
+from .._templates.multiband import REFERENCE_BAND, AnyTemplate, covering_days
 from .base import Periodogram
 from .doubts import doubts
 from .ranked import RankedPeaks
@@ -134,29 +134,23 @@ class PeriodSearch:
     def periodogram(self, curve: LightCurve) -> Periodogram:
         return Periodogram(*self._model(curve), "standard")
 
-    def limits(self, curve: LightCurve) -> dict[str, Any]:
-        """The options of `peaks`. Astropy's default would miss most sparse stars."""
-        limits = self.options.limits(curve)
-        has_end = {"minimum_period", "maximum_frequency"} & set(limits)
-        if has_end or covering_range(list(self.bank)) is not None:
-            return limits
-        highest = usual_highest(np.sort(curve.t), self.options.nyquist_factor)
-        return limits | {"maximum_frequency": highest / u.day}
-
     def grid(self, periodogram: Periodogram) -> tuple[FrequencyRange, Allowed]:
-        """Where `peaks` looks."""
-        curve = periodogram._curve
-        get = self.limits(curve).get
-        span = plan(
-            curve,
-            periodogram._model,
-            self.options.samples_per_peak,
-            self.options.nyquist_factor,
-            (get("minimum_frequency"), get("maximum_frequency")),
-            (get("minimum_period"), get("maximum_period")),
-        )
-        excluded = get("exclude_frequencies"), get("exclude_periods")
-        return span, Allowed.of(curve, span, *excluded)
+        """Where `peaks` looks. Astropy's default end would miss most sparse stars."""
+        curve, options = periodogram._curve, self.options
+        if curve.t_unit not in self._given:
+            self._given[curve.t_unit] = limits_of(curve, options)
+        (low, high), excluded = self._given[curve.t_unit]
+        if high.value is None and not covering_days(self.bank):
+            highest = usual_highest(np.sort(curve.t), options.nyquist_factor)
+            high = Limit(highest, high.name)
+        factors = options.samples_per_peak, options.nyquist_factor
+        span = plan(curve, periodogram._model, *factors, (low, high))
+        return span, Allowed(span.low, span.high, excluded)
+
+    @functools.cached_property
+    def _given(self) -> dict[Any, tuple[tuple[Limit, Limit], Floats]]:
+        """By the unit of time. A small star's search is as quick as reading Quantities."""
+        return {}
 
     def _model(
         self, curve: LightCurve, *, as_flux: bool = False

@@ -9,7 +9,7 @@ from .._data.lightcurve import LightCurve
 from .._data.parsing import Data, Floats, as_finite, as_numbers, check_choice, convert
 from .._leastsquares import analytic
 from .._leastsquares.bootstrap import Bootstrap
-from .._leastsquares.grid import FrequencyRange, plan
+from .._leastsquares.grid import FrequencyRange, given_limits, plan
 from .._leastsquares.model import Model
 from .._leastsquares.normalization import NORMALIZATIONS
 
@@ -80,7 +80,13 @@ class Significance:
         ndarray
         """
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
-        span = plan(self._curve, self._model, samples_per_peak, nyquist_factor, *limits)
+        span = plan(
+            self._curve,
+            self._model,
+            samples_per_peak,
+            nyquist_factor,
+            given_limits(self._curve, *limits),
+        )
         values = self._powers(power)
         if _is_bootstrap(method, method_kwds):
             return self._bootstrap(span, method_kwds, n_threads, progress).probability(
@@ -116,7 +122,13 @@ class Significance:
             In the periodogram's normalization.
         """
         limits = (minimum_frequency, maximum_frequency), (minimum_period, maximum_period)
-        span = plan(self._curve, self._model, samples_per_peak, nyquist_factor, *limits)
+        span = plan(
+            self._curve,
+            self._model,
+            samples_per_peak,
+            nyquist_factor,
+            given_limits(self._curve, *limits),
+        )
         name = "false_alarm_probability"
         values = np.asarray(
             convert(as_finite(false_alarm_probability, name), None, name, "a probability")

@@ -44,6 +44,10 @@ def describe(
     amplitude_error = _like(amplitude, [fit.errors.amplitude for fit in fits])
     epoch = _like(phase, [fit.epochs for fit in fits])
     frequency, resolution = best.frequency * curve.day, curve.day / curve.baseline
+    harmonic_of = alias_of = np.array([-1] * len(power), np.int64)
+    if len(power) > 1:
+        harmonic_of = _harmonic_of(frequency, resolution)
+        alias_of = _alias_of(frequency, resolution, model.shapes.shape[-1])
     return {
         "frequency": best.frequency,
         "period": 1 / best.frequency,
@@ -57,15 +61,15 @@ def describe(
         "epoch": epoch,
         "offset": offset,
         "on_edge": on_edge,
-        "harmonic_of": _harmonic_of(frequency, resolution),
-        "alias_of": _alias_of(frequency, resolution, model.shapes.shape[-1]),
+        "harmonic_of": harmonic_of,
+        "alias_of": alias_of,
         "reduced_chi2": np.array([fit.reduced_chi2 for fit in fits]),
     }
 
 
 def _like(column: Floats, by_band: list[Floats]) -> Floats:
     """Rows of values by band, cut to one value if `column` has one."""
-    return np.reshape([row if column.ndim > 1 else row[0] for row in by_band], column.shape)
+    return np.array([x if column.ndim > 1 else x[0] for x in by_band]).reshape(column.shape)
 
 
 def _harmonic_of(frequency: Floats, resolution: float) -> NDArray[np.int64]:

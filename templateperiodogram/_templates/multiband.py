@@ -1,9 +1,9 @@
 """The shapes of one signal in several bands."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, Self, TypeAlias
 
-import numpy as np
 from astropy import units as u
 
 from .._data.lightcurve import LightCurve, scale_of
@@ -295,11 +295,16 @@ def reference_band(bands: tuple[BandName, ...]) -> BandName:
 
 def covering_range(templates: list[Any]) -> Data:
     """The range of periods that covers all the templates', if each has one."""
+    return (days := covering_days(tuple(templates))) and days * u.day
+
+
+@functools.lru_cache(maxsize=32)
+def covering_days(templates: tuple[Any, ...]) -> tuple[float, float] | None:
     ranges = [template.period_range for template in templates]
     if any(periods is None for periods in ranges):
         return None
-    days = np.array([[u.Quantity(p, u.day).value for p in periods] for periods in ranges])
-    return (days.min(), days.max()) * u.day
+    days = [float(u.Quantity(p, u.day).value) for periods in ranges for p in periods]
+    return min(days), max(days)
 
 
 def _offset(value: Data) -> float:

@@ -55,12 +55,17 @@ def turn(cycles: Lanes) -> Lanes:
     """``exp(2 pi i cycles)``."""
     half = math.pi * (cycles - rint(cycles))
     square = half * half
-    cosine, sinc = splat(_COSINE[0]), splat(_SINC[0])
-    for n in range(1, len(_COSINE)):
-        cosine = cosine * square + _COSINE[n]
-        sinc = sinc * square + _SINC[n]
-    z = join(cosine, sinc * half)
+    z = join(_series(_COSINE, square), _series(_SINC, square) * half)
     return z * z
+
+
+@inline
+def _series(terms: NDArray[np.float64], x: Lanes) -> Lanes:
+    """Even and odd powers apart, so that each waits for half as many others."""
+    square, even, odd = x * x, splat(terms[0]), splat(terms[1])
+    for n in range(1, 5):
+        even, odd = even * square + terms[2 * n], odd * square + terms[2 * n + 1]
+    return (even * square + terms[10]) + odd * x
 
 
 @inline
@@ -76,17 +81,33 @@ def rough_turn(cycles: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def evaluate(poly: Rows, degree: int, z: Lanes) -> Derivatives:
-    """The value, slope and second derivative at ``z = exp(ix)``."""
-    value, slope, bend = real(poly[0]), splat(0.0), splat(0.0)
-    power = z
+def evaluate(
+    low: Rows, high: Rows, degree: int, z: Lanes
+) -> tuple[Derivatives, Derivatives]:
+    """Two polynomials at ``z = exp(ix)``. The second has twice the degree."""
+    zero, power = splat(0.0), z
+    one, other = (
+        Derivatives(real(low[0]), zero, zero),
+        Derivatives(real(high[0]), zero, zero),
+    )
     for k in range(1, degree + 1):
-        term = poly[k] * power
-        value += real(term)
-        slope -= k * imag(term)
-        bend -= k * k * real(term)
+        one, other = (
+            _with_term(one, k, low[k] * power),
+            _with_term(other, k, high[k] * power),
+        )
         power *= z
-    return Derivatives(value, slope, bend)
+    for k in range(degree + 1, 2 * degree + 1):
+        other = _with_term(other, k, high[k] * power)
+        power *= z
+    return one, other
+
+
+@inline
+def _with_term(before: Derivatives, k: int, term: Lanes) -> Derivatives:
+    value, slope, bend = before
+    return Derivatives(
+        value + real(term), slope - k * imag(term), bend - k * k * real(term)
+    )
 
 
 @inline
@@ -104,34 +125,59 @@ def sample(
 ) -> None:
     """Evaluate at every `stride`-th of the roots of unity in `circle`.
 
-    The number of samples is a multiple of 4: the phases x, -x, pi - x and pi + x
-    share their products.
+    The number of samples is a multiple of 4. The eight phases that differ from x or -x by
+    quarter turns share their products.
     """
     n = len(circle) // stride
-    for j in range(n // 4 + 1):
-        cos_odd, sin_odd = _every_other(poly, 1, degree, circle, j * stride)
-        cos_even, sin_even = _every_other(poly, 2, degree, circle, j * stride)
-        cos_even += real(poly[0])
-        near, far = cos_even + cos_odd, cos_even - cos_odd
-        near_sine, far_sine = sin_even + sin_odd, sin_even - sin_odd
-        out[j] = near - near_sine
-        out[n - j] = near + near_sine  # For j = 0 this closes the circle.
-        out[n // 2 + j] = far - far_sine
-        out[n // 2 - j] = far + far_sine
+    for j in range(n // 8 + 1):
+        cos0, sin0, _, _ = _every_fourth(poly, 4, degree, circle, j * stride)
+        cos2, sin2, _, _ = _every_fourth(poly, 2, degree, circle, j * stride)
+        cos1, sin1, crossed_cos1, crossed_sin1 = _every_fourth(
+            poly, 1, degree, circle, j * stride
+        )
+        cos3, sin3, crossed_cos3, crossed_sin3 = _every_fourth(
+            poly, 3, degree, circle, j * stride
+        )
+        cos0 += real(poly[0])
+        _mirror(cos0 + cos2, sin0 + sin2, cos1 + cos3, sin1 + sin3, j, n, out)
+        odd = crossed_cos1 - crossed_cos3, crossed_sin1 - crossed_sin3
+        _mirror(cos0 - cos2, sin2 - sin0, odd[0], odd[1], n // 4 - j, n, out)
 
 
 @inline
-def _every_other(
+def _mirror(
+    cos_even: Lanes,
+    sin_even: Lanes,
+    cos_odd: Lanes,
+    sin_odd: Lanes,
+    j: int,
+    n: int,
+    out: Rows,
+) -> None:
+    """From the even and odd terms at x, the values at x, -x, pi + x and pi - x."""
+    near, far = cos_even + cos_odd, cos_even - cos_odd
+    near_sine, far_sine = sin_even + sin_odd, sin_even - sin_odd
+    out[j] = near - near_sine
+    out[n - j] = near + near_sine  # For j = 0 this closes the circle.
+    out[n // 2 + j] = far - far_sine
+    out[n // 2 - j] = far + far_sine
+
+
+@inline
+def _every_fourth(
     poly: Rows, first: int, degree: int, circle: NDArray[np.complex128], j: int
-) -> tuple[Lanes, Lanes]:
-    """The odd or the even terms at ``circle[j]``. Both would not fit in registers."""
-    cosines, sines, index = splat(0.0), splat(0.0), first * j
-    for k in range(first, degree + 1, 2):
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Those terms' cosines and sines at ``circle[j]``, and with the two exchanged."""
+    cosines = sines = crossed_cosines = crossed_sines = splat(0.0)
+    index, k = first * j, first
+    while k <= degree:
         root = circle[np.uintp(index)]
         cosines += real(poly[k]) * root.real
         sines += imag(poly[k]) * root.imag
-        index = _advance(index, 2 * j, len(circle))
-    return cosines, sines
+        crossed_cosines += real(poly[k]) * root.imag
+        crossed_sines += imag(poly[k]) * root.real
+        index, k = _advance(index, 4 * j, len(circle)), k + 4
+    return cosines, sines, crossed_cosines, crossed_sines
 
 
 @inline

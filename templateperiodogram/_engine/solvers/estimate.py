@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import PHASES_PER_HARMONIC, Floats, KernelInputs
+from ..inputs import Floats, KernelInputs
 from ..simd.jit import entry, inline
 from ..simd.lanes import Lanes, bits, maximum, rows, splat, where
 from ..simd.trig import sample
@@ -24,7 +24,7 @@ def estimate(
         power = splat(0.0)
         for template in range(len(inputs.degree)):
             polys = build(sums[tile], errors, inputs, template, 0, scratch.room[0])
-            circle = inputs.circle[template, : PHASES_PER_HARMONIC * polys.degree]
+            circle = inputs.circle[template, : inputs.n_phases[template]]
             stride = 1 if polys.degree <= FINELY_SAMPLED else 2
             score = _best_on_grid(polys, circle, stride, scratch.samples)[0]
             power = maximum(score + (1 - inputs.yy[template, 0]), power)
@@ -37,7 +37,6 @@ def estimate_each(
     errors: Floats,
     inputs: KernelInputs,
     templates: NDArray[np.intp],
-    n_phases: NDArray[np.int64],
     frequency: Floats,
     limits: Floats,
     scratch: Scratch,
@@ -53,7 +52,7 @@ def estimate_each(
             j, own = templates[i], rows(out[tile, i])
             if bits((f >= limits[j, 0]) & (f <= limits[j, 1])):
                 polys = build(sums[tile], errors, inputs, j, 0, scratch.room[0])
-                circle = inputs.circle[j, : n_phases[j]]
+                circle = inputs.circle[j, : inputs.n_phases[j]]
                 own[0], index, own[2] = _best_on_grid(polys, circle, 1, scratch.samples)
                 own[1] = index * (1 / len(circle))
 

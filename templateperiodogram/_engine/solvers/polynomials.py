@@ -16,6 +16,9 @@ subtracted for Mbar, and add a constant to YM and to MM.
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..inputs import Floats, KernelInputs
 from ..simd.jit import inline, kernel
 from ..simd.lanes import Lanes, Rows, join, maximum, rows, splat, where
@@ -56,36 +59,52 @@ def build(
     ym, mm, mbar = rows(room[YM]), rows(room[MM]), rows(room[SPARE_YM])
     degree = inputs.degree[template]
     u_row = 2 * (sums.shape[1] // 3)
-    for k in range(2 * degree + 1):
-        ym[k] = mm[k] = mbar[k] = splat(0j)
     ym[0] = join(inputs.ridge[template, 0], 0.0)
     mm[0] = join(1.0 + inputs.ridge[template, 1], 0.0)  # b_0 W_0 is the unit variance.
 
     ym_error = mm_error = 0.0
+    # Stores cost the most here, so rows are not cleared: the first band overwrites them.
+    has_terms = has_mean = False
     for band in range(inputs.edges[group], inputs.edges[group + 1]):
         table = rows(sums[band])
         a, b = inputs.series[template, band], inputs.square[template, band]
-        shift = inputs.shift[template, band]
-        for k in range(1, degree + 1):
-            mbar[k] = add_product(mbar[k], splat(a[k]), table[k - 1])
-            ym[k] = add_product(ym[k], splat(a[k]), table[u_row + k - 1])
-        if shift != 0:
-            for k in range(1, degree + 1):
-                ym[k] = add_product(ym[k], splat(shift * a[k]), table[k - 1])
-        for k in range(1, 2 * degree + 1):
-            mm[k] = add_product(mm[k], splat(b[k]), table[k - 1])
+        _add_terms(mbar, has_mean, a, 1.0, table, 0, degree)
+        _add_terms(ym, has_terms, a, 1.0, table, u_row, degree)
+        _add_terms(mm, has_terms, b, 1.0, table, 0, 2 * degree)
+        has_terms = has_mean = True
+        if inputs.shift[template, band] != 0:
+            _add_terms(ym, has_terms, a, inputs.shift[template, band], table, 0, degree)
         for other in range(band if len(inputs.coupling) else 0):
-            share, own = inputs.coupling[template, band, other], rows(sums[other])
-            for k in range(1, degree + 1 if share else 0):
-                term = splat(share * inputs.series[template, other, k])
-                mbar[k] = add_product(mbar[k], term, own[k - 1])
+            share, own = (
+                inputs.coupling[template, band, other],
+                inputs.series[template, other],
+            )
+            if share:
+                _add_terms(mbar, has_mean, own, share, rows(sums[other]), 0, degree)
         if inputs.pooling[template, band] > 0:
             subtract_square(mbar, degree, inputs.pooling[template, band], mm)
-            for k in range(1, degree + 1):
-                mbar[k] = splat(0j)
+            has_mean = False
         ym_error += errors[band] * inputs.ym_gain[template, band]
         mm_error += errors[band] * inputs.mm_gain[template, band]
     return PhasePolynomials(ym, mm, degree, inputs.positive, ym_error, mm_error)
+
+
+@inline
+def _add_terms(
+    poly: Rows,
+    is_begun: bool,
+    series: NDArray[np.complex128],
+    factor: float,
+    table: Rows,
+    first: int,
+    degree: int,
+) -> None:
+    for k in range(degree):
+        term = series[np.uintp(k + 1)]
+        before = poly[k + 1] if is_begun else splat(0j)
+        poly[k + 1] = add_product(
+            before, join(factor * term.real, factor * term.imag), table[first + k]
+        )
 
 
 @inline

@@ -227,8 +227,7 @@ def settle(polys: PhasePolynomials, level: float, intervals: Floats, count: int)
             break
         theta = start + h * ramp(0.0)
         psi = turn(theta * (1 / TAU))
-        ym = evaluate(polys.ym, polys.degree, psi)
-        mm = evaluate(polys.mm, 2 * polys.degree, psi)
+        ym, mm = evaluate(polys.ym, polys.mm, polys.degree, psi)
         values = score(ym.value, mm.value, polys.positive)
         if bits(values > best):
             best, best_theta = best_of(values, theta)

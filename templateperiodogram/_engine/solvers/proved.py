@@ -6,7 +6,7 @@ Maximizes Eq. 56 over theta_2, and adds up groups with their own phases by Eq. 8
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs import PHASES_PER_HARMONIC, Floats, KernelInputs
+from ..inputs import Floats, KernelInputs
 from ..simd.jit import entry, inline, kernel
 from ..simd.lanes import WIDTH, Lanes, bits, largest, maximum, rows, splat, where
 from ..simd.trig import TAU
@@ -37,7 +37,7 @@ def solve(
             centre, radius = families.centres[family], families.radii[family]
             if floor > 0 and radius > 0:
                 polys = build(sums[tile], errors, inputs, centre, group=0, room=room)
-                circle = inputs.circle[centre, : PHASES_PER_HARMONIC * polys.degree]
+                circle = inputs.circle[centre, : inputs.n_phases[centre]]
                 if not could_reach(polys, splat(floor), radius, circle, scratch.samples):
                     continue
             first, stop = families.edges[family], families.edges[family + 1]
@@ -58,7 +58,7 @@ def _fit_template(
     out: Tiles,
     tile: int,
 ) -> None:
-    circle = inputs.circle[template, : PHASES_PER_HARMONIC * inputs.degree[template]]
+    circle = inputs.circle[template, : inputs.n_phases[template]]
     thetas = rows(scratch.theta)
     to_beat = maximum(rows(out.power)[tile], floor)
     power = splat(1.0)  # Falls by what each group leaves unexplained.
@@ -108,7 +108,7 @@ def _maximize(
         doubtful &= bits(level < yy)  # Nothing beats a perfect fit.
 
     unproved, moved = 0, False
-    for lane in range(WIDTH):
+    for lane in range(WIDTH if doubtful else 0):
         if doubtful >> lane & 1:
             count = _list_doubts(scratch, len(circle), lane, _pick(theta, lane))
             verdict = settle(

@@ -13,7 +13,8 @@ from ..simd.trig import TAU, bounds, evaluate, sample, turn
 from .polynomials import MM, YM, PhasePolynomials, highest, score
 
 _MAX_STEPS = 12
-_CONVERGED = 1e-9
+# A gain, and a step, so small that a parabola gives the gain to about 1%.
+_CONVERGED, _SHORT = 1e-7, 2e-3
 
 
 @kernel
@@ -49,18 +50,26 @@ def could_reach(
 
 @kernel
 def scan(polys: PhasePolynomials, circle: NDArray[np.complex128], samples: Floats) -> Lanes:
-    """The best of every other phase in `circle`. The proof finds what that misses."""
+    """The top of a parabola about the best of every other phase in `circle`.
+
+    The proof finds what that misses.
+    """
     n = len(circle) // 2
     ym, mm = rows(samples[YM]), rows(samples[MM])
     sample(polys.ym, polys.degree, circle, 2, ym)
     sample(polys.mm, 2 * polys.degree, circle, 2, mm)
     best, index = splat(-np.inf), splat(0.0)
+    last = before = after = score(ym[1], mm[1], polys.positive)
     # The order settles exact ties, such as a sinusoid's two signs of amplitude.
     for j in range(0, -n, -1):
         value = score(ym[n + j], mm[n + j], polys.positive)
-        index = where(value > best, j, index)
-        best = maximum(value, best)
-    return index * (TAU / n)
+        is_better = value > best
+        before = where(last >= best, value, before)
+        index, after = where(is_better, j, index), where(is_better, last, after)
+        best, last = maximum(value, best), value
+    before = where(last >= best, score(ym[0], mm[0], polys.positive), before)
+    shift = 0.5 * (after - before) / maximum(2 * best - before - after, 1e-300)
+    return (index + minimum(maximum(shift, -0.5), 0.5)) * (TAU / n)
 
 
 @kernel
@@ -74,10 +83,12 @@ def polish(polys: PhasePolynomials, theta: Lanes, reach: float) -> tuple[Lanes, 
         best = maximum(value, best)
         step = where(better, newton, 0.5 * step)
         gain = where(better, abs(slope * newton), 0.5 * gain)
-        if not bits(gain > _CONVERGED):
+        if not bits(
+            (gain > _CONVERGED) | ((gain > 0.01 * _CONVERGED) & (abs(step) > _SHORT))
+        ):
             break
     # The last step is so small that a parabola gives its gain.
-    close = (gain <= _CONVERGED) & (abs(step) < 1e-3)
+    close = (gain <= _CONVERGED) & (abs(step) <= _SHORT)
     return best + where(close, 0.5 * gain, 0.0), where(close, theta + step, theta)
 
 
@@ -87,8 +98,7 @@ def _newton_step(
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The score, its slope, and an uphill step to a root of Eq. 58."""
     psi = turn(theta * (1 / TAU))
-    ym, ym1, ym2 = evaluate(polys.ym, polys.degree, psi)
-    mm, mm1, mm2 = evaluate(polys.mm, 2 * polys.degree, psi)
+    (ym, ym1, ym2), (mm, mm1, mm2) = evaluate(polys.ym, polys.mm, polys.degree, psi)
     f = 2 * mm * ym1 - ym * mm1
     df = mm1 * ym1 + 2 * mm * ym2 - ym * mm2
     step = f / maximum(abs(df), 1e-300)

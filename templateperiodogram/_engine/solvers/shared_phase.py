@@ -134,8 +134,7 @@ def _top_speed(
 @inline
 def _band_score(polys: PhasePolynomials, psi: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """One band's score, its slope, and MM."""
-    ym = evaluate(polys.ym, polys.degree, psi)
-    mm = evaluate(polys.mm, 2 * polys.degree, psi)
+    ym, mm = evaluate(polys.ym, polys.mm, polys.degree, psi)
     value = maximum(score(ym.value, mm.value, polys.positive), 0.0)
     slope = (2 * ym.value * ym.slope - value * mm.slope) / mm.value
     return value, where(value > 0, slope, 0.0), mm.value

@@ -59,8 +59,9 @@ class Tiles(NamedTuple):
 
     @classmethod
     def of(cls, n_groups: int, n_tiles: int) -> "Tiles":
+        (power := np.empty((n_tiles, WIDTH))).fill(-np.inf)
         return cls(
-            power=np.full((n_tiles, WIDTH), -np.inf),
+            power=power,
             template=np.zeros((n_tiles, WIDTH)),
             theta=np.zeros((n_tiles, n_groups, WIDTH)),
             unproved=np.zeros(n_tiles, np.int64),

@@ -8,6 +8,7 @@ import functools
 import numpy as np
 
 from ..inputs import Floats, RegularGrid
+from .even import MOST_POINTS
 from .nufft import tables_for
 from .transforms import EXACT
 
@@ -20,12 +21,14 @@ _LONG_GRID = 2**17
 ROUGH_SHARE = 0.3
 
 # For one row of sums.
-_DIRECT_TERM = 0.14
+_DIRECT_TERM, _EVEN_TERM = 0.14, 0.07
 _IRREGULAR_TRANSFORM, _IRREGULAR_TARGET, _IRREGULAR_CYCLE = 240_000, 70, 80
 
 
-def direct_cost(n_points: int, n_harmonics: int) -> float:
-    """For each frequency."""
+def direct_cost(n_points: int, n_harmonics: int, *, is_even: bool = False) -> float:
+    """For each frequency, of any grid or of an even one."""
+    if is_even and n_points <= MOST_POINTS:
+        return _EVEN_TERM * (n_points + 8) * 3 * n_harmonics
     return _DIRECT_TERM * n_points * (3 * n_harmonics + 5)
 
 
@@ -34,7 +37,7 @@ def usual_cost(n_points: int, n_harmonics: int) -> float:
     """For each frequency of a long automatic grid, by the quicker way."""
     grid = RegularGrid(0, 1 / (5 * n_harmonics), _LONG_GRID)
     fast = tables_for(grid, n_harmonics, 0.5, n_points)[0] / len(grid)
-    return min(fast, direct_cost(n_points, n_harmonics))
+    return min(fast, direct_cost(n_points, n_harmonics, is_even=True))
 
 
 def least_irregular_cost(n_harmonics: int) -> float:

@@ -14,6 +14,7 @@ from ..workers import Workers
 from . import nufft
 from .costs import ROUGH_SHARE, direct_cost, irregular_cost
 from .direct import sum_directly, sum_roughly
+from .even import MOST_POINTS, sum_evenly
 from .interpolation import interpolate
 from .transforms import CALL_COST, borrowed, in_tiles
 
@@ -41,6 +42,7 @@ class Sums(NamedTuple):
     samples: Sequence[nufft.Samples | None]
     first_tile: int = 0  # in the samples
     is_rough: bool = False  # whether direct sums need only be good enough to rank peaks
+    even: RegularGrid | None = None  # that of tile 0 on, if direct sums may count on one
 
     @classmethod
     def direct(
@@ -50,13 +52,17 @@ class Sums(NamedTuple):
 
     @property
     def is_direct(self) -> bool:
-        return all(each is None for each in self.samples)
+        return not any(self.samples)
 
     @property
     def cost(self) -> float:
         """Roughly, the nanoseconds that are still to be spent on each frequency."""
         pairs, h = zip(self.bands, self.samples, strict=True), self.n_harmonics
-        return sum(direct_cost(len(x.t), h) if own is None else 4 * h for x, own in pairs)
+        return sum([self.direct_cost(x) if own is None else 4 * h for x, own in pairs])
+
+    def direct_cost(self, band: BandPoints) -> float:
+        cost = direct_cost(len(band.t), self.n_harmonics, is_even=self.even is not None)
+        return cost * (ROUGH_SHARE if self.is_rough else 1)
 
     def part(self, block: slice) -> "Sums":
         """It must begin at a tile."""
@@ -67,7 +73,9 @@ class Sums(NamedTuple):
     def at_any_frequencies(self, method: str) -> "Sums":
         """With FINUFFT's type 3 for the bands where that is quicker. It suits one block."""
         h, n, samples = self.n_harmonics, len(self.frequency), list(self.samples)
-        is_regular = isinstance(self.frequency, RegularGrid) or not self.is_direct
+        is_regular = (
+            isinstance(self.frequency, RegularGrid) or self.even or not self.is_direct
+        )
         if is_regular or method not in ("auto", "fast"):
             return self
         for i, band in enumerate(self.bands):
@@ -90,7 +98,6 @@ class Sums(NamedTuple):
             -(-len(self.frequency) // WIDTH),
         )
         errors = np.array([0.0 if x is None else nufft.NUFFT_ERROR for x in self.samples])
-        tiles = np.empty((0, WIDTH)) if errors.all() else self._tiles()
         most = min(
             _NANOSECONDS_PER_CALL / (cost + self.cost),
             _BYTES_PER_CALL / (16 * shape[0] * shape[1]),
@@ -102,21 +109,28 @@ class Sums(NamedTuple):
                 step, *shape, WIDTH
             )
             for first in range(0, n_tiles, step):
-                out = buffer[: n_tiles - first]
-                for index, (band, own) in enumerate(
-                    zip(self.bands, self.samples, strict=True)
-                ):
-                    if own is not None:
-                        interpolate(*own, self.first_tile + first, index, out)
-                    elif self.is_rough:
-                        table = allocate(shape[1]).view(np.float32)
-                        sum_roughly(*band, tiles[first:], index, out, table)
-                    else:
-                        sum_directly(*band, tiles[first:], index, out)
+                self._fill(first, out := buffer[: n_tiles - first])
                 yield Piece(first, out, errors)
 
-    def _tiles(self) -> Floats:
-        values = self.frequency[:]
+    def _fill(self, first: int, out: Floats) -> None:
+        tiles = None
+        for index, (band, own) in enumerate(zip(self.bands, self.samples, strict=True)):
+            if own is not None:
+                interpolate(*own, self.first_tile + first, index, out)
+                continue
+            if self.even and len(band.t) <= MOST_POINTS:
+                sum_evenly(band, self.even, self.first_tile + first, index, out)
+                continue
+            if tiles is None:
+                tiles = self._tiles(slice(first * WIDTH, (first + len(out)) * WIDTH))
+            if self.is_rough:
+                table = np.empty((2 * out.shape[2], WIDTH), np.float32)
+                sum_roughly(*band, tiles, index, out, table)
+            else:
+                sum_directly(*band, tiles, index, out)
+
+    def _tiles(self, part: slice = slice(None)) -> Floats:
+        values = self.frequency[part]
         return in_tiles(values, values[-1])
 
 
@@ -135,8 +149,8 @@ def summed(
     direct = Sums.direct(bands, n_harmonics, frequency)
     if method == "rough":
         direct, method = direct._replace(is_rough=True), "auto"
-    grid, tables = _planned(direct, method)
-    if grid is None:
+    direct, grid, tables = _planned(direct, method)
+    if grid is None or not any(tables):
         yield direct
         return
     ends = np.cumsum([0, *(sum(table.batch.size for table in own) for own in tables)])
@@ -163,7 +177,7 @@ def spans(whole: Sums, span: slice, method: str) -> Iterator[slice]:
     part = whole.part(span)
     n_values = len(part.frequency) * len(part.bands) * 3 * part.n_harmonics
     if 16 * n_values > _MOST_BYTES and len(part.frequency) > _LEAST_SPAN:
-        tables = _planned(part, method)[1]
+        tables = _planned(part, method)[2]
         if 16 * sum(table.batch.size for own in tables for table in own) > _MOST_BYTES:
             middle = span.start + len(part.frequency) // (2 * WIDTH) * WIDTH
             yield from spans(whole, slice(span.start, middle), method)
@@ -172,29 +186,35 @@ def spans(whole: Sums, span: slice, method: str) -> Iterator[slice]:
     yield span
 
 
-def _planned(sums: Sums, method: str) -> tuple[RegularGrid | None, list[list[nufft.Table]]]:
-    """The grid, if it is one, and the tables of each band that is not summed directly."""
+def _planned(
+    sums: Sums, method: str
+) -> tuple[Sums, RegularGrid | None, list[list[nufft.Table]]]:
+    """The direct sums, the grid if it is even, and the tables of bands that need any."""
     bands, h, frequency, *_ = sums
-    count = len(frequency) * (ROUGH_SHARE if sums.is_rough else 1)
-    limits = [
-        np.inf if method == "fast" else count * direct_cost(len(x.t), h) for x in bands
-    ]
-    if method not in ("auto", "fast") or len(frequency) < 2 or max(limits) < 4 * CALL_COST:
-        return None, []
-    # On so few points, the transforms' errors leave many fits to be solved again.
-    if method == "auto" and sum(len(band.t) for band in bands) <= 2 * h:
-        return None, []
+    if method not in ("auto", "fast") or len(frequency) < 2:
+        return sums, None, []
+    if method == "auto" and len(frequency) * sums.cost < CALL_COST:
+        return sums, None, []
     extent = _extent(bands)
     if (grid := _as_grid(frequency, h, extent)) is None:
-        return None, []
-    priced = (nufft.tables_for(grid, h, extent, len(band.t)) for band in bands)
-    return grid, [
-        own if cost < most else [] for (cost, own), most in zip(priced, limits, strict=True)
-    ]
+        return sums, None, []
+    sums = sums if sums.is_rough else sums._replace(even=grid)
+    # On so few points, the transforms' errors leave many fits to be solved again.
+    if method == "auto" and sum(len(band.t) for band in bands) <= 2 * h:
+        return sums, None, []
+
+    def tables(band: BandPoints) -> list[nufft.Table]:
+        most = np.inf if method == "fast" else len(grid) * sums.direct_cost(band)
+        if most < 4 * CALL_COST:
+            return []
+        cost, own = nufft.tables_for(grid, h, extent, len(band.t))
+        return own if cost < most else []
+
+    return sums, grid, list(map(tables, bands))
 
 
 def _extent(bands: Sequence[BandPoints]) -> float:
-    return max(abs(band.t).max() for band in bands)
+    return max([abs(band.t).max() for band in bands])
 
 
 def _as_grid(

@@ -45,6 +45,10 @@ def _counts(counts: dict[str, int]) -> str:
 
 def cleaned(rows: Photometry, *, optional_errors: bool) -> tuple[Photometry, RowCounts]:
     """The rows that are measurements. With `optional_errors`, those need no error."""
+    stated, n_named = (rows.error > 0) & (rows.error < np.inf), np.count_nonzero(rows.band)
+    is_whole = 0 < len(rows) == np.count_nonzero(stated) and n_named in (0, len(rows))
+    if is_whole and not np.count_nonzero(rows.reason):
+        return rows, RowCounts({}, {}, 0, stated, are_counts=False)
     reason = rows.reason.copy()
     counted = _with_empty_bins(rows)
     rows = rows if counted is None else rows.replace(error=counted)

@@ -30,6 +30,8 @@ class Object(NamedTuple):
 
     @classmethod
     def joined(cls, objects: Sequence["Object"]) -> "Object":
+        if len(objects) == 1:
+            return objects[0]
         return objects[0]._replace(
             pieces=[piece for each in objects for piece in each.pieces],
             faults=[fault for each in objects for fault in each.faults],
@@ -37,11 +39,13 @@ class Object(NamedTuple):
 
     def load(self) -> tuple[Photometry, RowCounts]:
         pieces = [piece for piece in self.pieces if len(piece)] or self.pieces[:1]
-        if len(units := {str(piece.unit or "no unit") for piece in pieces}) > 1:
-            raise ValueError(f"its files differ in their units: {listing(sorted(units))}")
+        if len(units := {piece.unit for piece in pieces}) > 1:
+            names = sorted(str(unit or "no unit") for unit in units)
+            raise ValueError(f"its files differ in their units: {listing(names)}")
         rows = Photometry.joined(pieces)
         check_faults(self.faults, len(rows))
-        if self.has_sentinels:  # Among other objects' times, a 0 may have looked real.
+        # Among other objects' times, a 0 may have looked real.
+        if self.has_sentinels and np.count_nonzero(rows.time <= 0):
             rows = rows.replace(
                 reason=np.where(is_placeholder(rows.time), SENTINEL, rows.reason)
             )
@@ -68,15 +72,15 @@ def objects_of(
     rows = extract(table, columns, faults)
     if converts(rows.unit, unit):
         rows = rows.to(unit)
-    order = np.argsort(number, kind="stable")
-    starts = np.searchsorted(number[order], np.arange(count + 1))
+    owner = np.tile(number, len(columns.series))  # One series follows another.
+    rows = rows.take(order := np.argsort(owner, kind="stable"))
+    starts = np.searchsorted(owner[order], np.arange(count + 1)).tolist()
     blamed: dict[int, list[Fault]] = {}
     for row in sorted(faults):
         blamed.setdefault(number[row], []).append(faults[row])
-    series = len(table) * np.arange(len(columns.series))[:, None]  # where each one starts
     return (
         Object(
-            [rows.take((series + order[starts[i] : starts[i + 1]]).ravel())],
+            [rows.take(slice(starts[i], starts[i + 1]))],
             blamed.get(i, []),
             columns.archive.optional_errors,
             columns.series[0].has_sentinels,

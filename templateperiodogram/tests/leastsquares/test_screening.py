@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from templateperiodogram import Template, TemplatePeriodogram, TemplatePeriodogramMultiband
-from templateperiodogram._leastsquares.grid import plan
+from templateperiodogram._leastsquares.grid import given_limits, plan
 from templateperiodogram._leastsquares.peaks import Allowed, Trace
 from templateperiodogram._leastsquares.screen import Screen
 
@@ -55,7 +55,13 @@ def test_a_screen_that_promises_too_much_is_overruled(screens, monkeypatch):
 @pytest.mark.parametrize("method", ["auto", "slow"])
 def test_a_trace_follows_the_periodogram(method):
     search = TemplatePeriodogram(*simulate(40, baseline=2000), template="rrlyrae")
-    span = plan(search._curve, search._model, 5, 5, (1, 3), (None, None))
+    span = plan(
+        search._curve,
+        search._model,
+        5,
+        5,
+        given_limits(search._curve, (1, 3), (None, None)),
+    )
     trace, allowed = Trace(span.grid()), Allowed.of(search._curve, span, None, None)
     search._peaks(1, span, allowed, method, n_threads=1, progress=False, trace=trace)
 
