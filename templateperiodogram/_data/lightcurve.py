@@ -45,6 +45,7 @@ _SHARES = (1e-2, 1e-3, 1e-6)  # per cent, parts per thousand and parts per milli
 # more would only round the others away.
 _MOST_DOMINANT = 1e5
 _MOST_DOMINANT_IN_TIME = 10
+_TINY = 1e-150  # A smaller error's weight would overflow.
 
 
 @functools.lru_cache(256)
@@ -171,7 +172,7 @@ class LightCurve:
     def weight(self) -> Floats:
         if self.dy is None:
             return np.ones(len(self.t))
-        return _capped(1 / self.dy**2, self.band, _MOST_DOMINANT)
+        return _capped(np.maximum(self.dy, _TINY) ** -2.0, self.band, _MOST_DOMINANT)
 
     @functools.cached_property
     def baseline(self) -> float:

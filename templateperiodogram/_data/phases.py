@@ -14,7 +14,7 @@ def wrap(cycles: Any, start: float = 0.0) -> Floats:
     return np.asarray(phase - (phase >= start + 1))  # Rounding turns -1e-20 into 1.
 
 
-def rough_waves(t: Floats, frequency: Floats) -> NDArray[np.complex128]:
+def rough_waves(t: Floats, frequency: NDArray[Any]) -> NDArray[np.complex128]:
     """``exp(2 pi i f t)`` by [time, frequency], to 1e-7, which is ten times as quick."""
     cycles = np.outer(t, frequency)
     angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)

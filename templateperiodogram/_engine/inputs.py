@@ -168,7 +168,7 @@ def build_problem(
         shift /= reference**0.5
         y /= reference**0.5
 
-    edges = np.arange(0, n_bands + 1, 1 if free_amplitudes else n_bands, np.int64)
+    edges = np.arange(0, n_bands + 1, 1 if free_amplitudes else n_bands, dtype=np.int64)
     inputs = KernelInputs(
         **_shape_terms(shapes.conj(), band_weight, variance, edges),
         shift=shift,

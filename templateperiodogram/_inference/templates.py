@@ -75,7 +75,9 @@ class TemplateScan:
         order, best = order[kept], trials.log_odds.argmax(axis=1)
         # The leaders come first, so that the others can be given up sooner.
         self.first = self._fit(trials, order[:2], best[order[:2]])
-        order = order[: max(n + 1, _LEAST_FITS, self._in_the_running(odds[order]))]
+        count = self._in_the_running(odds[order])
+        self._ceiling = self.first.top - _OUT_OF_REACH if count < len(order) else np.inf
+        order = order[: max(n + 1, _LEAST_FITS, count)]
         self.first += self._fit(trials, order[2:], best[order[2:]])
         unfitted = np.setdiff1d(np.flatnonzero(np.isfinite(odds)), order)
         self._others = np.logaddexp.reduce(peaks.log_odds[unfitted], initial=others)
@@ -144,8 +146,8 @@ class TemplateScan:
         if not np.isfinite(rest).any():
             return rest
         # However many they are, the scan must not overrule the fits.
-        excess = np.logaddexp.reduce(rest) - np.logaddexp.reduce(first.log_mass[poorer]) - 5
-        return rest - np.fmax(excess, 0)
+        most = min(np.logaddexp.reduce(first.log_mass[poorer]) + 5, self._ceiling)
+        return rest - np.fmax(np.logaddexp.reduce(rest) - most, 0)
 
     def _in_the_running(self, odds: Floats) -> int:
         """How many peaks, if the scan overstates each as much as it does the leaders."""

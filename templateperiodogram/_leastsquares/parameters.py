@@ -70,7 +70,9 @@ def best_fits(
     return best
 
 
-def _given(curve: LightCurve, model: Model, weight: Floats) -> tuple[Any, ...]:
+def _given(
+    curve: LightCurve, model: Model, weight: Floats
+) -> tuple[Floats, NDArray[np.intp], fourier.Series, linear.Freedom]:
     """What the kernels take first."""
     freedom = linear.Freedom(
         *(model.free_amplitudes, model.free_phases, model.colours is None),

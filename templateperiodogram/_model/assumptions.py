@@ -101,9 +101,9 @@ class Eclipses(NamedTuple):
     other: EclipsePrior = EclipsePrior(
         None, 1.2, 3.0, 1.0, (1, 0, 0, 0), (0.001, 0.1), 0.0, 0.0, 0.0
     )
-    #: Any other pair of dips (set).
+    #: Any other pair of dips. Two that are alike are more often one that repeats (set).
     pair: EclipsePrior = EclipsePrior(
-        None, 1.2, 1.8, 0.8, (0.15, 0.25, 0.3, 0.3), (0.003, 1), 0.0, 0.0, 0.3
+        None, 1.2, 1.8, 0.8, (0.2, 0.35, 0.4, 0.05), (0.003, 1), 0.0, 0.0, 0.3
     )
     #: Their typical share of the cycle (set).
     other_duration: float = 0.12

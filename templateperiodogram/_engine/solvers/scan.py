@@ -13,8 +13,7 @@ from ..simd.trig import TAU, bounds, evaluate, sample, turn
 from .polynomials import MM, YM, PhasePolynomials, highest, score
 
 _MAX_STEPS = 12
-# A gain, and a step, so small that a parabola gives the gain to about 1%.
-_CONVERGED, _SHORT = 1e-7, 2e-3
+_CONVERGED = 1e-9
 
 
 @kernel
@@ -68,7 +67,7 @@ def scan(polys: PhasePolynomials, circle: NDArray[np.complex128], samples: Float
         index, after = where(is_better, j, index), where(is_better, last, after)
         best, last = maximum(value, best), value
     before = where(last >= best, score(ym[0], mm[0], polys.positive), before)
-    shift = 0.5 * (after - before) / maximum(2 * best - before - after, 1e-300)
+    shift = 0.5 * (after - before) / maximum(2 * best - before - after, _CONVERGED)
     return (index + minimum(maximum(shift, -0.5), 0.5)) * (TAU / n)
 
 
@@ -83,12 +82,10 @@ def polish(polys: PhasePolynomials, theta: Lanes, reach: float) -> tuple[Lanes, 
         best = maximum(value, best)
         step = where(better, newton, 0.5 * step)
         gain = where(better, abs(slope * newton), 0.5 * gain)
-        if not bits(
-            (gain > _CONVERGED) | ((gain > 0.01 * _CONVERGED) & (abs(step) > _SHORT))
-        ):
+        if not bits(gain > _CONVERGED):
             break
     # The last step is so small that a parabola gives its gain.
-    close = (gain <= _CONVERGED) & (abs(step) <= _SHORT)
+    close = (gain <= _CONVERGED) & (abs(step) < 1e-3)
     return best + where(close, 0.5 * gain, 0.0), where(close, theta + step, theta)
 
 

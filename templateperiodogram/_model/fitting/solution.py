@@ -273,4 +273,4 @@ class Solution:
 
 
 def _waves(phase: Floats) -> Floats:
-    return rough_waves(phase, _HARMONICS * 1.0).view(float)
+    return rough_waves(phase, _HARMONICS).view(float)

@@ -118,7 +118,10 @@ class Workspace(NamedTuple):
         order = np.array(local + common, np.intp)
         firsts = levels, trend, delays, delays + slow.n_delays, gains, lags, variations
         return cls(
-            *(blocks, *firsts, columns, order),
+            blocks,
+            *firsts,
+            columns,
+            order,
             **_sparsity(blocks, range(-(-levels // WIDTH), trend // WIDTH), group),
             **arrays,
             own=np.empty(N_PARAMETERS),

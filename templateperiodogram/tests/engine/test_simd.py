@@ -80,7 +80,7 @@ def _turn(cycles, out):
 
 @numba.njit
 def _at_one_phase(poly, z, derivatives, moved):
-    found = trig.evaluate(rows(poly), len(poly) - 1, rows(z)[0])
+    found = trig.evaluate(rows(poly), rows(poly), len(poly) // 2, rows(z)[0])[1]
     out = rows(derivatives)
     out[0], out[1], out[2] = found.value, found.slope, found.bend
     trig.rotate(rows(poly), len(poly) - 1, rows(z)[0], rows(moved))
@@ -204,8 +204,8 @@ def test_turn_keeps_its_precision_after_many_cycles():
 
 @degrees
 def test_evaluate_and_rotate(degree):
-    poly, x = random_complex(degree + 1), np.linspace(-4, 4, WIDTH)
-    found, moved = allocate(3), allocate(degree + 1, 2)
+    poly, x = random_complex(2 * degree + 1), np.linspace(-4, 4, WIDTH)
+    found, moved = allocate(3), allocate(2 * degree + 1, 2)
     _at_one_phase(pack(poly), pack(np.exp(1j * x)[None]), found, moved)
     assert_allclose(found, [derivative(poly, x, order) for order in range(3)], atol=1e-10)
     assert_allclose(derivative(unpack(moved), 0.7), derivative(poly, x + 0.7), atol=1e-12)
