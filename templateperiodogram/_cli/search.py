@@ -52,9 +52,9 @@ _POOR_FIT = 2  # reduced chi-square
 
 
 class Result(NamedTuple):
-    """Only the table is always wanted, so the rest is made on request."""
+    """Each is made on request."""
 
-    table: Table
+    table: Callable[[], Table]
     answer: Callable[[], Answer]
     folded: Callable[[], QTable]
     summary: Callable[[], Summary]
@@ -100,16 +100,16 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         results = [_by_power(search, curve, traced=bool(figure))]
         check_in_step(
-            star.meta, np.min(np.asarray(results[0].table["period"][:1]), initial=np.inf)
+            star.meta, np.min(np.asarray(results[0].table()["period"][:1]), initial=np.inf)
         )
     if arguments.output:
-        _write([result.table for result in results], arguments.output, arguments)
+        _write([result.table() for result in results], arguments.output, arguments)
     if arguments.folded:
         _write([result.folded() for result in results], arguments.folded, arguments)
     if in_words:
         _print_answers(results)
     else:
-        _print_table(results[0].table)
+        _print_table(results[0].table())
     if search.rank == "probability":
         _write_extras(found[0], panels, arguments)
     if figure:
@@ -144,10 +144,13 @@ def _by_probability(
 
 
 def _of_posterior(found: Posterior) -> Result:
-    table = _flattened(found.candidates)
-    # A candidate's own kind is always a periodic one.
-    table["star_kind"] = found.kind
-    table["star_kind_probability"] = found.kinds[found.kind]
+    def table() -> Table:
+        rows = _flattened(found.candidates)
+        # A candidate's own kind is always a periodic one.
+        rows["star_kind"] = found.kind
+        rows["star_kind_probability"] = found.kinds[found.kind]
+        return rows
+
     return Result(table, found._answer, found.folded, found._summary)
 
 
@@ -182,7 +185,7 @@ def _by_power(search: PeriodSearch, curve: LightCurve, *, traced: bool) -> Resul
             shortest, longest = 1 / np.array([span.last, span.low])
         note(f"searching periods from {shortest:.4g} to {longest:.4g} days")
     peaks = search.peaks(curve, traced=traced)
-    return Result(_flattened(peaks.rows), peaks.answer, peaks.folded, peaks.summary)
+    return Result(lambda: _flattened(peaks.rows), peaks.answer, peaks.folded, peaks.summary)
 
 
 def _flattened(peaks: QTable) -> Table:

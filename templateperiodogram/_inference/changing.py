@@ -4,6 +4,7 @@ import numpy as np
 
 from .._data.parsing import Floats
 from .._model.changes import Change
+from .._model.eclipses import WIDTH
 from .._model.fitting.fitter import APERIODIC, CONSTANT
 from .._model.fitting.solution import Solution
 from .._model.hypotheses import Hypotheses
@@ -24,6 +25,7 @@ _LEAST_ODDS, _RIVAL = 11.0, 0.6
 _STRAIGHT = 0.08  # cycles, by which noise moves the track of a steady signal
 _BEHIND, _CLOSE = NEGLIGIBLE, 3 * NEGLIGIBLE  # log masses
 _SURE = 15.0  # log odds
+_BRIEF = 0.04  # half of an eclipse, in cycles
 _SLIGHT = 0.5  # the root mean square of the change, over that of the signal
 _IRREGULAR = 2  # fits of such templates, which the scan takes to be steady
 _OSCILLATIONS, _FOLLOWED = 2, 4.0  # the peaks tried, and their cycles in `Star.resolved`
@@ -55,6 +57,9 @@ def with_changes(
         is_steady and best.top > null + _SURE and left < max(0.5, noise + _UNEXPLAINED)
     )
     is_clock &= not smooth or best.form[0] == ECLIPSING
+    # Brief eclipses hold little of the variance, and no wave can pass for them.
+    is_brief = best.form[0] == ECLIPSING and np.exp(best.own[0, WIDTH]) < _BRIEF
+    is_clock |= is_steady and is_brief and best.top > null + 3 * _SURE
     is_quiet = nulls.argmax() == CONSTANT and best.top < null and view.role == WAVES
     if left > _UNEXPLAINED and not (is_clock or is_quiet):
         hints = best.frequency * np.array([1, 2]) if best.top > null else np.empty(0)

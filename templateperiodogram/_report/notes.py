@@ -29,7 +29,7 @@ AT_A_LIMIT = (
 class Finding(NamedTuple):
     """What a posterior holds."""
 
-    rows: QTable  # the candidates
+    rows: QTable  # the candidates, without the columns of least squares
     fold: Fold  # of the first
     kinds: dict[str, float]  # best first
     families: dict[str, float]  # the same

@@ -12,7 +12,7 @@ from .._leastsquares.analytic import NoiseStatistics
 from .._leastsquares.model import Model
 from .._leastsquares.normalization import normalize
 from .._leastsquares.parameters import BestFits, Fit, best_fits
-from .peak_table import describe
+from .peak_table import describe, relations
 
 _IGNORED = 1e4  # the factor on an outlier's error
 
@@ -47,7 +47,24 @@ def columns(
         false_alarm = noise.probability(best.power, "baluev", found.bandwidth / curve.day)
     power, own = np.stack([power for _, power in fits]), [fit for fit, _ in fits]
     values = describe(curve, model, best, power, false_alarm, rows.on_edge[:count], own)
-    return values | {
+    return values | _own_columns(curve, found, count)
+
+
+def unfitted_columns(curve: LightCurve, model: Model, found: Inference) -> dict[str, Any]:
+    """Those that need no least squares, whose solver takes seconds to compile."""
+    frequency = found.candidates.frequency / curve.day
+    return {
+        "frequency": frequency,
+        "period": 1 / frequency,
+        "on_edge": found.candidates.on_edge,
+        **relations(curve, model, frequency),
+        **_own_columns(curve, found, len(frequency)),
+    }
+
+
+def _own_columns(curve: LightCurve, found: Inference, count: int) -> dict[str, Any]:
+    rows = found.candidates
+    return {
         "period_error": (curve.day * rows.frequency_error / rows.frequency**2)[:count],
         "probability": rows.probability[:count],
         "kind": rows.kind[:count],

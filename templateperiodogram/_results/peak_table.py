@@ -16,6 +16,7 @@ from .._report.columns import PEAK_COLUMNS
 from .fit import plain_parameters
 
 _YEAR = 365.256
+_RELATIONS = ("harmonic_of", "alias_of")
 _RATIOS = np.array([p / q for p, q in itertools.permutations(range(1, 5), 2)])
 
 
@@ -43,11 +44,6 @@ def describe(
     frequency_error = np.array([fit.errors.frequency for fit in fits])
     amplitude_error = _like(amplitude, [fit.errors.amplitude for fit in fits])
     epoch = _like(phase, [fit.epochs for fit in fits])
-    frequency, resolution = best.frequency * curve.day, curve.day / curve.baseline
-    harmonic_of = alias_of = np.array([-1] * len(power), np.int64)
-    if len(power) > 1:
-        harmonic_of = _harmonic_of(frequency, resolution)
-        alias_of = _alias_of(frequency, resolution, model.shapes.shape[-1])
     return {
         "frequency": best.frequency,
         "period": 1 / best.frequency,
@@ -61,10 +57,20 @@ def describe(
         "epoch": epoch,
         "offset": offset,
         "on_edge": on_edge,
-        "harmonic_of": harmonic_of,
-        "alias_of": alias_of,
+        **relations(curve, model, best.frequency),
         "reduced_chi2": np.array([fit.reduced_chi2 for fit in fits]),
     }
+
+
+def relations(curve: LightCurve, model: Model, frequency: Floats) -> dict[str, Any]:
+    """The columns that name an earlier row of which each is a harmonic, or an alias."""
+    if len(frequency) < 2:
+        return {name: np.array([-1] * len(frequency), np.int64) for name in _RELATIONS}
+    frequency, resolution = frequency * curve.day, curve.day / curve.baseline
+    aliases = _alias_of(frequency, resolution, model.shapes.shape[-1])
+    return dict(
+        zip(_RELATIONS, (_harmonic_of(frequency, resolution), aliases), strict=True)
+    )
 
 
 def _like(column: Floats, by_band: list[Floats]) -> Floats:

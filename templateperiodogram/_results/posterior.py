@@ -33,6 +33,7 @@ from .._report.wording import Measured
 from .._templates.kinds import families, vsx_type
 from .._templates.library import as_bank
 from . import state, tables
+from .candidates import unfitted_columns
 from .detrending import search_detrended
 from .fit import TemplateFit
 from .peak_table import tabulate
@@ -488,7 +489,9 @@ class Posterior(Solved):
             self._fit.background,
         )
         return Finding(
-            rows=self.candidates,
+            rows=tabulate(
+                self._curve, unfitted_columns(self._curve, self._model, self._found)
+            ),
             fold=self._best_fold,
             kinds=self.kinds,
             families=self.families,
