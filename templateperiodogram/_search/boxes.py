@@ -32,6 +32,8 @@ _SKEWED = 0.7  # the third moment, in units of the noise
 _STANDING_OUT = 3.5  # standard deviations
 _LEAST_EVENTS = 4
 _CHECKED, _PEAKS = 40, 4
+_SAME = 3  # steps, within which two peaks are one
+_LEVEL = 0.9  # of the best peak's ratio. With that, another has its multiples tried too.
 _LONE_EVENTS = 2  # the most that are set aside
 _MULTIPLES = np.array([1, 1 / 2, 2, 1 / 3, 3, 2 / 3, 3 / 2, 1 / 4, 1 / 5])
 _HOPEFUL = 0.65  # of the best score
@@ -43,11 +45,11 @@ _SECOND = 4.0  # the same, for a second dip at any phase
 
 class Effort(NamedTuple):
     screened: int  # the frequencies that a screen passes
-    # For sparse and dense data: the least ratio of signal to noise, as `peaks` gives it.
+    # The least ratio of signal to noise without the strongest eclipse, if sparse or dense.
     convincing: tuple[float, float]
 
 
-WHOLE, BRIEF = Effort(1500, (2.5, 3.5)), Effort(150, (6.5, 4.5))
+WHOLE, BRIEF = Effort(1500, (2.5, 2.5)), Effort(150, (6.5, 4.5))
 
 
 class Boxes(NamedTuple):
@@ -90,7 +92,10 @@ def likely_dips(
         np.argmax([sure.max(initial=0) / 1.2**i for i, (_, sure) in enumerate(peaks)])
     )
     frequency, sure = peaks[best]
-    leaders = np.append(frequency[:1], hints)
+    is_rival = (sure >= _LEVEL * sure[:1].sum()) & (
+        abs(frequency / frequency[:1] - 1) > 0.01
+    )
+    leaders = np.concatenate([frequency[:1], frequency[is_rival][:1], hints])
     trials = np.append(
         np.outer(leaders, _MULTIPLES), frequency[1:][sure[1:] > 0.7 * sure[:1].sum()]
     )
@@ -134,28 +139,33 @@ class BoxSearch:
         if not len(frequency):
             return frequency, frequency
         for _ in range(_LONE_EVENTS + 1):
-            score, phase, width = self._scan(frequency, self._clipped)
+            score = self._scan(frequency, self._clipped, rough=True)[0]
             apart = np.diff(frequency, append=np.inf) > 2 * self.step(frequency)
             rising = np.append(True, np.diff(score) > 0) & np.append(
                 np.diff(score) <= 0, True
             )
             (tops,) = np.nonzero(rising | apart)
             tops = tops[np.argsort(-score[tops], kind="stable")[:_CHECKED]]
-            checked = [self._repeated(frequency[i], phase[i], width[i]) for i in tops]
+            near = frequency[np.clip(tops[:, None] + [-1, 0, 1], 0, len(score) - 1)].ravel()
+            boxes = np.vstack([near, self._scan(near, self._clipped)])
+            best = 3 * np.arange(len(tops)) + boxes[1].reshape(-1, 3).argmax(axis=1)
+            found, score, phase, width = boxes[
+                :, best[np.argsort(-boxes[1, best], kind="stable")]
+            ]
+            checked = list(map(self._repeated, found, phase, width))
             sure = np.array([ratio for ratio, _ in checked])
             if sure.max() > 0.5 * np.sqrt(score.max()) / self._noise:
                 break
             # One deep event is the best box at every period, and hides those that repeat.
             self._clipped[checked[0][1]] = 0
-        if (
-            self._star.is_dense
-        ):  # Its eclipses are no lone outliers, so two may count in full.
-            sure = np.minimum(np.sqrt(2) * sure, np.sqrt(score[tops]) / self._noise)
         # The strongest stays in, because the noise may be less than it seems.
-        order = np.argsort(-sure * frequency[tops] ** -_TIE, kind="stable")
+        order = np.argsort(-sure * found**-_TIE, kind="stable")
+        ranked = found[order]
+        is_close = abs(ranked[:, None] - ranked) < _SAME * self.step(ranked)
+        order = order[~np.tril(is_close, -1).any(axis=1) | (order == 0)]
         order = order[(np.arange(len(order)) < _PEAKS) | (order == 0)]
         order = order[sure[order] > self._effort.convincing[self._star.is_dense]]
-        return frequency[tops[order]], sure[order]
+        return found[order], sure[order]
 
     def dips(self, frequency: float, low: float, high: float) -> Boxes:
         """The best box near a frequency, and the best that is left without it."""
@@ -230,11 +240,13 @@ class BoxSearch:
         best = 2 * highest(surprise, self._effort.screened)
         return at(np.unique(np.clip(best[:, None] + [-1, 0, 1], 0, size - 1)))
 
-    def _scan(self, frequency: Floats, y: Floats) -> Floats:
+    def _scan(self, frequency: Floats, y: Floats, *, rough: bool = False) -> Floats:
         """The score, the phase and the width of the best box, as [which, frequency]."""
         pull = self._weight * (y - self._weight @ y / self._weight.sum())
-        scan = functools.partial(best_boxes, self._t, self._weight, pull)
-        return self._in_jobs(scan, frequency, len(y) // _FOLDED + _FOR_THE_BINS)
+        scan = functools.partial(best_boxes, self._t, self._weight, pull, rough=rough)
+        return self._in_jobs(
+            scan, frequency, len(y) // (_FOLDED if rough else 1) + _FOR_THE_BINS
+        )
 
     def _in_jobs(self, job: Callable[[Floats], Any], frequency: Floats, cost: int) -> Any:
         if (count := min(int(len(frequency) * cost / _JOB), len(frequency))) < 2:

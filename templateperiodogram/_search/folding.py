@@ -27,18 +27,22 @@ _SMEAR = 0.5  # bins, by which the ends of a stretch may be misplaced
 _WEIGHT, _PULL = range(2)
 
 
-def best_boxes(t: Floats, weight: Floats, pull: Floats, frequency: Floats) -> Floats:
+def best_boxes(
+    t: Floats, weight: Floats, pull: Floats, frequency: Floats, *, rough: bool
+) -> Floats:
     """The score, the phase and the width of the best box, as [which, frequency].
 
-    The pulls are weighted values, and add up to 0. The frequencies rise.
+    The pulls are weighted values, and add up to 0. If `rough`, the frequencies must rise,
+    and share their folds, which may put a point in the next bin.
     """
     sizes = _BINS_PER_SHORT / (SHORT * np.cbrt(frequency) ** 2)
     sizes = sizes.clip(_LEAST_BINS, _MOST_BINS).astype(np.intp)
+    count = _MOST_STRETCHES if rough else 1
     most, found = sizes.max(), np.empty((3, len(frequency)))
     room = (
         np.empty(len(t), np.int32),
-        np.empty((_MOST_STRETCHES * most, 2)),
-        np.empty((_MOST_STRETCHES + 1, 2, 2 * most + _MOST_WIDTH + 3 * WIDTH), np.float32),
+        np.empty((count * most, 2)),
+        np.empty((count + 1, 2, 2 * most + _MOST_WIDTH + 3 * WIDTH), np.float32),
     )
     _boxes(
         t, t.min(), t.max(), np.column_stack([weight, pull]), frequency, sizes, *room, found
@@ -79,11 +83,11 @@ def _boxes(
     while first < len(frequency):
         size, last = sizes[first], first + 1
         # The points' additions fall with this count, and those of the stretches rise.
-        count = min(max(int(math.sqrt(WIDTH * len(t) / size)), 1), _MOST_STRETCHES)
+        count = min(max(int(math.sqrt(WIDTH * len(t) / size)), 1), len(sums) - 1)
         reach = frequency[first] + 4 * _SMEAR * count / (span * size)
         while last < len(frequency) and frequency[last] <= reach:
             last += 1
-        if (last - first - 1) * len(t) < 3 * count * size:
+        if count == 1 or (last - first - 1) * len(t) < 3 * count * size:
             count, last = 1, first + 1
         middle = (frequency[first] + frequency[last - 1]) / 2
         _place(t, middle, size, places)
