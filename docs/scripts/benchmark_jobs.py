@@ -43,8 +43,8 @@ def catalogue(n_points, n_stars=300):
     )
 
 
-def files(folder, count):
-    table = Table(star(3000), names=["mjd", "mag", "magerr"])
+def files(folder, count, n_rows=3000):
+    table = Table(star(n_rows), names=["mjd", "mag", "magerr"])
     paths = [Path(folder, f"{count}_{i}.csv") for i in range(count)]
     for path, rows in zip(paths, np.array_split(range(len(table)), count), strict=True):
         table[rows].write(path)
@@ -90,6 +90,20 @@ def jobs(folder):
             partial(whole, np.arange(3000) % n),
             whole,
         )
+    yield (
+        "3,000 rows in 300 files",
+        "300 rows in 30",
+        many,
+        partial(search, files(folder, 30, 300)),
+    )
+    tenth = partial(search, *star(300), np.arange(300) % 30)
+    yield (
+        "3,000 rows in 300 bands",
+        "300 rows in 30",
+        partial(whole, np.arange(3000) % 300),
+        tenth,
+    )
+    yield "3,000 stars, by power", "300 stars", catalogue(30, 3000)[0], catalogue(30)[0]
     yield "2,000 points", "200 points", partial(search, *star(2000)), once
 
 
@@ -98,7 +112,8 @@ if __name__ == "__main__":
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for name, other, *both in jobs(scratch):
-            rounds = int(np.clip(1 / sum(best_times(both, 1)), 1, 200))
+            best_times(both, 1)  # This loads the compiled code.
+            rounds = int(np.clip(1 / sum(best_times(both, 1)), 3, 200))
             mine, theirs = best_times(both, rounds)
             rows.append([name, rounded(1000 * mine), other, rounded(theirs / mine, 2)])
     publish("jobs", ["Job", "Milliseconds", "Compared with", "Ratio"], rows)

@@ -8,6 +8,8 @@ import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_MOST_BYTES = 2**16  # Larger arrays are of many bands, whose weights differ for each star.
+
 
 def remembered(function: F) -> F:
     """`functools.lru_cache` that takes arrays too. Results must not be changed."""
@@ -18,6 +20,8 @@ def remembered(function: F) -> F:
 
     @functools.wraps(function)
     def of_arrays(*given: Any) -> Any:
+        if any(type(x) is np.ndarray and x.nbytes > _MOST_BYTES for x in given):
+            return function(*given)
         keys = [
             (x.tobytes(), x.dtype, x.shape) if type(x) is np.ndarray else x for x in given
         ]

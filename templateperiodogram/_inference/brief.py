@@ -34,7 +34,7 @@ def brief_search(
         or len(whole.shortlist.obvious)
     ):
         return None
-    scan = TemplateScan(space, integrator, star, brief=True)
+    scan = TemplateScan(space, integrator, star, whole=whole)
     masses, level = scan.scan(n), np.logaddexp.reduce(nulls) + _PROMISING
     if not -np.inf < masses.top < level:
         return None

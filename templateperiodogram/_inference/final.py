@@ -22,18 +22,22 @@ _USUAL_WIDTH = 0.08  # half of an eclipse, in cycles
 _SEEN = 5.0  # errors
 
 
-def final_fit(curve: LightCurve, model: Model, start: Starts, *, has_eclipses: bool) -> Fit:
+def final_fit(
+    curve: LightCurve, model: Model, start: Starts, *, has_eclipses: bool, repeats: bool
+) -> Fit:
     """From where the search's fit ended, at the same frequency.
 
     Free eclipses take the place of a template of narrow ones, which rings, and of any other
-    template of eclipses that they fit better.
+    template of eclipses that they fit better. Unless the star `repeats`, its
+    shape gets no more freedom.
     """
     (f,), (j,), n_templates = start.frequency, start.hypothesis, len(model.templates)
     n_templates *= 1 if model.positive else 2
     finest = 2 * np.exp(start.own[0, WIDTH]) / _BINS_IN_AN_ECLIPSE
     finest = min(finest if j >= n_templates else np.inf, 1 / _BINS_IN_A_CYCLE) / f
     # No evidence is compared with the search's, so the shape may be as free as it can be.
-    signal = ASSUMED.signal._replace(rich_points=_LEAST_FOR_A_FREE_SHAPE, rich_signal=0)
+    free_shape = ASSUMED.signal._replace(rich_points=_LEAST_FOR_A_FREE_SHAPE, rich_signal=0)
+    signal = free_shape if repeats else ASSUMED.signal
     limits, assume = Limits(f, f, np.empty((0, 2))), ASSUMED._replace(signal=signal)
     space = Hypotheses.of(curve, model, limits, None, assume, finest, is_final=True)
     narrow, fitter = space.shapes.narrow, Fitter(space, pinned=True)

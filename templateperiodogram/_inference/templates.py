@@ -38,18 +38,19 @@ class TemplateScan:
         integrator: Integrator,
         view: Star,
         *,
-        brief: bool = False,
+        whole: "TemplateScan | None" = None,
         near: Floats | None = None,
         restored: bool = False,
     ) -> None:
-        """With `near`, only those frequencies are tried.
+        """With `near`, only those frequencies are tried. With a `whole` one, it is brief.
 
         The fits begin in the view too, unless it has its sources' levels `restored`.
         """
         self._space, self._integrator, self._near = space, integrator, near
-        self.star, self._view, self._brief = view, space.star if restored else view, brief
+        self.star, self._view = view, space.star if restored else view
+        self._brief = whole is not None
         seen = dataclasses.replace(space, star=view)
-        self.shortlist = Shortlist(seen, integrator.workers, brief=brief)
+        self.shortlist = Shortlist(seen, integrator.workers, whole and whole.shortlist)
 
     def scan(self, n: int = 1) -> Masses:
         """Fit the best template at each of the best peaks, of which `n` are wanted."""

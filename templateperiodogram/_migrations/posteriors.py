@@ -50,7 +50,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     if (scales := old.get("error_scales")) is not None:
         curve = curve.with_error_scales(1 / scales)
     first = Starts.of_row(np.asarray(found.candidates.start[0]), changes[0])
-    fit = final_fit(curve, model, first, has_eclipses=False)
+    fit = final_fit(curve, model, first, has_eclipses=False, repeats=True)
     background = fit.background._replace(outliers=rows["outliers"][0], error_scales=scales)
     return (
         {"meta": {}, "removed": {}, "version": None}

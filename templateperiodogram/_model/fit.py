@@ -31,7 +31,7 @@ class Fit(NamedTuple):
     change: Change
     grid: Floats  # phases that resolve the curve, in order
     shapes: Floats  # [band, phase]: the level plus the signal, in its mean cycle
-    # How they may err, for independent standard normal k, as [band, phase, k].
+    # How each band's may err, for independent standard normal k, as [band, phase, k].
     errors: NDArray[np.float32]
     phase_errors: Floats  # [phase 0 or the eclipses' separation, k]
     sign: int  # 1 for free eclipses, -1 for pulses, and 0 for a template's shape

@@ -125,7 +125,13 @@ class Solved:
         found = self._found.candidates
         start = Starts.of_row(found.start[row], found.change[row])
         eclipses = has_eclipses(self._model, found.template[row])
-        return final_fit(self._curve, self._model, start, has_eclipses=eclipses)
+        return final_fit(
+            self._curve,
+            self._model,
+            start,
+            has_eclipses=eclipses,
+            repeats=self._has_period or self._is_given,
+        )
 
     def _ephemeris_of(self, row: int) -> Ephemeris:
         own, template = self._own, self._found.candidates.template[row]

@@ -35,7 +35,7 @@ class Spectrum:
     """``|U|``, from frequency 0 up to `highest`."""
 
     def __init__(self, star: Star, role: int, highest: float) -> None:
-        points = star.points
+        points, self.highest = star.points, highest
         weight = 1 / points.soft_variance[role]
         means = np.bincount(points.band, weight * points.y) / np.bincount(
             points.band, weight
@@ -46,10 +46,10 @@ class Spectrum:
         needed = min(int(highest / self._step) + 2, _MOST_MODES)
         self._values = amplitudes(points.t, strengths, self._step, needed)
 
-    def strong_peaks(self, low: float) -> Floats:
+    def strong_peaks(self, low: float, high: float) -> Floats:
         """The frequencies of the highest peaks, if the first is far beyond noise."""
         first = int(low / self._step)
-        power = self._values[first:] ** 2
+        power = self._values[first : int(high / self._step) + 2] ** 2
         if len(power) < _OVERSAMPLING * LEAST_CYCLES:
             return np.empty(0)
         usual, top = median(power[:: len(power) // 2000 + 1]) / np.log(2), power.max()
@@ -68,6 +68,19 @@ class Spectrum:
         first, step = grid.first / self._step, grid.step / self._step
         _add_harmonics(self._values, *shape, first, step, bound)
         return grid.first + grid.step * highest(bound, count)
+
+
+class Spectra:
+    """Those of one view of a star, each made once if it reaches far enough."""
+
+    def __init__(self, star: Star) -> None:
+        self._star = star
+        self._made: dict[int, Spectrum] = {}
+
+    def of(self, role: int, highest: float) -> Spectrum:
+        if role not in self._made or self._made[role].highest < highest:
+            self._made[role] = Spectrum(self._star, role, highest)
+        return self._made[role]
 
 
 def highest(values: Singles, count: int) -> NDArray[np.intp]:

@@ -13,7 +13,7 @@ from .._engine.workers import Workers
 from .._model.hypotheses import Hypotheses
 from .._model.limits import is_excluded
 from .._model.star import WAVES
-from .bounds import LEAST_CYCLES, Spectrum
+from .bounds import LEAST_CYCLES, Spectra
 from .scores import Scores
 
 _BUDGET = 8e6  # points times pairs of harmonics, beyond which frequencies are screened
@@ -50,16 +50,23 @@ class Trials(NamedTuple):
 
 
 class Shortlist:
-    """A `brief` one scans a few shapes that stand roughly for the rest, at few places."""
+    """A brief one shares the work of a `whole` one.
 
-    def __init__(self, space: Hypotheses, workers: Workers, *, brief: bool) -> None:
+    It scans a few shapes that stand roughly for the rest, at few places.
+    """
+
+    def __init__(
+        self, space: Hypotheses, workers: Workers, whole: "Shortlist | None" = None
+    ) -> None:
         self._space, star, shapes = space, space.star, space.shapes
+        brief = whole is not None
         self._scanned_as = shapes.briefly_scanned_as if brief else shapes.scanned_as
         self._brief, self._workers = brief, workers
         samples_per_peak = space.samples_per_peak * (_BRIEF_SAMPLES if brief else 1)
         #: The lowest and highest frequencies of the best peaks that were met.
         self.seen = np.empty(0)
-        self._scores = Scores(space)
+        self._scores: Scores = whole._scores if whole else Scores(space)
+        self._spectra: Spectra = whole._spectra if whole else Spectra(star)
         self._everywhere = np.tile([-np.inf, np.inf], (len(shapes.role), 1))
         # Two distant seasons make narrower peaks than the baseline alone implies.
         spread = max(np.sqrt(12) * star.points.t.std(), star.baseline / 2)
@@ -94,7 +101,7 @@ class Shortlist:
         top = 2 * high if high < _TWO_FOLD else high
         if high < 4 * low:  # The noise beyond such limits shows whether a peak is strong.
             top = max(top, low + LEAST_CYCLES / space.star.baseline)
-        peaks = Spectrum(space.star, WAVES, top).strong_peaks(low)
+        peaks = self._spectra.of(WAVES, top).strong_peaks(low, top)
         self.seen = np.array([low, high])
         found = np.concatenate(
             [np.outer(peaks, [1, 1 / 2]).ravel(), peaks[:2] / 3, peaks[:2] / 4]
@@ -181,7 +188,7 @@ class Shortlist:
             for j, grid in jobs:
                 top = shapes.leading[j].numbers[-1] * (grid.first + grid.step * len(grid))
                 highest[shapes.role[j]] = max(highest.get(shapes.role[j], 0), top)
-            spectra = {role: Spectrum(star, role, top) for role, top in highest.items()}
+            spectra = {role: self._spectra.of(role, top) for role, top in highest.items()}
 
         def scan(job: tuple[int, RegularGrid]) -> tuple[Peaks, float]:
             j, grid = job

@@ -31,6 +31,8 @@ from .workspace import AMPLITUDE, DATA, FREQUENCY, MEANS, PHASE, Workspace
 _MOST_TEMPLATE_STEPS, _MOST_STEPS = 10, 22
 _MANY_POINTS = 1000  # Their outliers can take more steps to settle.
 _SETTLED = 0.3  # the change in the log evidence that is still to come
+# Its last change, and more for each source, whose own factor settles alike in every fit.
+_STILL, _CREEP = 0.5, 0.005
 _PATIENCE = 3  # steps that may each gain as much as the last
 _FEW_OUTLIERS = 10
 _SLACK = 4.0  # by which the log evidence moves, before all the noises are weighed again
@@ -152,6 +154,7 @@ def _climb_one(
     is_final, is_changing = math.isnan(floor), work.swells > work.delays
     is_shaped = h < len(priors.mean) - 1
     slack = _SLACK if is_shaped or has_dips else 0.0  # Callers read every noise of a null.
+    still = _STILL + _CREEP * len(work.source_factor)
     is_short = is_shaped and not (is_final or is_changing)
     is_short &= len(points.t) < _MANY_POINTS
     for count in range(_MOST_TEMPLATE_STEPS if is_short else _MOST_STEPS):
@@ -213,7 +216,7 @@ def _climb_one(
             evidence,
             constant - 0.5 * (cost + chi2) + outliers + others + shapes,
         )
-        settled = not misplaced and unproved < _SETTLED and abs(evidence - last) < 0.5
+        settled = not misplaced and unproved < _SETTLED and abs(evidence - last) < still
         if settled or is_final or evidence - unproved > modes.log_evidence[m]:
             modes.log_evidence[m] = evidence - unproved
             _record(work, modes, m, at, noises.time_scales[noise.time_scale], walk)

@@ -101,7 +101,7 @@ class Fitter:
             solved.swells - solved.delays,
             solved.blocks_of,
         )
-        work = Workspace.of(self._space, slow, points.group)
+        work = Workspace.of(self._space, slow, points)
         work.solution[:], work.own[:] = solved.solution, mode.own[0]
         work.scale[:] = solved.scale
         fill(points, self._space.shapes.fit, self.priors, mode, work)
@@ -134,7 +134,7 @@ class Fitter:
         space, points = self._space, self._space.star.points
         change = change and change.at(points.t)
         work = Workspace.of(
-            space, space.slow(modes.hypothesis[0], modes.frequency[0], change), points.group
+            space, space.slow(modes.hypothesis[0], modes.frequency[0], change), points
         )
         if change:
             work.delay[:] = change.delay

@@ -32,7 +32,8 @@ from .workspace import Workspace, count_outliers
 _HOPELESS = 12.0  # in the log evidence
 _TINY = 1e-30  # It keeps a filter from denormal numbers, which are slow.
 _FORGOTTEN = 1e-7  # of a level, which may be 1e4 errors
-# With many sources a fit is far quicker in white noise, which gets this head start.
+# With many sources or bands a fit is far quicker in white noise, so that
+# gets this head start.
 _QUICKER = 3.0
 _RUN = 16  # points whose variances can be multiplied, and whose squares can be added
 
@@ -109,27 +110,24 @@ def whiten(noises: Noises, work: Workspace, time_scale: int, walk: float) -> flo
 
 @inline
 def _choose_blocks(work: Workspace, i: int, reach: float) -> None:
-    """A point uses its own level, and those that the filter's state can still `reach`."""
-    state, blocks, count, own = (
-        rows(work.carried),
-        work.blocks,
-        work.common,
-        work.own_block[i],
-    )
+    """A point uses its own, and those whose state in the filter can still `reach` it."""
+    state, blocks, count = rows(work.carried), work.blocks, work.common
     for k in range(count, work.n_used[i]):
         rows(work.whitened)[i * blocks + work.used[i, k]] = splat(0.0)
-    is_first = own >= 0
     for k in range(count, work.n_used[i - 1] if i else 0):
         block = work.used[i - 1, k]
-        size = largest(abs(state[block]) + abs(state[blocks + block]))
-        if block == own or size * reach > _FORGOTTEN:
+        if largest(abs(state[block]) + abs(state[blocks + block])) * reach > _FORGOTTEN:
             work.used[i, count], count = block, count + 1
-            is_first &= block != own
         else:
             state[block] = state[blocks + block] = splat(0.0)
-    if is_first:
-        work.used[i, count] = own
-    work.n_used[i], work.is_first[i] = count + is_first, is_first
+    work.n_kept[i] = count
+    for own in work.own_blocks[i]:
+        is_new = own >= 0
+        for k in range(work.common, count):
+            is_new &= work.used[i, k] != own
+        if is_new:
+            work.used[i, count], count = own, count + 1
+    work.n_used[i] = count
 
 
 @kernel

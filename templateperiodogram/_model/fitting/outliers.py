@@ -142,8 +142,8 @@ def _smooth(
             step, own, value, slope
         )
         surprise += own * rows(work.solution)[block]
-    if work.is_first[i]:
-        later[work.own_block[i]] = later[blocks + work.own_block[i]] = splat(0.0)
+    for k in range(work.n_kept[i], work.n_used[i]):
+        later[work.used[i, k]] = later[blocks + work.used[i, k]] = splat(0.0)
     work.pull[i], on_value, on_slope = _back(step, total(surprise), pulls[0], pulls[1])
     v, both, s = information
     of_value, of_slope = v * response + both * turn, both * response + s * turn

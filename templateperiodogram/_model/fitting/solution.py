@@ -16,13 +16,14 @@ from ..noise import NIGHT
 from ..smoothing import shortest_window, smoothed
 from ..star import Points
 from .fitter import Fitter, Starts
-from .workspace import AMPLITUDE, DRIFT, FREQUENCY, MEANS, PHASE
+from .workspace import AMPLITUDE, DATA, DRIFT, FREQUENCY, MEANS, PHASE
 
 _VISIT = 0.3  # days
 _SHOWING = 0.5  # of the white noise. A smaller trend is not worth removing.
 _FOLLOWED = 0.5  # A trend's time scale is at least this share of `Star.resolved`.
 _ACROSS_AN_ECLIPSE = np.linspace(-1.3, 1.3, 131)  # half-widths
 _STRETCHES = (6, 24)  # in which a change is looked for
+_BANDS_AT_ONCE = 8  # Each has a row of every column at every phase.
 _HARMONICS = np.arange(1, 9)
 
 
@@ -91,24 +92,30 @@ class Solution:
             eclipses = np.array([[0, own[SEPARATION]], widths])
             across = np.outer(widths, _ACROSS_AN_ECLIPSE) + eclipses[0, :, None]
             grid = np.union1d(EVEN, wrap(across))
-        design = self._design(grid, n_bands)
+        (common, own_columns), (averages, of_level) = self._kept, self._level_errors()
+        kept = np.hstack([np.tile([DATA, *common], (n_bands, 1)), own_columns])
+        design = np.concatenate(
+            [
+                self._design(grid, part, kept)
+                for part in np.array_split(range(n_bands), n_bands // _BANDS_AT_ONCE + 1)
+            ]
+        )
         solution = work.solution[0, : work.columns].copy()
         solution[PHASE:MEANS] = 0  # The mode has taken the step in phase.
         level = star.medians + self._band_levels + self._slow_level
-        shapes = design @ solution + level[:, None]
-
+        shapes = (design @ solution[kept, None])[..., 0] + level[:, None]
         # The level is that of the time of the data, so slow changes add no error.
-        root, (averages, of_level) = self._root(), self._level_errors()
-        errors = (design[:, ::ERROR_STEP] - averages[:, None])[..., self._kept] @ root
+        roots, averages = self._roots(), np.take_along_axis(averages, kept, axis=1)
+        errors = (design[:, ::ERROR_STEP] - averages[:, None])[..., 1:] @ roots
         own_errors = [np.broadcast_to(of_level[:, None, None], (*errors.shape[:2], 1))]
         if (n_bands > 1 or mode.time_scale[0] > _VISIT) and not self._sign:
-            differences, roots = self._more_harmonics(shapes.std(axis=1))
+            differences, more = self._more_harmonics(shapes.std(axis=1))
             shapes += differences @ _waves(grid).T
-            own_errors.append(_waves(grid[::ERROR_STEP]) @ roots)
+            own_errors.append(_waves(grid[::ERROR_STEP]) @ more)
         errors = np.concatenate([errors, *own_errors], axis=2)
-        rows = np.searchsorted(self._kept, [PHASE, work.variations + SEPARATION])
+        rows = np.searchsorted(common, [PHASE, work.variations + SEPARATION])
         phase_errors = np.zeros((2, errors.shape[2]))
-        phase_errors[:, : len(root)] = root[rows] * [
+        phase_errors[:, : roots.shape[2]] = roots[0, rows] * [
             [1],
             [mode.own_prior[0, 1, SEPARATION]],
         ]
@@ -203,18 +210,29 @@ class Solution:
         )
 
     @property
-    def _kept(self) -> NDArray[np.intp]:
-        """The columns on which the mean cycle depends."""
-        work = self._work
-        return np.r_[AMPLITUDE : work.levels, work.gains : work.columns]
+    def _kept(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The columns on which the mean cycle depends: in all bands, and by band."""
+        work, bands = self._work, np.arange(len(self._star.medians))
+        firsts = [MEANS, *range(work.gains, work.variations, len(bands))]
+        common = [*range(AMPLITUDE, MEANS), *range(work.variations, work.columns)]
+        return np.array(common), np.add.outer(bands, firsts)
 
-    def _root(self) -> Floats:
-        """A square root of the covariance of those columns."""
-        covariance = -self._work.matrix[np.ix_(self._kept, self._kept)]
-        size = np.sqrt(np.diag(covariance))
-        variances, axes = np.linalg.eigh(covariance / np.outer(size, size))
-        # The symmetric root, because rounding decides the axes' signs, and so the draws.
-        return size[:, None] * ((axes * np.sqrt(np.maximum(variances, 0))) @ axes.T)
+    def _roots(self) -> Floats:
+        """For each band, a square root of the covariance of its columns.
+
+        The first numbers are the same draws in every band.
+        """
+        (common, own), covariance = self._kept, -self._work.matrix
+        size, n = np.sqrt(covariance[common, common]), len(common)
+        root, inverse = _symmetric_root(
+            covariance[np.ix_(common, common)] / np.outer(size, size)
+        )
+        roots = np.zeros((len(own), n + own.shape[1], n + own.shape[1]))
+        roots[:, :n, :n] = size[:, None] * root
+        roots[:, n:, :n] = shared = covariance[own[..., None], common] / size @ inverse
+        rest = covariance[own[..., None], own[:, None]] - shared @ shared.swapaxes(1, 2)
+        roots[:, n:, n:] = _symmetric_root(rest)[0]
+        return roots
 
     def _level_errors(self) -> tuple[Floats, Floats]:
         """Each band's mean row of the design, and the error of the mean of its points."""
@@ -262,14 +280,24 @@ class Solution:
             roots.append(prior[:, None] * np.linalg.cholesky(covariance))
         return np.array(means), np.array(roots)
 
-    def _design(self, phase: Floats, n_bands: int) -> Floats:
-        """As [band, phase, column]."""
-        t = np.tile(wrap(phase + self.mode.phase[0]) / self.mode.frequency[0], n_bands)
-        bands, zeros = np.repeat(np.arange(n_bands), len(phase)), np.zeros(len(t))
+    def _design(
+        self, phase: Floats, some: NDArray[np.intp], kept: NDArray[np.intp]
+    ) -> Floats:
+        """The `kept` columns of some bands, as [band, phase, column]."""
+        t = np.tile(wrap(phase + self.mode.phase[0]) / self.mode.frequency[0], len(some))
+        bands, zeros = np.repeat(some, len(phase)), np.zeros(len(t))
         points = Points(t, zeros, zeros, bands, bands, zeros, zeros[None])
         design = self._fitter.design(self.mode, self._work, points)
         design[:, [FREQUENCY, DRIFT]] = 0
-        return design.reshape(n_bands, len(phase), -1)
+        by_band = zip(np.split(design, len(some)), kept[some], strict=True)
+        return np.array([own[:, columns] for own, columns in by_band])
+
+
+def _symmetric_root(covariance: Floats) -> tuple[Floats, Floats]:
+    """With its inverse. In any other root, rounding would decide the draws' signs."""
+    variances, axes = np.linalg.eigh(covariance)
+    sizes, back = np.sqrt(np.maximum(variances, 0))[..., None, :], axes.swapaxes(-1, -2)
+    return axes * sizes @ back, axes * (sizes / (sizes**2 + 1e-14)) @ back
 
 
 def _waves(phase: Floats) -> Floats:

@@ -12,6 +12,7 @@ from ..._engine.simd.references import by_reference
 from ..changes import Slow
 from ..eclipses import N_PARAMETERS
 from ..hypotheses import Hypotheses
+from ..star import Points
 
 # The columns: these, then each band's mean, the other sources' levels, the slow waves, each
 # band's gain and lag, and then the shape's variations.
@@ -42,13 +43,13 @@ class Workspace(NamedTuple):
     # That in which the columns are eliminated. Those of one source or band come first,
     # because they touch few others.
     order: NDArray[np.intp]
-    # Of many sources' levels, a point has one, and those that the noise still remembers.
-    # So only some blocks of its row are in use. All rows begin with the `common` ones.
+    # Of the columns of many sources or bands, a point has its own, and those that the noise
+    # still remembers. So its row uses only some blocks, of which the `common` come first.
     common: int
     used: NDArray[np.uint32]  # [point, count]
     n_used: NDArray[np.uint32]
-    own_block: NDArray[np.intp]  # [point]: that of its level, or -1 if that is common
-    is_first: NDArray[np.bool_]  # [point]: whether the point before does not use that
+    n_kept: NDArray[np.uint32]  # [point]: so many are used by the point before too
+    own_blocks: NDArray[np.intp]  # [point, count]: those that are not common, or -1
     users: NDArray[np.int64]  # [block]: a mask of some `POINTS_AT_ONCE`
     listed: NDArray[np.uint64]  # the points of such a mask
     design: Floats  # [point, column]
@@ -87,7 +88,7 @@ class Workspace(NamedTuple):
     moved: Floats  # [time scale]: how far the evidence has moved since it was weighed
 
     @classmethod
-    def of(cls, space: Hypotheses, slow: Slow, group: NDArray[np.intp]) -> "Workspace":
+    def of(cls, space: Hypotheses, slow: Slow, points: Points) -> "Workspace":
         n_bands, n_groups = len(space.star.medians), len(space.star.levels)
         n_points = len(slow.waves)
         has_lags = space.star.size >= space.assume.signal.points_for_a_lag * n_bands
@@ -115,6 +116,8 @@ class Workspace(NamedTuple):
             *range(trend, gains),
             *range(variations, columns),
         ]
+        own = [MEANS + points.group, MEANS + points.band]
+        own += [x + points.band for x in range(gains, variations, n_bands)]
         order = np.array(local + common, np.intp)
         firsts = levels, trend, delays, delays + slow.n_delays, gains, lags, variations
         return cls(
@@ -122,7 +125,7 @@ class Workspace(NamedTuple):
             *firsts,
             columns,
             order,
-            **_sparsity(blocks, range(-(-levels // WIDTH), trend // WIDTH), group),
+            **_sparsity(blocks, local, own),
             **arrays,
             own=np.empty(N_PARAMETERS),
             scale=np.ones(1),
@@ -141,20 +144,22 @@ class Workspace(NamedTuple):
         )
 
 
-def _sparsity(blocks: int, of_levels: range, group: NDArray[np.intp]) -> dict[str, Any]:
-    """The fields that say which blocks are in use."""
-    common, own = [x for x in range(blocks) if x not in of_levels], np.full(len(group), -1)
-    used = np.empty((len(group), blocks), np.uint32)
+def _sparsity(blocks: int, local: list[int], own: list[NDArray[np.intp]]) -> dict[str, Any]:
+    """The fields that say which blocks are in use. A point has its `own` columns."""
+    is_common = np.bincount(np.array(local) // WIDTH, minlength=blocks) < WIDTH
+    (common,), own_blocks = is_common.nonzero(), np.empty((len(own[0]), 0), np.intp)
+    used = np.empty((len(own_blocks), blocks), np.uint32)
     used[:, : len(common)] = common
-    if of_levels:
-        own = (MEANS + group) // WIDTH
-        own[(own < of_levels.start) | (own >= of_levels.stop)] = -1
+    if len(common) < blocks:
+        own_blocks = np.column_stack(own) // WIDTH
+        own_blocks[is_common[own_blocks]] = -1
+    n_used, n_kept = np.full((2, len(used)), len(common), np.uint32)
     return {
         "common": len(common),
         "used": used,
-        "n_used": np.full(len(group), len(common), np.uint32),
-        "own_block": own,
-        "is_first": np.zeros(len(group), bool),
+        "n_used": n_used,
+        "n_kept": n_kept,
+        "own_blocks": own_blocks,
         "users": np.empty(blocks, np.int64),
         "listed": np.empty(POINTS_AT_ONCE + 1, np.uint64),
     }

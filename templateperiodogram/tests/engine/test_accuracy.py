@@ -11,8 +11,11 @@ from templateperiodogram import (
     TemplatePeriodogram,
     TemplatePeriodogramMultiband,
 )
+from templateperiodogram._engine.inputs import BandPoints, RegularGrid
 from templateperiodogram._engine.priors import Bank, Gaussian, PriorFitter
 from templateperiodogram._engine.sums import summer
+from templateperiodogram._engine.sums.direct import sum_roughly
+from templateperiodogram._engine.sums.even import sum_evenly
 from templateperiodogram._engine.sums.spectrum import amplitudes
 from templateperiodogram._engine.sums.summer import summed
 from templateperiodogram._engine.workers import Workers
@@ -315,3 +318,21 @@ def test_fits_with_priors_against_least_squares(n_points):
         # Direct sums are in single precision, whose error grows as the harmonic's square.
         error = np.finfo(np.float32).eps * len(series) ** 2 * fitter.chi2[0]
         assert fitter.chi2[0] - gain[i] == pytest.approx(least, abs=error)
+
+
+@pytest.mark.parametrize(("n_points", "n_tiles"), [(1, 1), (16, 2), (37, 7)])
+def test_sums_on_an_even_grid_and_rough_sums(n_points, n_tiles):
+    rng, grid = np.random.default_rng(0), RegularGrid(0.3, 0.013, 16 * (n_tiles + 3))
+    t, y = rng.uniform(-50, 50, (2, n_points)) * [[1], [0.02]]
+    points = BandPoints(t, rng.dirichlet(np.ones(n_points)), y)
+    frequency = grid[48:].reshape(n_tiles, 1, 16)
+    waves = np.exp(-2j * np.pi * (frequency * np.c_[1:7])[..., None] * t)
+    expected = np.hstack([waves @ points.w, waves[:, :3] @ (points.w * y)])
+    even, rough = np.empty((2, n_tiles, 1, 9, 2, 16))
+    sum_evenly(points, grid, 3, 0, even)
+    sum_roughly(*points, frequency[:, 0], 0, rough, np.empty((18, 16), np.float32))
+    # The first has 700 cycles to round, and the second six harmonics.
+    for found, error in (even, 1e4 * np.finfo(float).eps), (rough, 1e-5):
+        assert_allclose(
+            found[:, 0, :, 0] + 1j * found[:, 0, :, 1], expected, rtol=0, atol=error
+        )

@@ -25,23 +25,43 @@ def test_a_fits_evidence_is_its_integral(case):
     assert abs(missing) < np.log(2) + 3 * error / np.sqrt(3)
 
 
+@pytest.mark.parametrize("is_final", [False, True])
+@pytest.mark.parametrize("in_turn", [False, True])
 @pytest.mark.parametrize("memory", [0, 0.5])
-def test_the_zeros_of_many_bands_can_be_skipped(memory):
+def test_the_zeros_of_many_bands_can_be_skipped(memory, in_turn, is_final):
     """Against NumPy's dense solution. Correlated noise leaves fewer zeros."""
     random = np.random.default_rng(0)
-    t, bands = np.sort(random.uniform(0, 100, 800)), random.integers(40, size=800)
-    y = np.cos(2 * np.pi * t) + memory * np.sin(t / 3) + random.normal(bands, 0.05)
+    t, bands = np.sort(random.uniform(0, 100, 800)), random.integers(50, size=800)
+    bands = np.sort(bands) if in_turn else bands
+    y = np.cos(2 * np.pi * t) + memory * np.sin(t) + random.normal(bands / 10, 0.05)
     curve = LightCurve.parse(t, y, 0.05, bands)
-    model = Model.of(curve, Template.sinusoid())
-    space = Hypotheses.of(curve, model, Limits(0.9, 1.1, np.empty((0, 2))))
-    start = Starts.plain([0], [1], [-curve.centre], [2 / space.star.unit])
-    _, work = Fitter(space).one(start, space.star.points)
-    white = work.whitened[:, : work.columns]
+    model, limits = Model.of(curve, Template.sinusoid()), Limits(0.9, 1.1, np.empty((0, 2)))
+    space = Hypotheses.of(curve, model, limits, is_final=is_final)
+    start = Starts.plain([0], [1], [0.5 - curve.centre], [2 / space.star.unit])
+    mode, work = Fitter(space).one(start, space.star.points)
+    assert work.common < work.blocks
+    assert (mode.time_scale[0] > 0) == (memory > 0)
+
+    design = work.design[:, : work.columns]
+    white = np.linalg.solve(np.linalg.cholesky(covariance_in(space, mode, work)), design)
     matrix = white.T @ white + np.diag(work.precision[0, : work.columns])
     matrix[MEANS : work.levels, MEANS : work.levels] += space.colours.precision[0]
     expected = np.linalg.solve(matrix[1:, 1:], matrix[1:, 0])
     errors = np.sqrt(np.diag(np.linalg.inv(matrix[1:, 1:])))
-    assert abs((work.solution[0, 1 : work.columns] - expected) / errors).max() < 1e-4
+    # The filter forgets 1e-7 of levels that are up to 100 errors, at each of 800 points.
+    assert abs((work.solution[0, 1 : work.columns] - expected) / errors).max() < 1e-2
+
+
+def covariance_in(space, mode, work):
+    """That of the noise in a fit's last step."""
+    scale, t = mode.time_scale[0], space.star.points.t
+    lag = abs(t[:, None] - t) / (scale or 1e-9)
+    is_smooth = scale in space.noises.time_scales[space.noises.n_walks :]
+    alike = np.exp(-lag) * (1 + lag * is_smooth)
+    return (
+        np.diag(work.variance)
+        + mode.scatter[0] ** 2 * np.outer(work.gain, work.gain) * alike
+    )
 
 
 def test_the_priors_are_normalized():

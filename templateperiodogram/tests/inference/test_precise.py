@@ -147,3 +147,17 @@ def test_a_bad_visit_is_one_event():
             > 0.5
         )
     assert likely <= 1
+
+
+@pytest.mark.filterwarnings("ignore:the templates have no band")
+def test_very_many_bands_keep_their_own_amplitudes():
+    t, bands = survey(1500, seed=1), np.arange(1500) % 30
+    amplitude = np.linspace(0.3, 0.45, 30)
+    t, y, dy = observed(t, amplitude[bands] * wave(t / 0.73) + bands / 10, 0.01)
+    found = tp.find_period(t, y, dy, bands)
+    assert has_period(found, 0.73, t)
+    rows = found.measurements
+    assert (
+        abs((rows["amplitude"].value - 2 * amplitude) / rows["amplitude_error"].value).max()
+        < 4
+    )
