@@ -50,7 +50,8 @@ class TemplateScan:
         self.star, self._view = view, space.star if restored else view
         self._brief = whole is not None
         seen = dataclasses.replace(space, star=view)
-        self.shortlist = Shortlist(seen, integrator.workers, whole and whole.shortlist)
+        shared = whole.shortlist if whole else None
+        self.shortlist: Shortlist = Shortlist(seen, integrator.workers, shared)
 
     def scan(self, n: int = 1) -> Masses:
         """Fit the best template at each of the best peaks, of which `n` are wanted."""

@@ -248,12 +248,15 @@ def _linearize(
     work: Workspace,
 ) -> None:
     h = modes.hypothesis[m]
-    j = priors.shape[h]
+    j, means = priors.shape[h], priors.mean[priors.shape[h]]
     for i in range(len(points.t)):
-        band = points.band[i]
-        level = priors.levels[points.group[i]]
-        work.design[i, DATA] = points.y[i] + level - priors.mean[j, band]
-        work.design[i, MEANS + band] = work.design[i, MEANS + points.group[i]] = 1.0
+        band, group, row = (
+            np.uintp(points.band[i]),
+            np.uintp(points.group[i]),
+            work.design[i],
+        )
+        row[DATA] = points.y[i] + priors.levels[group] - means[band]
+        row[np.uintp(MEANS) + band] = row[np.uintp(MEANS) + group] = 1.0
         work.gain[i], work.depth[i] = points.gain[i], 0.0
     if priors.sign[h]:
         prior = modes.own_prior[m]

@@ -8,6 +8,8 @@ each other in one visit may share their offset, and then count as one event.
 import math
 from typing import Any
 
+import numpy as np
+
 from ..._data.parsing import Floats
 from ..._engine.simd.jit import inline, kernel
 from ..._engine.simd.lanes import (
@@ -68,13 +70,17 @@ def marginalize_outliers(
         noises.bad, noises.good
     )
     misplaced, product, whole = 0, 1.0, noises.bad + noises.good + n - 1
+    rates = (noises.bad + marked) / whole, (noises.bad + marked - 1) / whole
+    priors = rates[0] / (1 - rates[0]), rates[1] / (1 - rates[1])
     for i in range(n):
-        bad = noises.bad + marked - work.outlier[i]
-        before = _bond(noises, work, i, i - 1, bad / whole)
-        after = _bond(noises, work, i, i + 1, bad / whole)
-        work.odds[i] = odds = bad / (whole - bad) * work.alone[_RATIO, i] * before * after
-        if work.outlier[i]:
-            log_sum, odds = log_sum + math.log(before), 1 / odds
+        work.odds[i] = odds = priors[0] * work.alone[_RATIO, i]
+        if marked:
+            role = np.intp(work.outlier[i])
+            before = _bond(noises, work, i, i - 1, rates[role])
+            odds = priors[role] * work.alone[_RATIO, i] * before
+            work.odds[i] = odds = odds * _bond(noises, work, i, i + 1, rates[role])
+            if role:
+                log_sum, odds = log_sum + math.log(before), 1 / odds
         misplaced += odds > 1
         product *= 1 + min(odds, 1.0)  # Higher odds are for the next fit to prove.
         if product > 1e100:

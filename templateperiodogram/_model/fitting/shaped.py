@@ -3,8 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._engine.simd.jit import inline, kernel
-from ..._engine.simd.lanes import WIDTH, load, ramp, rows, splat, total, where, widen
+from ..._engine.simd.lanes import WIDTH, Lanes, load, ramp, rows, splat, total, where, widen
 from ..assumptions import Noise
 from ..shapes import KNOTS, FitTables
 from ..star import Points
@@ -37,60 +40,77 @@ def linearize(
     points: Points, tables: FitTables, j: int, at: Place, free: Freedom, work: Workspace
 ) -> None:
     """Fill in the signal's columns. Phase and frequency move the last solution's shape."""
-    half, solution = (points.t[-1] - points.t[0]) / 2, work.solution[0]
+    solution, curve, variations = work.solution[0], tables.curve[j], tables.variations[j]
+    sizes, widths = tables.rms[j], tables.gain_width[j]
+    bend, lag = 6 / (points.t[-1] - points.t[0]) ** 2, free.lag / tables.sharpness[j]
+    usual = 2 * math.pi * tables.sharpness[j] / KNOTS
+    # Unsigned indices need no test for a count from the end.
+    gains, lags = np.uintp(work.gains), np.uintp(work.lags)
     for i in range(len(points.t)):
-        band, row = points.band[i], work.design[i]
-        cycles = at.frequency * points.t[i] - at.phase - work.delay[i]
-        position = (cycles - math.floor(cycles)) * KNOTS
-        knot = min(int(position), KNOTS - 1)
-        rise = tables.curve[j, band, knot + 1] - tables.curve[j, band, knot]
-        shape = tables.curve[j, band, knot] + rise * (position - knot)
-        swell = work.swell[i]
-        size = at.amplitude * tables.rms[j, band] * swell
-        changed, varied = _vary(tables, j, knot, position - knot, size, work, i)
+        t, band, row, swell = (
+            points.t[i],
+            np.uintp(points.band[i]),
+            work.design[i],
+            work.swell[i],
+        )
+        cycles = at.frequency * t - at.phase - work.delay[i]
+        position = (cycles - np.floor(cycles)) * KNOTS
+        knot = np.uintp(min(position, KNOTS - 1.0) if position > 0 else 0.0)
+        beyond, following = position - knot, knot + np.uintp(1)
+        rise = curve[band, following] - curve[band, knot]
+        shape, size = curve[band, knot] + rise * beyond, at.amplitude * sizes[band]
+        changed, varied = _vary(
+            variations[knot], variations[following], beyond, size * swell, work, i
+        )
         gain = at.amplitude
         if work.lags > work.gains:
-            width = at.amplitude * tables.gain_width[j, band]
-            row[work.gains + band] = width * shape * swell
-            gain += width * solution[work.gains + band]
-        slope = KNOTS * (gain * rise * swell + varied)
-        work.signal[i], row[AMPLITUDE] = gain * shape + changed / swell, shape * swell
-        row[DATA] -= at.guess * row[AMPLITUDE]
-        row[PHASE], row[FREQUENCY] = -slope, slope * points.t[i]
-        row[DRIFT] = slope * free.drift * (1.5 * (points.t[i] / half) ** 2 - 0.5)
+            width = at.amplitude * widths[band]
+            row[gains + band] = width * shape * swell
+            gain += width * solution[gains + band]
+        slope = KNOTS * swell * (gain * rise + size * total(varied))
+        if work.gains > work.swells:
+            work.signal[i] = gain * shape + size * total(changed)
+        row[AMPLITUDE] = shape * swell
+        row[DATA] -= at.guess * shape * swell
+        row[PHASE], row[FREQUENCY] = -slope, slope * t
+        row[DRIFT] = slope * free.drift * (bend * t * t - 0.5)
         if work.variations > work.lags:
-            lag = free.lag * tables.gain_width[j, band] / tables.sharpness[j]
             # The last solution's own slope would make its high harmonics grow at each step.
-            row[work.lags + band] = KNOTS * at.amplitude * swell * rise * lag
-        usual = 2 * math.pi * tables.sharpness[j] * tables.rms[j, band] + 1e-30
-        steep = (KNOTS * rise / usual) ** 2 - 1
+            row[lags + band] = KNOTS * at.amplitude * swell * rise * lag * widths[band]
+        work.steep[i] = rise / (usual * sizes[band] + 1e-30)
+    for i in range(len(points.t)):
+        steep = work.steep[i] ** 2 - 1
         work.gain[i] *= math.sqrt(1 + free.jitter * steep)
         work.steep[i] = 0.5 * steep / (1 + free.jitter * steep)
 
 
 @inline
 def _vary(
-    tables: FitTables,
-    j: int,
-    knot: int,
+    before: NDArray[np.float32],
+    after: NDArray[np.float32],
     beyond: float,
     size: float,
     work: Workspace,
     i: int,
-) -> tuple[float, float]:
-    """Fill in the variations. Return the last solution's, and its rise to the next knot."""
-    before, after = tables.variations[j, knot], tables.variations[j, knot + 1]
+) -> tuple[Lanes, Lanes]:
+    """Fill in the variations between two knots, times `size`.
+
+    Return the terms of the last solution's, and of its rise from knot to knot.
+    """
     changed, varied, count = splat(0.0), splat(0.0), len(before)
     for start in range(0, count, WIDTH):
         first = min(start, count - WIDTH)  # The last block overlaps the one before.
-        column, value = work.variations + first, widen(load(before, first))
-        change = (widen(load(after, first)) - value) * size
-        value = value * size + change * beyond
-        rows(work.design[i : i + 1, column : column + WIDTH])[0] = value
-        weight = rows(work.solution[:, column : column + WIDTH])[0]
-        weight = where(ramp(first) >= start, weight, 0.0)
-        changed, varied = changed + value * weight, varied + change * weight
-    return total(changed), total(varied)
+        change = load(after, first) - load(before, first)
+        value, column = (
+            widen(load(before, first) + change * beyond),
+            np.uintp(work.variations + first),
+        )
+        rows(work.design[i : i + 1, column : column + np.uintp(WIDTH)])[0] = value * size
+        weight = rows(work.solution[:, column : column + np.uintp(WIDTH)])[0]
+        if first < start:
+            weight = where(ramp(first) >= start, weight, 0.0)
+        changed, varied = changed + value * weight, varied + widen(change) * weight
+    return changed, varied
 
 
 @inline

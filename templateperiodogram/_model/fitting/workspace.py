@@ -118,13 +118,17 @@ class Workspace(NamedTuple):
         ]
         own = [MEANS + points.group, MEANS + points.band]
         own += [x + points.band for x in range(gains, variations, n_bands)]
-        order = np.array(local + common, np.intp)
-        firsts = levels, trend, delays, delays + slow.n_delays, gains, lags, variations
         return cls(
-            blocks,
-            *firsts,
-            columns,
-            order,
+            blocks=blocks,
+            levels=levels,
+            trend=trend,
+            delays=delays,
+            swells=delays + slow.n_delays,
+            gains=gains,
+            lags=lags,
+            variations=variations,
+            columns=columns,
+            order=np.array(local + common, np.intp),
             **_sparsity(blocks, local, own),
             **arrays,
             own=np.empty(N_PARAMETERS),
