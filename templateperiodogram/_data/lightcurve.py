@@ -255,15 +255,23 @@ class LightCurve:
     @functools.cached_property
     def group(self) -> NDArray[np.intp]:
         """A number for each band in each source. A band's largest has the band's own."""
-        if self.source is None:
-            return self.band
+        return self.band if self.source is None else self.groups(self.source)
+
+    def groups(
+        self, source: NDArray[np.intp], is_guest: Mask | None = None
+    ) -> NDArray[np.intp]:
+        """The same for other sources. A band's guests never have its own number."""
         pairs, index, counts = np.unique(
-            self.source * self.n_bands + self.band, return_inverse=True, return_counts=True
+            source * self.n_bands + self.band, return_inverse=True, return_counts=True
         )
         # Sources are numbered by their names, which must not settle a tie.
         order = np.lexsort(
             (np.bincount(index, self.y), np.bincount(index, self.t), -counts)
         )
+        if is_guest is not None:
+            order = order[
+                np.argsort(np.bincount(index, is_guest)[order] > 0, kind="stable")
+            ]
         main = order[np.unique(pairs[order] % self.n_bands, return_index=True)[1]]
         return np.argsort([*main, *np.setdiff1d(order, main)])[index]
 

@@ -10,16 +10,19 @@ import numpy as np
 
 from .._data.averages import medians_by
 from .._data.lightcurve import LightCurve
-from .._data.parsing import Floats
+from .._data.parsing import Floats, Mask
 from .._templates.bands import wavelength
 
 _MANY, _KEPT = 12, 5  # bands
 
 
-def pooled(curve: LightCurve, y: Floats) -> LightCurve:
-    """The largest bands stay. Each other joins the nearest in wavelength, or in scatter."""
+def pooled(curve: LightCurve, y: Floats) -> tuple[LightCurve, Mask | None]:
+    """The largest bands stay. Each other joins the nearest in wavelength, or in scatter.
+
+    Also returns which rows are such guests.
+    """
     if curve.n_bands <= _MANY:
-        return curve
+        return curve, None
     kept = np.sort(np.argsort(-np.bincount(curve.band), kind="stable")[:_KEPT])
     scatter = medians_by(curve.band, abs(y - curve.band_medians(y)[curve.band]))
     colour = np.log([wavelength(band) or np.nan for band in curve.bands])
@@ -31,6 +34,7 @@ def pooled(curve: LightCurve, y: Floats) -> LightCurve:
     )
     host[kept] = np.arange(_KEPT)
     bands = tuple(curve.bands[i] for i in kept)
-    return dataclasses.replace(
+    fewer = dataclasses.replace(
         curve, band=host[curve.band], bands=bands, source=curve.group
     )
+    return fewer, ~np.isin(curve.band, kept)

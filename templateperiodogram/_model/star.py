@@ -76,8 +76,10 @@ class Star:
     ) -> "Star":
         """With `pool`, most of very many bands count as sources of the others."""
         y, dy, exact, *_ = as_magnitudes(curve, assumed_scale)
-        curve = pooled(curve, y) if pool else curve
-        group, medians, stretch = _groups(curve, y)
+        if curve.group.max() + 3 >= len(y):  # The points cannot give each source a level.
+            curve = dataclasses.replace(curve, source=None)
+        curve, is_guest = pooled(curve, y) if pool else (curve, None)
+        group, medians, stretch = _groups(curve, y, is_guest)
         band_of = np.zeros(len(medians), np.intp)
         band_of[group] = curve.band
         if not (y := y - medians[group]).any():
@@ -218,18 +220,17 @@ class Star:
 
 
 def _groups(
-    curve: LightCurve, y: Floats
+    curve: LightCurve, y: Floats, is_guest: Mask | None
 ) -> tuple[NDArray[np.intp], Floats, NDArray[np.intp]]:
     """Each row's group, their medians, and each row's stretch between steps."""
 
-    if curve.group.max() + 3 >= len(y):  # The points cannot give a level for each source.
-        curve = dataclasses.replace(curve, source=None)
-    usual = medians_by(curve.group, y)
-    stretch = stretches(curve.t, y - usual[curve.group])
+    group = curve.group if is_guest is None else curve.groups(curve.group, is_guest)
+    usual = medians_by(group, y)
+    stretch = stretches(curve.t, y - usual[group])
     if not stretch.any():
-        return curve.group, usual, stretch
+        return group, usual, stretch
     source = stretch + (0 if curve.source is None else curve.source * (stretch.max() + 1))
-    group = dataclasses.replace(curve, source=source).group
+    group = curve.groups(source, is_guest)
     return group, medians_by(group, y), stretch
 
 

@@ -1,10 +1,15 @@
 """Precise and dense light curves: eclipses, transits, spots, trends and short periods."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from astropy.table import Table
 
 import templateperiodogram as tp
+from templateperiodogram._data.lightcurve import LightCurve
+from templateperiodogram._model.assumptions import ASSUMED
+from templateperiodogram._model.star import Star
 
 from ..made_up import KINDS, MINUTE, dip, has_period, observed, sector, survey, wave
 
@@ -161,3 +166,16 @@ def test_very_many_bands_keep_their_own_amplitudes():
         abs((rows["amplitude"].value - 2 * amplitude) / rows["amplitude_error"].value).max()
         < 4
     )
+
+
+@pytest.mark.parametrize("n_fields", [1, 4, 130])
+def test_pooled_bands_keep_their_levels_and_colours(n_fields):
+    t, bands = survey(130, seed=2), np.arange(130) % 13
+    curve = LightCurve.parse(*observed(t, 0.01 * wave(t / 0.73) - bands, 0.001), bands)
+    source = np.arange(130) % n_fields * ((bands < 5) | (n_fields == 130))
+    curve = dataclasses.replace(curve, source=source)
+    star = Star.of(curve, ASSUMED.noise, None, np.inf, pool=True)
+    assert len(star.bands) < 13
+    # No point lies further than the signal's range from its own band's median.
+    assert abs(star.unit * star.medians - curve.medians[list(star.bands)]).max() < 0.025
+    assert star.unit < 0.025
