@@ -24,7 +24,9 @@ _MOST_MODES = 2**25
 #: Over the baseline. Fewer are quick to scan in full.
 LEAST_CYCLES = 6700
 _STRONG = 9.0  # Noise gives a peak this far above its usual highest once in exp(9) stars.
-_RIVAL, _MOST_STRONG = 0.3, 16  # the least share of the highest power, and the most peaks
+# The least share of the highest power, and the most peaks. A few short seasons make dozens
+# of aliases that a sinusoid fits as well.
+_RIVAL, _MOST_STRONG = 0.3, 100
 _TIE = 0.02  # It outweighs the errors of the peaks' heights, and little more.
 _AT_ONCE = 4  # harmonics
 _SAMPLED = 50  # of the highest values
