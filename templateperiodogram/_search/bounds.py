@@ -24,9 +24,10 @@ _MOST_MODES = 2**25
 #: Over the baseline. Fewer are quick to scan in full.
 LEAST_CYCLES = 6700
 _STRONG = 9.0  # Noise gives a peak this far above its usual highest once in exp(9) stars.
-# The least share of the highest power, and the most peaks. A few short seasons make dozens
-# of aliases that a sinusoid fits as well.
-_RIVAL, _MOST_STRONG = 0.3, 100
+_RIVAL = 0.3  # the least share of the highest power
+# The most peaks. A few short seasons make dozens of aliases that a sinusoid fits as well.
+# Even times make mirror images instead, which would crowd out the slowest.
+_MOST_STRONG, _MOST_IMAGES = 100, 16
 _TIE = 0.02  # It outweighs the errors of the peaks' heights, and little more.
 _AT_ONCE = 4  # harmonics
 _SAMPLED = 50  # of the highest values
@@ -44,6 +45,7 @@ class Spectrum:
         )
         strengths = weight * (points.y - means[points.band]) * points.gain
         strengths /= np.linalg.norm(strengths)
+        self._most = _MOST_IMAGES if star.step else _MOST_STRONG
         self._step = 1 / (_OVERSAMPLING * star.baseline)
         needed = min(int(highest / self._step) + 2, _MOST_MODES)
         self._values = amplitudes(points.t, strengths, self._step, needed)
@@ -61,7 +63,7 @@ class Spectrum:
         # Of a regular cadence's equal images, the slowest must come first.
         height *= (first + place + 1) ** -_TIE
         return self._step * (
-            first + place[np.argsort(-height, kind="stable")[:_MOST_STRONG]]
+            first + place[np.argsort(-height, kind="stable")[: self._most]]
         )
 
     def select(self, shape: Leading, grid: RegularGrid, count: int) -> Floats:
